@@ -1,0 +1,80 @@
+# Argument checks. Each returns the checked value.
+
+# Finite numbers between `lower` and `upper`. The bounds are allowed unless
+# `open` is TRUE.
+check_numbers <- function(x, name = deparse(substitute(x)), lower = -Inf,
+                          upper = Inf, open = FALSE, whole = FALSE,
+                          single = FALSE, fix = NULL) {
+  force(name)
+  refuse <- function(value) {
+    wanted <- describe_range(lower, upper, open, whole, single)
+    abort_argument(name, value, wanted, fix)
+  }
+  if (missing(x)) {
+    abort_missing(name, describe_range(lower, upper, open, whole, single))
+  }
+  if (!is.numeric(x) || (single && length(x) != 1)) refuse(x)
+  x <- as.double(x)
+  good <- is.finite(x) &
+    if (open) x > lower & x < upper else x >= lower & x <= upper
+  if (whole) good <- good & x == round(x)
+  if (!all(good)) refuse(x[!good][1])
+  x
+}
+
+check_number <- function(x, name = deparse(substitute(x)), ...) {
+  check_numbers(x, name, ..., single = TRUE)
+}
+
+check_count <- function(x, name = deparse(substitute(x)), lower = 1, ...) {
+  check_number(x, name, lower = lower, whole = TRUE, ...)
+}
+
+describe_range <- function(lower, upper, open, whole, single) {
+  bounds <- c(
+    if (lower > -Inf) paste(if (open) "above" else "of at least", lower),
+    if (upper < Inf) paste(if (open) "below" else "at most", upper)
+  )
+  kind <- if (whole) "whole " else if (length(bounds) < 2) "finite "
+  noun <- paste0(if (single) "a ", kind, "number", if (!single) "s")
+  trimws(paste(noun, paste(bounds, collapse = " and ")))
+}
+
+abort_missing <- function(name, requirement) {
+  abort(
+    "argument", "`", name, "` is missing. Give ", requirement, ".",
+    fields = list(argument = name)
+  )
+}
+
+check_flag <- function(x, name = deparse(substitute(x))) {
+  if (!is.logical(x) || length(x) != 1 || is.na(x)) {
+    abort_argument(name, x, "TRUE or FALSE")
+  }
+  x
+}
+
+# As match.arg(): the whole of `choices` means the first, and a choice may be
+# abbreviated.
+check_choice <- function(x, choices, name = deparse(substitute(x))) {
+  if (identical(x, choices)) {
+    return(choices[1])
+  }
+  found <- if (is.character(x) && length(x) == 1) pmatch(x, choices) else NA
+  if (is.na(found)) abort_argument(name, x, enumerate(choices, "or", "\""))
+  choices[found]
+}
+
+# A method that must take `...` refuses what lands there, so that a misspelt
+# argument cannot pass unnoticed.
+check_dots_empty <- function(...) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  given <- setdiff(names(match.call()), "")
+  abort(
+    "argument", "Unused argument",
+    if (length(given) > 0) paste0(": ", enumerate(given, quote = "`")),
+    ". Check the spelling against the help page."
+  )
+}

@@ -1,0 +1,76 @@
+# Every error, warning and message of the package is raised here, with the
+# classes "expou_<type>_<kind>" and "expou_<type>". The text is `...` pasted
+# together; `fields` are stored in the condition for handlers.
+
+new_condition <- function(type, kind, text, fields) {
+  structure(
+    c(list(message = text, call = NULL), fields),
+    class = c(
+      paste("expou", type, kind, sep = "_"), paste0("expou_", type),
+      type, "condition"
+    )
+  )
+}
+
+abort <- function(kind, ..., fields = NULL) {
+  stop(new_condition("error", kind, paste0(...), fields))
+}
+
+warn <- function(kind, ..., fields = NULL) {
+  warning(new_condition("warning", kind, paste0(...), fields))
+}
+
+inform <- function(kind, ..., fields = NULL) {
+  message(new_condition("message", kind, paste0(..., "\n"), fields))
+}
+
+# "`alpha` must be a positive number, not -1." and then the fix, if it is not
+# plain from that.
+abort_argument <- function(name, value, requirement, fix = NULL,
+                           kind = "argument") {
+  abort(
+    kind, "`", name, "` must be ", requirement, ", not ", describe(value), ".",
+    if (!is.null(fix)) paste0(" ", fix),
+    fields = list(argument = name)
+  )
+}
+
+# A value as an error message shows it.
+describe <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is.object(x) || !is.atomic(x)) {
+    paste0("an object of class \"", class(x)[1], "\"")
+  } else if (length(x) != 1) {
+    paste0("a ", mode(x), " vector of length ", length(x))
+  } else if (is.character(x)) {
+    encodeString(x, quote = "\"")
+  } else {
+    format(unname(x), digits = 7)
+  }
+}
+
+# "a, b or c"
+enumerate <- function(x, last = "and", quote = "") {
+  x <- paste0(quote, x, quote)
+  n <- length(x)
+  if (n < 2) x else paste(paste(x[-n], collapse = ", "), last, x[n])
+}
+
+# "1 price", "1,200 prices"
+count_of <- function(n, noun, plural = paste0(noun, "s")) {
+  paste(format_count(n), if (n == 1) noun else plural)
+}
+
+format_count <- function(n) {
+  format(n, big.mark = ",", scientific = n >= 1e15, trim = TRUE)
+}
+
+need_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(
+      "missing_package", "The package ", package, " is needed ", purpose,
+      ". Install it with `install.packages(\"", package, "\")`."
+    )
+  }
+}

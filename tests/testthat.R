@@ -1,0 +1,4 @@
+library(testthat)
+library(expou)
+
+test_check("expou")
