@@ -20,9 +20,40 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_simulate
+Rcpp::List cpp_simulate(const Rcpp::List& model, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
+RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< int >::type nsim(nsimSEXP);
+    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type scheme(schemeSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type dynamics(dynamicsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type key(keySEXP);
+    Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, nsim, t, steps, times, scheme, dynamics, key, offset, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_row_moments
+Rcpp::NumericMatrix cpp_row_moments(const Rcpp::NumericMatrix& x);
+RcppExport SEXP _expou_cpp_row_moments(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_row_moments(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
+    {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
+    {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},
     {NULL, NULL, 0}
 };
 

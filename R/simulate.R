@@ -1,0 +1,228 @@
+#' Simulate paths of the return and the volatility
+#'
+#' Simulates the cumulative log return and the log volatility \eqn{Y} of a
+#' model, on all cores and the widest instruction set (see [expou_simd()]).
+#'
+#' # Schemes
+#'
+#' `"accurate"` takes exact steps in \eqn{Y}, and draws each increment of the
+#' return with its mean and variance given both ends of the step. It is of weak
+#' order 2. Its default is one step a trading day (252 a year). Each day is cut
+#' into equal parts where the horizon is short or the volatility moves fast, so
+#' that the distribution function of the return at `t` is right to about 2e-4,
+#' less than a million paths can detect. For that accuracy at a much earlier
+#' time in `at`, give `steps` such that 32 or more come before it.
+#'
+#' `"euler"` is the Euler-Maruyama scheme of the paper, of weak order 1. Its
+#' default step is the paper's 0.001 years, or shorter where that would exceed a
+#' hundredth of `t` or of `1 / alpha`.
+#'
+#' Either scheme warns if it is given steps longer than `2 / alpha`. There the
+#' Euler scheme diverges, and the accurate one is exact only in \eqn{Y}.
+#'
+#' # Random numbers
+#'
+#' Each path has its own random stream, fixed by the seed and the number of the
+#' path. So a path does not depend on `nsim`, on the number of threads or on the
+#' process that runs it, and the instruction sets agree to rounding. To split a
+#' run over a cluster, give each worker the same `seed` and its own `offset`, as
+#' in the example. A given `seed` means the same under every [RNGkind()].
+#'
+#' Keeping fewer times of the grid does not change a path. A time in `at` that
+#' falls inside a step splits that step in two, so it is reached exactly, but
+#' the path takes a different course from there.
+#'
+#' # Limits
+#'
+#' A run may have up to 2,147,483,647 paths, 1e9 steps a path, and 1e13 steps in
+#' all. The result takes 16 bytes for each path and kept time. It is refused if
+#' that exceeds the free memory, which is taken to be 16 GB on systems other
+#' than Linux. `options(expou.max_memory = bytes)` sets another bound. Any run
+#' can be interrupted.
+#'
+#' @param object A model from [expou()], or a fit or a calibration, which stands
+#'   for its model as of the last observation.
+#' @param nsim The number of paths.
+#' @param seed As in [stats::simulate()]. `NULL` draws from R's generator, so
+#'   that [set.seed()] governs the paths. A whole number fixes the paths and
+#'   leaves R's generator as it was.
+#' @param t The horizon in years.
+#' @param steps The number of equal steps from 0 to `t`. The default depends on
+#'   the scheme and the parameters.
+#' @param at The times to keep, from 0 to `t`. They are sorted and repeats are
+#'   dropped. `NULL` keeps time 0 and every step, and `at = t` only the end.
+#' @param scheme `"accurate"` or `"euler"`.
+#' @param dynamics `"exponential"` is the model itself. `"linear"` is the
+#'   paper's approximation, with the volatility
+#'   `m * exp(gamma) * (1 + Y - gamma)`.
+#' @param offset The number of paths to skip: the result holds paths
+#'   `offset + 1` to `offset + nsim` of the seed.
+#' @param progress Whether a run of more than two seconds reports its progress,
+#'   in messages.
+#' @param ... Must be empty.
+#' @return A list of class `"expou_paths"`, which has [its own
+#'   methods][expou_paths]:
+#'   * `time`: the kept times.
+#'   * `x`: the log return since time 0, drift included, as a matrix with a row
+#'     for each time and a column for each path.
+#'   * `y`: \eqn{Y}, likewise. The model's volatility is `m * exp(y)`.
+#'   * `model`, `t`, `steps`, `scheme`, `dynamics`, `offset`: the settings used.
+#'
+#'   Its attribute `"seed"` is as in [stats::simulate()].
+#' @examples
+#' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)
+#' paths <- simulate(model, nsim = 200, seed = 1)
+#' paths
+#' plot(paths)
+#'
+#' # Many paths, keeping only two times
+#' summary(simulate(model, nsim = 1e5, seed = 1, t = 0.5, at = c(0.25, 0.5)))
+#'
+#' # One run split over a cluster, whose workers could be other machines
+#' \donttest{
+#' cluster <- parallel::makeCluster(2)
+#' invisible(parallel::clusterCall(cluster, loadNamespace, "expou"))
+#' parts <- parallel::clusterMap(
+#'   cluster, simulate,
+#'   offset = c(0, 5000),
+#'   MoreArgs = list(object = model, nsim = 5000, seed = 1, at = 1)
+#' )
+#' parallel::stopCluster(cluster)
+#' whole <- simulate(model, nsim = 10000, seed = 1, at = 1)
+#' identical(cbind(parts[[1]]$x, parts[[2]]$x), whole$x)
+#' }
+#' @importFrom stats simulate
+#' @export
+simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
+                           at = NULL, scheme = c("accurate", "euler"),
+                           dynamics = c("exponential", "linear"), offset = 0,
+                           progress = TRUE, ...) {
+  check_dots_empty(...)
+  model <- check_model(object)
+  nsim <- check_count(nsim)
+  t <- check_number(t, lower = 0, open = TRUE)
+  scheme <- check_choice(scheme, c("accurate", "euler"))
+  dynamics <- check_choice(dynamics, c("exponential", "linear"))
+  offset <- check_count(offset, lower = 0, upper = 1e15)
+  check_flag(progress)
+  if (missing(steps) || is.null(steps)) {
+    steps <- default_steps(model, t, scheme)
+  }
+  steps <- check_count(steps)
+  if (!is.null(at)) at <- check_kept_times(at, t)
+  check_simulation_size(nsim, steps, at)
+  warn_if_coarse(model, t, steps, scheme)
+
+  time <- if (is.null(at)) t * (0:steps / steps) else at
+  key <- draw_key(seed)
+  paths <- cpp_simulate(
+    model, nsim, t, steps, time, scheme, dynamics, key, offset,
+    if (progress) progress_reporter() else identity
+  )
+  warn_if_overflowed(paths$x)
+  result <- list(
+    time = time, x = paths$x, y = paths$y, model = model, t = t, steps = steps,
+    scheme = scheme, dynamics = dynamics, offset = offset
+  )
+  new_result(structure(result, seed = attr(key, "seed")), "expou_paths")
+}
+
+#' @rdname simulate.expou
+#' @usage NULL
+#' @export
+simulate.expou_fit <- simulate.expou
+
+#' @rdname simulate.expou
+#' @usage NULL
+#' @export
+simulate.expou_calibration <- simulate.expou
+
+default_steps <- function(model, t, scheme) {
+  # Rounding must not add a step to a whole number of them.
+  round_up <- function(x) ceiling(x * (1 - 1e-12))
+  if (scheme == "euler") {
+    return(round_up(max(100, 1000 * t, 100 * model$alpha * t)))
+  }
+  # Y reverts at the rate alpha, faster in effect from a distant start, and the
+  # variance of the return fluctuates at a rate of order alpha * beta.
+  distance <- abs(model$y0 - model$gamma) + sqrt(model$y0_var)
+  rate <- model$alpha * (1 + 2 * model$beta + distance / 2)
+  days <- max(1, round(252 * t))
+  days * round_up(max(32, 4 * rate * t) / days)
+}
+
+check_kept_times <- function(at, t) {
+  if (length(at) == 0) abort_argument("at", at, "NULL or at least one time")
+  at <- check_numbers(at, lower = 0)
+  if (max(at) > t * (1 + 1e-12)) {
+    abort_argument(
+      "at", max(at), paste0("at most `t`, which is ", describe(t)),
+      "Give times in years, and raise `t` for a longer horizon."
+    )
+  }
+  sort(unique(at))
+}
+
+warn_if_coarse <- function(model, t, steps, scheme) {
+  constant <- model$beta == 0 && model$y0 == model$gamma && model$y0_var == 0
+  if (!constant && model$alpha * t / steps > 2) {
+    warn(
+      "accuracy", "Steps of ", format(t / steps, digits = 3), " years are too ",
+      "long for a volatility that reverts in ",
+      format(1 / model$alpha, digits = 3), " years, so ",
+      if (scheme == "euler") "the paths diverge" else "the returns are biased",
+      ". Leave `steps` out, and name the times that you need in `at`."
+    )
+  }
+}
+
+# An overflow never heals, so the last row shows them all.
+warn_if_overflowed <- function(x) {
+  lost <- sum(!is.finite(x[nrow(x), ]))
+  if (lost > 0) {
+    warn(
+      "accuracy", "The volatility overflowed on ", count_of(lost, "path"),
+      ", whose returns are not finite. Check the parameters and `steps`."
+    )
+  }
+}
+
+# 64 random bits as two numbers, with the attribute "seed" of stats::simulate().
+draw_key <- function(seed) {
+  if (!is.null(seed)) {
+    largest <- .Machine$integer.max
+    check_count(seed, lower = -largest, upper = largest)
+  }
+  if (!exists(".Random.seed", globalenv(), inherits = FALSE)) stats::runif(1)
+  global <- globalenv()
+  state <- global[[".Random.seed"]]
+  record <- state
+  if (!is.null(seed)) {
+    on.exit(global[[".Random.seed"]] <- state)
+    # Cluster workers often run another kind of generator than their master.
+    set.seed(seed, kind = "Mersenne-Twister")
+    record <- structure(seed, kind = as.list(RNGkind()))
+  }
+  structure(floor(stats::runif(2) * 2^32), seed = record)
+}
+
+# A function to call often with the share that is done. It speaks at each tenth,
+# but at most every two seconds and at least every thirty.
+progress_reporter <- function(clock = function() proc.time()[["elapsed"]]) {
+  started <- clock()
+  last_time <- started
+  last_share <- -1
+  function(share) {
+    now <- clock()
+    wait <- if (share - last_share >= 0.1) 2 else 30
+    if (now - last_time >= wait && share < 1) {
+      last_time <<- now
+      last_share <<- share
+      left <- (now - started) * (1 - share) / share
+      inform(
+        "progress", "Simulating: ", floor(100 * share), "% done, about ",
+        count_of(ceiling(signif(left, 2)), "second"), " left."
+      )
+    }
+  }
+}

@@ -1,0 +1,86 @@
+// Kernel file (see each_isa.h): moves paths forward, one in each lane.
+
+struct PathState {
+  Streams streams;
+  Vec x;
+  Vec y;
+};
+static_assert(sizeof(PathState) == kStateSize * sizeof(Vec));
+
+// The start takes a normal even when it is known, so that models which differ
+// in `y0_var` share their noise.
+inline PathState start_paths(const Model& model, std::uint64_t key,
+                             std::uint64_t first_stream) {
+  Streams streams = open_streams(key, first_stream);
+  Vec z;
+  Vec unused;
+  fill_normals(streams, 1, &z, &unused);
+  return {streams, Vec{}, model.y0 - model.gamma + std::sqrt(model.y0_var) * z};
+}
+
+inline void take_steps(const PathPlan& plan, const Step& step, int count,
+                       PathState& state, Vec* a, Vec* b) {
+  const bool linear = plan.dynamics == Dynamics::kLinear;
+  const auto scheme = plan.scheme == Scheme::kEuler
+                          ? (linear ? euler_steps<Dynamics::kLinear>
+                                    : euler_steps<Dynamics::kExponential>)
+                          : (linear ? accurate_steps<Dynamics::kLinear>
+                                    : accurate_steps<Dynamics::kExponential>);
+  scheme(plan, step, count, state.x, state.y, a, b);
+  state.x = a[count - 1];
+  state.y = b[count - 1];
+}
+
+// Writes the rows from `row` on that lie within `done` steps, where x[0] and
+// y[0] are the values after `origin` steps. Returns the next row.
+inline std::size_t write_rows(const PathPlan& plan, const PathBatch& batch,
+                              std::size_t path, std::size_t row,
+                              std::int64_t origin, std::int64_t done,
+                              const Vec* x, const Vec* y) {
+  const std::size_t rows = plan.steps_to_row.size();
+  std::size_t last = row;
+  while (last < rows && plan.steps_to_row[last] <= done) ++last;
+  if (last == row) return row;
+  const double mu = plan.model.mu;
+  const double gamma = plan.model.gamma;
+  for (int lane = 0; lane < kLanes && path + lane < batch.paths; ++lane) {
+    double* x_column = batch.x + (path + lane) * rows;
+    double* y_column = batch.y + (path + lane) * rows;
+    for (std::size_t r = row; r < last; ++r) {
+      const std::int64_t i = plan.steps_to_row[r] - origin;
+      x_column[r] = x[i][lane] + mu * plan.times[r];
+      y_column[r] = y[i][lane] + gamma;
+    }
+  }
+  return last;
+}
+
+// Takes the batch's steps on its paths from `first`, a multiple of kMaxLanes,
+// up to `last`.
+inline void advance_paths(const PathPlan& plan, const PathBatch& batch,
+                          std::size_t first, std::size_t last) {
+  Vec a[kChunk];
+  Vec b[kChunk];
+  for (std::size_t path = first; path < last; path += kLanes) {
+    double* saved = batch.state + path * kStateSize;
+    std::size_t row = batch.row;
+    PathState state;
+    if (batch.begin == 0) {
+      state = start_paths(plan.model, batch.key, batch.first_stream + path);
+      row = write_rows(plan, batch, path, row, 0, 0, &state.x, &state.y);
+    } else {
+      std::memcpy(&state, saved, sizeof state);
+    }
+    const Stretch* stretch = plan.stretches.data() + batch.stretch;
+    for (std::int64_t done = batch.begin; done < batch.end;) {
+      if (done == stretch->end) ++stretch;
+      const std::int64_t left = std::min(stretch->end, batch.end) - done;
+      const int count = left < kChunk ? static_cast<int>(left) : kChunk;
+      fill_normals(state.streams, count, a, b);
+      take_steps(plan, stretch->step, count, state, a, b);
+      row = write_rows(plan, batch, path, row, done + 1, done + count, a, b);
+      done += count;
+    }
+    std::memcpy(saved, &state, sizeof state);
+  }
+}

@@ -1,0 +1,74 @@
+#ifndef EXPOU_CORE_PATHS_SIMULATE_H_
+#define EXPOU_CORE_PATHS_SIMULATE_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+#include "core/paths/plan.h"
+#include "core/runtime.h"
+#include "core/simd/simd.h"
+
+#define EXPOU_KERNEL "core/paths/random.h"
+#include "core/simd/each_isa.h"
+
+#define EXPOU_KERNEL "core/paths/schemes.h"
+#include "core/simd/each_isa.h"
+
+#define EXPOU_KERNEL "core/paths/advance.h"
+#include "core/simd/each_isa.h"
+
+namespace expou {
+
+// Fills the column-major matrices `x` and `y`, which have a row for each time
+// of the plan and a column for each path. Path j reads stream `offset + j` of
+// `key` and nothing else, so the result does not depend on how work is shared.
+//
+// Work goes in rounds of some tens of milliseconds, each a batch of paths by a
+// window of steps. After each, the user may stop it and `report` is told the
+// share that is done.
+inline void simulate_paths(const PathPlan& plan, std::uint64_t key,
+                           std::uint64_t offset, std::size_t paths, double* x,
+                           double* y, const Runtime& runtime,
+                           const std::function<void(double)>& report) {
+  constexpr std::int64_t kWindow = 1 << 13;
+  constexpr std::int64_t kStepsPerRound = 1 << 25;
+  constexpr std::int64_t kStartCost = 256;  // bounds the batch of short paths
+  constexpr std::size_t kGroup = kMaxLanes;
+
+  const std::int64_t steps = plan.total_steps();
+  const std::size_t rows = plan.steps_to_row.size();
+  const auto batch_size = static_cast<std::size_t>(
+      kStepsPerRound / std::clamp(steps, kStartCost, kWindow) / kMaxLanes *
+      kMaxLanes);
+  Buffer state((std::min(batch_size, paths) + kGroup) * kStateSize);
+  const auto advance = EXPOU_DISPATCH(runtime.isa, advance_paths);
+
+  for (std::size_t first = 0; first < paths; first += batch_size) {
+    PathBatch batch{
+        key,          offset + first,   std::min(batch_size, paths - first),
+        state.data(), x + first * rows, y + first * rows};
+    const Runtime::Task task = [&](std::size_t begin, std::size_t end) {
+      advance(plan, batch, begin * kGroup, std::min(end * kGroup, batch.paths));
+    };
+    do {
+      batch.end = std::min(batch.begin + kWindow, steps);
+      runtime.parallel_for((batch.paths + kGroup - 1) / kGroup, task);
+      batch.begin = batch.end;
+      batch.stretch = plan.stretch_reaching(batch.begin);
+      batch.row = plan.rows_within(batch.begin);
+
+      runtime.poll();
+      const double share =
+          static_cast<double>(batch.end + 1) / static_cast<double>(steps + 1);
+      report((static_cast<double>(first) +
+              share * static_cast<double>(batch.paths)) /
+             static_cast<double>(paths));
+    } while (batch.begin < steps);
+  }
+}
+
+}  // namespace expou
+
+#endif  // EXPOU_CORE_PATHS_SIMULATE_H_
