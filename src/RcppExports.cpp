@@ -11,6 +11,18 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_cumulants
+Rcpp::NumericMatrix cpp_cumulants(const Rcpp::List& model, const std::vector<double>& t, const std::string& method);
+RcppExport SEXP _expou_cpp_cumulants(SEXP modelSEXP, SEXP tSEXP, SEXP methodSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cumulants(model, t, method));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_supported_simd
 std::vector<std::string> cpp_supported_simd();
 RcppExport SEXP _expou_cpp_supported_simd() {
@@ -51,6 +63,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},

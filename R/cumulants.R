@@ -1,0 +1,74 @@
+#' Cumulants of the log return
+#'
+#' The first four cumulants of the log return over each horizon, with its
+#' skewness and excess kurtosis.
+#'
+#' The `"edgeworth"` values are the paper's closed formulas. The others come
+#' from differential equations for the joint cumulants of the return and
+#' \eqn{Y}, and have a relative error below 1e-10. They are `NaN`, with a
+#' warning, once the variance of \eqn{Y} passes 10.
+#'
+#' @param model A model from [expou()], or a fit or a calibration.
+#' @param t Horizons in years, from 0 to 100,000.
+#' @param method The law of the return: `"exact"` for the full model, or the
+#'   paper's approximations `"linear"` (for `beta` up to about 0.1) and
+#'   `"edgeworth"` (up to about 0.01).
+#' @return A data frame with a row per horizon: `t`, the cumulants `k1` (the
+#'   mean), `k2` (the variance), `k3` and `k4`, then `skewness` and the excess
+#'   `kurtosis`. The last two are `NaN` at `t = 0`.
+#' @examples
+#' model <- expou(m = 0.1, alpha = 10, beta = 0.05, rho = -0.9)
+#' expou_cumulants(model, t = c(0.01, 0.1, 1))
+#' expou_cumulants(model, t = 1, method = "edgeworth")
+#' @export
+expou_cumulants <- function(model, t = 1,
+                            method = c("exact", "linear", "edgeworth")) {
+  model <- check_model(model)
+  t <- check_horizons(t)
+  method <- check_choice(method, law_methods)
+  k <- cpp_cumulants(model, t, method)
+  if (!all(is.finite(k))) {
+    warn(
+      "accuracy", "Some cumulants are too large to compute. Check `beta`, ",
+      "`y0` and `y0_var`: they are far outside the working range."
+    )
+  }
+  variance <- k[, 2]
+  if (any(variance < 0, na.rm = TRUE)) {
+    warn_negative_variance()
+    variance[variance < 0] <- NaN
+  }
+  list2DF(list(
+    t = t, k1 = k[, 1] + model$mu * t, k2 = k[, 2], k3 = k[, 3], k4 = k[, 4],
+    skewness = k[, 3] / variance^1.5, kurtosis = k[, 4] / variance^2
+  ))
+}
+
+law_methods <- c("exact", "linear", "edgeworth")
+
+# Generous enough for a user who counts time in days.
+max_horizon <- 1e5
+
+check_horizons <- function(t, name = deparse(substitute(t)), ...) {
+  force(name)
+  t <- check_numbers(t, name, lower = 0, ...)
+  check_horizon_limit(t, name)
+}
+
+check_horizon_limit <- function(t, name = "t") {
+  if (any(t > max_horizon)) {
+    abort_argument(
+      name, max(t), paste("at most", format(max_horizon, scientific = FALSE)),
+      "Horizons are in years.",
+      kind = "limit"
+    )
+  }
+  t
+}
+
+warn_negative_variance <- function() {
+  warn(
+    "edgeworth", "The Edgeworth variance is negative, because `y0` or `gamma` ",
+    "is too far below 0 for this expansion. Use `method = \"exact\"`."
+  )
+}
