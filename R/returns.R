@@ -1,39 +1,302 @@
-#' Log returns from a series
+#' Log returns from prices or returns, as people hold them
 #'
-#' @param x A numeric vector or a `ts`.
-#' @param type What `x` holds.
-#' @param price,date The columns of a table that hold the series and its dates.
-#' @param dt The time between observations, in years.
-#' @return The log returns, of class `"expou_returns"`, with the attributes
-#'   `dt` and `dates`.
+#' `expou_returns()` turns a series into checked log returns with their dates
+#' and their time step. Every function that takes a series passes it through
+#' here, together with its `...`. Where something had to be chosen (a column,
+#' the spelling of dates, the time step), a message says what. Where the data
+#' leave a choice open, an error names the argument that settles it.
+#'
+#' It does not read files. Pass what [utils::read.csv()] or
+#' [utils::read.csv2()] returns, without cleaning it.
+#'
+#' # Tables
+#'
+#' * **The series** is the adjusted close if there is one, else the close, else
+#'   a column called last or price, in English and the languages of common
+#'   download sites. Failing those, it is the only column of numbers.
+#' * **Numbers** may carry currency signs, thousands separators and decimal
+#'   commas. A cell without a digit, such as `"null"` or `"."`, is missing.
+#'   Missing prices are skipped and counted, and the return across them counts
+#'   as one step.
+#' * **Dates** may be in a column or in the row names: as dates or date-times,
+#'   as text (`2024-01-31`, `31.01.2024`, `1/31/24`, `Jan 31, 2024`, `2024-01`,
+#'   with or without a time), or as numbers (`20240131`, spreadsheet serial
+#'   numbers, Unix times). One order of day and month must fit every row. If
+#'   both do, one is taken only where it alone gives an evenly spaced series.
+#'   A year of two digits is the latest that is not in the future.
+#' * **Rows** are sorted by date. Titles and header rows above the data, totals
+#'   below it and empty rows are left out. Without dates, rows are taken as
+#'   oldest first.
+#'
+#' # The time step
+#'
+#' | Series | `dt` |
+#' |---|---|
+#' | No dates | 1/252 |
+#' | Daily dates, five, six or seven days a week | 1/252, 1/302, 1/365 |
+#' | Weekly, monthly, quarterly or yearly dates | 1/52, 1/12, 1/4, 1 |
+#' | Other dates | The mean step in years |
+#' | Intraday times | The daily `dt` over the usual number of prices a day |
+#' | `ts` | One over its frequency |
+#' | `ts` of frequency 5, or 1 with times that are not years | 1/252 |
+#' | `ts` of frequency 7 | 1/365 |
+#' | A simulated path | Its step |
+#'
+#' In intraday data the return over a night counts as one step.
+#'
+#' # Checks
+#'
+#' Infinite values, prices that are not positive, duplicate dates, a constant
+#' series and several series in one table are errors. With `check = TRUE`,
+#' so are returns that look like prices, returns that imply an annual
+#' volatility above 450% (a sign of per cent), and a price that jumps a
+#' thousandfold. There is a warning for a volatility above 200%, for a lone
+#' jump of the size of a split, for long gaps between dates, and for prices
+#' that bear no relation to the one before.
+#'
+#' @param x A numeric vector, `ts`, matrix, zoo or xts series, data frame
+#'   (also a tibble or data.table), or a simulation from `simulate()`. A result
+#'   of `expou_returns()` is returned as it is, but for a new `dt`.
+#' @param type What `x` holds: `"prices"`, `"log"` returns, `"simple"` returns
+#'   (as fractions), or `"percent"`, which is 100 times the log return.
+#' @param price The name or number of the column that holds the series, whatever
+#'   its `type`. For a simulation, the number of the path.
+#' @param date The name or number of the column that holds the dates, or a
+#'   vector with a date for each row, or `FALSE` to use no dates.
+#' @param dt The time between observations in years, if not as inferred.
+#' @param date_format How dates in text are written, in the codes of
+#'   [strptime()], such as `"%d/%m/%Y"`.
+#' @param decimal The decimal mark of numbers in text, `"."` or `","`.
+#' @param check Whether to check that the series is plausible for its `type`.
+#' @return A numeric vector of log returns, oldest first, of class
+#'   `"expou_returns"` and with the attributes
+#'   \describe{
+#'     \item{`dt`}{The time step in years.}
+#'     \item{`dates`}{The end of each return's period, as `Date`, `POSIXct` or
+#'       plain numbers, or `NULL`.}
+#'     \item{`notes`}{What was chosen and skipped, as `print()` shows it.}
+#'   }
+#'   `[` keeps the step and the dates. `as.numeric()` and arithmetic give plain
+#'   numbers, `as.data.frame()` has the columns `date` and `return`, and
+#'   `plot()` draws the returns against their dates.
 #' @examples
-#' expou_returns(EuStockMarkets[, "DAX"])[1:5]
+#' returns <- expou_returns(EuStockMarkets, price = "DAX")
+#' returns
+#' plot(returns)
+#'
+#' download <- read.csv2(text = c(
+#'   "Datum;Schluss;Umsatz",
+#'   "17.01.2024;1.012,50;830",
+#'   "16.01.2024;-;0",
+#'   "15.01.2024;998,20;1250",
+#'   "12.01.2024;1.004,75;990"
+#' ))
+#' as.data.frame(expou_returns(download))
 #' @export
 expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
-                          price = NULL, date = NULL, dt = NULL) {
+                          price = NULL, date = NULL, dt = NULL,
+                          date_format = NULL, decimal = NULL, check = TRUE) {
+  if (missing(x)) abort_missing("x", "a series of prices or returns")
+  how <- reading_options(type, price, date, date_format, decimal)
   if (!is.null(dt)) dt <- check_number(dt, lower = 0, open = TRUE)
+  check <- check_flag(check)
   if (inherits(x, "expou_returns")) {
-    check_format(x)
-    if (!is.null(dt)) attr(x, "dt") <- dt
-    return(x)
+    return(recheck_returns(x, dt))
   }
-  type <- check_choice(type, c("prices", "log", "simple", "percent"))
-  dates <- if (stats::is.ts(x)) as.numeric(stats::time(x))
-  if (is.null(dt)) dt <- if (stats::is.ts(x)) stats::deltat(x) else 1 / 252
-  values <- check_numbers(x, lower = if (type == "prices") 0 else -Inf)
-  switch(type,
-    prices = new_returns(diff(log(values)), dt, dates[-1]),
-    log = new_returns(values, dt, dates),
-    simple = new_returns(log1p(values), dt, dates),
-    percent = new_returns(values / 100, dt, dates)
+  if (inherits(x, "expou_paths")) {
+    return(path_returns(x, price, dt))
+  }
+  series <- skip_missing(read_series(x, how))
+  check_values(series, how$type)
+  series <- with_spacing(sort_series(series), dt)
+  returns <- log_returns(series, how$type, check)
+  dates <- if (how$type == "prices") series$dates[-1] else series$dates
+  skipped <- missing_note(series$missing, how$type)
+  result <- new_returns(returns, series$dt, dates, c(series$notes, skipped))
+  if (length(series$notes) > 0) {
+    text <- c(returns_headline(result), paste0("  ", series$notes))
+    inform("series", paste(text, collapse = "\n"))
+  }
+  if (!is.null(skipped)) {
+    inform("missing", skipped, fields = list(count = series$missing))
+  }
+  result
+}
+
+new_returns <- function(values, dt, dates, notes = NULL) {
+  new_result(
+    structure(values, dt = dt, dates = dates, notes = notes), "expou_returns"
   )
 }
 
-#' @export
-`[.expou_returns` <- function(x, i) {
-  new_returns(as.numeric(x)[i], attr(x, "dt"), attr(x, "dates")[i])
+reading_options <- function(type, price, date, date_format, decimal) {
+  type <- check_choice(type, c("prices", "log", "simple", "percent"))
+  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
+  if (!is.null(date_format) && !(is.character(date_format) &&
+    identical(grepl("%", date_format), TRUE))) {
+    abort_argument(
+      "date_format", date_format, "one format such as \"%d/%m/%Y\""
+    )
+  }
+  list(
+    type = type, price = price, date = date, date_format = date_format,
+    decimal = decimal
+  )
 }
 
-new_returns <- function(values, dt, dates) {
-  new_result(structure(values, dt = dt, dates = dates), "expou_returns")
+# A series is a list of `values`, their `dates` and source `rows`, the `name` of
+# their column, and `notes` for the user.
+read_series <- function(x, how) {
+  check_series_class(x)
+  index <- if (length(how$date) > 1) how$date
+  if (inherits(x, "zoo")) {
+    need_package(if (inherits(x, "xts")) "xts" else "zoo", "to read `x`")
+    if (is.null(index)) index <- zoo::index(x)
+    x <- zoo::coredata(x)
+  }
+  if (stats::is.ts(x) && is.null(index)) {
+    return(ts_series(x, how))
+  }
+  table_series(as_columns(x), text_row_names(x), how, index)
+}
+
+check_series_class <- function(x) {
+  if (is.character(x) && length(x) == 1) {
+    abort_argument(
+      "x", x, "the data itself", "For a file, pass `read.csv(file)`."
+    )
+  }
+  flat <- is.atomic(x) && !is.null(x) && length(dim(x)) <= 2 && !is_time(x)
+  if (!flat && !is.data.frame(x)) {
+    abort_argument(
+      "x", x, "a numeric vector, a time series, a table or a simulation"
+    )
+  }
+}
+
+as_columns <- function(x) {
+  if (is.data.frame(x)) {
+    return(as.list(x))
+  }
+  if (length(dim(x)) < 2) {
+    return(stats::setNames(list(x), ""))
+  }
+  names <- colnames(x)
+  if (is.null(names)) names <- sprintf("V%d", seq_len(ncol(x)))
+  x <- unclass(x)
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) x[, j]), names)
+}
+
+text_row_names <- function(x) {
+  if (!is.data.frame(x)) {
+    return(if (is.matrix(x)) rownames(x) else names(x))
+  }
+  if (.row_names_info(x) > 0) row.names(x)
+}
+
+ts_series <- function(x, how) {
+  dated <- !isFALSE(how$date)
+  how$date <- FALSE
+  series <- table_series(as_columns(x), NULL, how)
+  if (dated) series$dates <- as.double(stats::time(x))[series$rows]
+  series$spacing <- ts_spacing(x)
+  series
+}
+
+skip_missing <- function(series) {
+  missing <- is.na(series$values)
+  series$missing <- sum(missing)
+  if (any(missing)) keep_rows(series, !missing) else series
+}
+
+missing_note <- function(n, type) {
+  noun <- if (type == "prices") "missing price" else "missing return"
+  if (n > 0) paste0("Skipped ", count_of(n, noun), ".")
+}
+
+# A bare vector takes the default step without comment.
+with_spacing <- function(series, dt) {
+  if (is.null(dt)) {
+    found <- series$spacing
+    if (is.null(found)) found <- infer_spacing(series$dates)
+    dt <- found$dt
+    bare <- is.null(series$dates) && length(series$notes) == 0
+    if (!is.null(found$what) && !bare) {
+      series$notes <- c(
+        series$notes, paste0("Took the steps as ", found$what, ".")
+      )
+    }
+  }
+  if (is.null(series$dates) && length(series$notes) > 0 && series$name != "") {
+    series$notes <- c(series$notes, "Took the rows as oldest first.")
+  }
+  series$dt <- dt
+  series
+}
+
+log_returns <- function(series, type, check) {
+  values <- series$values
+  check_varies(if (type == "prices") diff(log(values)) else values)
+  if (check) {
+    check_plausible(series, type, series$dt)
+    warn_of_gaps(series$dates)
+  }
+  if (type == "simple") check_simple_returns(series)
+  switch(type,
+    prices = diff(log(values)),
+    log = values,
+    simple = log1p(values),
+    percent = values / 100
+  )
+}
+
+# Assignment and indexing past the end can spoil checked returns.
+recheck_returns <- function(x, dt) {
+  check_format(x)
+  if (!is.null(dt)) attr(x, "dt") <- dt
+  dates <- attr(x, "dates")
+  intact <- is.double(x) && all(is.finite(x)) && !is.null(attr(x, "dt")) &&
+    (is.null(dates) || length(dates) == length(x))
+  if (!intact) {
+    abort(
+      "argument", "`x` has been changed since `expou_returns()` made it: a ",
+      "value is missing or infinite, or the dates no longer match. Pass ",
+      "`as.numeric(x)` with `type = \"log\"`.",
+      fields = list(argument = "x")
+    )
+  }
+  x
+}
+
+path_returns <- function(x, path, dt) {
+  check_format(x)
+  paths <- ncol(x$x)
+  if (is.null(path) && paths > 1) {
+    abort(
+      "several_columns", "`x` holds ", count_of(paths, "path"), ". Choose ",
+      "one by its number, as in `price = 1`."
+    )
+  }
+  path <- if (is.null(path)) 1 else check_count(path, "price", upper = paths)
+  time <- x$time
+  level <- as.double(x$x[, path])
+  # Every path starts from 0, whether or not that time was kept.
+  if (time[1] > 0 && is_even(c(0, time))) {
+    time <- c(0, time)
+    level <- c(0, level)
+  }
+  if (length(time) < 2 || !is_even(time) || !all(is.finite(level))) {
+    abort(
+      "argument", "The path in `x` must be finite and kept at evenly spaced ",
+      "times. Simulate it again with an evenly spaced `at`, or none.",
+      fields = list(argument = "x")
+    )
+  }
+  if (is.null(dt)) dt <- diff(range(time)) / (length(time) - 1)
+  new_returns(diff(level), dt, time[-1])
+}
+
+is_even <- function(time) {
+  steps <- diff(time)
+  diff(range(steps)) <= 1e-6 * steps[1]
 }

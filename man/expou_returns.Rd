@@ -2,32 +2,126 @@
 % Please edit documentation in R/returns.R
 \name{expou_returns}
 \alias{expou_returns}
-\title{Log returns from a series}
+\title{Log returns from prices or returns, as people hold them}
 \usage{
 expou_returns(
   x,
   type = c("prices", "log", "simple", "percent"),
   price = NULL,
   date = NULL,
-  dt = NULL
+  dt = NULL,
+  date_format = NULL,
+  decimal = NULL,
+  check = TRUE
 )
 }
 \arguments{
-\item{x}{A numeric vector or a \code{ts}.}
+\item{x}{A numeric vector, \code{ts}, matrix, zoo or xts series, data frame
+(also a tibble or data.table), or a simulation from \code{simulate()}. A result
+of \code{expou_returns()} is returned as it is, but for a new \code{dt}.}
 
-\item{type}{What \code{x} holds.}
+\item{type}{What \code{x} holds: \code{"prices"}, \code{"log"} returns, \code{"simple"} returns
+(as fractions), or \code{"percent"}, which is 100 times the log return.}
 
-\item{price, date}{The columns of a table that hold the series and its dates.}
+\item{price}{The name or number of the column that holds the series, whatever
+its \code{type}. For a simulation, the number of the path.}
 
-\item{dt}{The time between observations, in years.}
+\item{date}{The name or number of the column that holds the dates, or a
+vector with a date for each row, or \code{FALSE} to use no dates.}
+
+\item{dt}{The time between observations in years, if not as inferred.}
+
+\item{date_format}{How dates in text are written, in the codes of
+\code{\link[=strptime]{strptime()}}, such as \code{"\%d/\%m/\%Y"}.}
+
+\item{decimal}{The decimal mark of numbers in text, \code{"."} or \code{","}.}
+
+\item{check}{Whether to check that the series is plausible for its \code{type}.}
 }
 \value{
-The log returns, of class \code{"expou_returns"}, with the attributes
-\code{dt} and \code{dates}.
+A numeric vector of log returns, oldest first, of class
+\code{"expou_returns"} and with the attributes
+\describe{
+\item{\code{dt}}{The time step in years.}
+\item{\code{dates}}{The end of each return's period, as \code{Date}, \code{POSIXct} or
+plain numbers, or \code{NULL}.}
+\item{\code{notes}}{What was chosen and skipped, as \code{print()} shows it.}
+}
+\code{[} keeps the step and the dates. \code{as.numeric()} and arithmetic give plain
+numbers, \code{as.data.frame()} has the columns \code{date} and \code{return}, and
+\code{plot()} draws the returns against their dates.
 }
 \description{
-Log returns from a series
+\code{expou_returns()} turns a series into checked log returns with their dates
+and their time step. Every function that takes a series passes it through
+here, together with its \code{...}. Where something had to be chosen (a column,
+the spelling of dates, the time step), a message says what. Where the data
+leave a choice open, an error names the argument that settles it.
 }
+\details{
+It does not read files. Pass what \code{\link[utils:read.table]{utils::read.csv()}} or
+\code{\link[utils:read.table]{utils::read.csv2()}} returns, without cleaning it.
+}
+\section{Tables}{
+\itemize{
+\item \strong{The series} is the adjusted close if there is one, else the close, else
+a column called last or price, in English and the languages of common
+download sites. Failing those, it is the only column of numbers.
+\item \strong{Numbers} may carry currency signs, thousands separators and decimal
+commas. A cell without a digit, such as \code{"null"} or \code{"."}, is missing.
+Missing prices are skipped and counted, and the return across them counts
+as one step.
+\item \strong{Dates} may be in a column or in the row names: as dates or date-times,
+as text (\code{2024-01-31}, \verb{31.01.2024}, \code{1/31/24}, \verb{Jan 31, 2024}, \code{2024-01},
+with or without a time), or as numbers (\code{20240131}, spreadsheet serial
+numbers, Unix times). One order of day and month must fit every row. If
+both do, one is taken only where it alone gives an evenly spaced series.
+A year of two digits is the latest that is not in the future.
+\item \strong{Rows} are sorted by date. Titles and header rows above the data, totals
+below it and empty rows are left out. Without dates, rows are taken as
+oldest first.
+}
+}
+
+\section{The time step}{
+\tabular{ll}{
+   Series \tab \code{dt} \cr
+   No dates \tab 1/252 \cr
+   Daily dates, five, six or seven days a week \tab 1/252, 1/302, 1/365 \cr
+   Weekly, monthly, quarterly or yearly dates \tab 1/52, 1/12, 1/4, 1 \cr
+   Other dates \tab The mean step in years \cr
+   Intraday times \tab The daily \code{dt} over the usual number of prices a day \cr
+   \code{ts} \tab One over its frequency \cr
+   \code{ts} of frequency 5, or 1 with times that are not years \tab 1/252 \cr
+   \code{ts} of frequency 7 \tab 1/365 \cr
+   A simulated path \tab Its step \cr
+}
+
+
+In intraday data the return over a night counts as one step.
+}
+
+\section{Checks}{
+Infinite values, prices that are not positive, duplicate dates, a constant
+series and several series in one table are errors. With \code{check = TRUE},
+so are returns that look like prices, returns that imply an annual
+volatility above 450\% (a sign of per cent), and a price that jumps a
+thousandfold. There is a warning for a volatility above 200\%, for a lone
+jump of the size of a split, for long gaps between dates, and for prices
+that bear no relation to the one before.
+}
+
 \examples{
-expou_returns(EuStockMarkets[, "DAX"])[1:5]
+returns <- expou_returns(EuStockMarkets, price = "DAX")
+returns
+plot(returns)
+
+download <- read.csv2(text = c(
+  "Datum;Schluss;Umsatz",
+  "17.01.2024;1.012,50;830",
+  "16.01.2024;-;0",
+  "15.01.2024;998,20;1250",
+  "12.01.2024;1.004,75;990"
+))
+as.data.frame(expou_returns(download))
 }

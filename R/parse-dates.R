@@ -1,0 +1,332 @@
+# Dates from text and from numbers. One order of day, month and year must serve
+# the whole column. Nothing here depends on the locale or the time zone.
+
+# The dates of a column as Date, POSIXct or plain numbers, with NA where a cell
+# holds none, and a note if their spelling needed a decision. `where(i)` names
+# cell i in a message.
+parse_dates <- function(x, format, where) {
+  if (is_time(x)) {
+    return(list(dates = plain_time(x)))
+  }
+  if (!is.null(format)) {
+    return(list(dates = dates_from_format(x, format, where)))
+  }
+  if (is.numeric(x)) {
+    return(dates_from_numbers(as.double(x)))
+  }
+  # A short cut for the commonest spelling.
+  iso <- "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
+  if (all(grepl(iso, x, perl = TRUE, useBytes = TRUE))) {
+    field <- function(first, last) strtoi(substr(x, first, last), 10L)
+    dates <- make_date(field(1, 4), field(6, 7), field(9, 10))
+    if (!anyNA(dates)) {
+      return(list(dates = dates))
+    }
+  }
+  text <- clean_text(x)
+  fields <- date_fields(text)
+  plain <- grepl("^[0-9]+([.][0-9]+)?$", text)
+  if (sum(plain) > sum(fields$found)) {
+    return(dates_from_numbers(as.double(replace(text, !plain, NA))))
+  }
+  dates_from_fields(fields, text, where)
+}
+
+is_time <- function(x) {
+  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))
+}
+
+# Without the subclasses and attributes that other packages add.
+plain_time <- function(x) {
+  if (inherits(x, "Date")) {
+    .Date(as.double(x))
+  } else if (inherits(x, "POSIXt")) {
+    x <- as.POSIXct(x)
+    .POSIXct(as.double(x), attr(x, "tzone")[1])
+  } else {
+    months <- round(12 * as.double(unclass(x)))
+    make_date(months %/% 12, months %% 12 + 1, 1)
+  }
+}
+
+# NA where there is no such day.
+make_date <- function(year, month, day) {
+  month[!month %in% 1:12 | !year %in% 1000:2999] <- NA
+  months <- 12 * year + month - 1
+  distinct <- unique(months)
+  first_day <- function(m) {
+    text <- paste(m %/% 12, m %% 12 + 1, 1)
+    as.double(as.Date(text, "%Y %m %d"))[match(months, distinct)]
+  }
+  days <- first_day(distinct) + day - 1
+  days[which(day < 1 | days >= first_day(distinct + 1))] <- NA
+  .Date(days)
+}
+
+# A year of two digits is the latest that is not in the future.
+full_year <- function(year) {
+  latest <- as.POSIXlt(Sys.Date())$year + 1901
+  ifelse(year < 100, latest - (latest - year) %% 100, year)
+}
+
+# The groups of a Perl pattern as the columns of a matrix, "" where unmatched.
+capture <- function(text, pattern) {
+  found <- regexpr(pattern, text, perl = TRUE)
+  start <- attr(found, "capture.start")
+  end <- start + attr(found, "capture.length") - 1
+  matrix(substring(text, start, end), length(text), ncol(start))
+}
+
+clock_pattern <- paste0(
+  "(?:^|[t ,_]+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.][0-9]+)?))? *",
+  "(?:([ap])[.]?m[.]?)? *[a-z]{0,4} *(?:([+-])([0-9]{2}):?([0-9]{2})?)?$"
+)
+
+# The time of day at the end of each text, and its offset from UTC, in seconds.
+clock_fields <- function(text) {
+  seconds <- offset <- numeric(length(text))
+  timed <- grepl(":", text, fixed = TRUE)
+  parts <- capture(text[timed], clock_pattern)
+  number <- function(j) as.double(sub("^$", "0", parts[, j]))
+  hour <- ifelse(
+    parts[, 4] == "", number(1), number(1) %% 12 + 12 * (parts[, 4] == "p")
+  )
+  seconds[timed] <- 3600 * hour + 60 * number(2) + number(3)
+  offset[timed] <- ifelse(parts[, 5] == "-", -60, 60) *
+    (60 * number(6) + number(7))
+  text[timed] <- sub(clock_pattern, "", text[timed], perl = TRUE)
+  list(day = text, seconds = seconds, offset = offset)
+}
+
+# How the months begin in English, German, French, Spanish, Portuguese, Italian,
+# Dutch and Polish, with accented letters left out.
+month_patterns <- c(
+  "jan|jn|ene|gen|sty", "fe?[bv]|lut", "ma?r|maer", "a[pbv]r|kwi",
+  "ma[yigj]|mei", "jun|juin|giu|cze", "jul|juil|lug|lip", "aug|ago|aou?t?$|sie",
+  "se[pt]|wrz", "o[cktu]t|paz?$|paz?dz", "nov|lis", "d[ei]?[cz]|gru"
+)
+
+# Writes a month's name as its number. `place` is 1 where the name leads, 2
+# where it follows a number, and 0 where there is none.
+number_months <- function(text) {
+  place <- integer(length(text))
+  worded <- grep("[^-0-9/. ]", text, perl = TRUE)
+  x <- gsub("[\u5e74\u6708\u65e5\ub144\uc6d4\uc77c]", " ", text[worded])
+  x <- gsub(paste0(
+    "[^ -~]|\\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|\\bde\\b|",
+    "(?<=[0-9])(st|nd|rd|th)\\b"
+  ), "", x, perl = TRUE)
+  word <- capture(x, "([a-z]{2,})")[, 1]
+  month <- rep(NA, length(x))
+  for (i in 1:12) month[grepl(paste0("^(", month_patterns[i], ")"), word)] <- i
+  named <- !is.na(month)
+  around <- capture(x[named], "^([^a-z]*)[a-z]+(.*)$")
+  place[worded[named]] <- 1L + grepl("[0-9]", around[, 1])
+  x[named] <- gsub("[-/.,' ]+", " ", paste(
+    around[, 1], month[named], around[, 2]
+  ))
+  text[worded] <- trimws(x, whitespace = "[, ]")
+  list(text = text, place = place)
+}
+
+# Writes 20240131, 2024-01, 01/2024 and 2024 Q1 with three fields, year first.
+spell_out <- function(text) {
+  short <- grep("^[0-9]+[-/ .]+[0-9]+[-/ .]+[0-9]", text, invert = TRUE)
+  x <- sub(
+    "^((?:1[6-9]|2[01])[0-9]{2})(0[1-9]|1[0-2])([0-3][0-9])$", "\\1-\\2-\\3",
+    text[short],
+    perl = TRUE
+  )
+  x <- sub("^([0-9]{4})[-/ m]([0-9]{1,2})$", "\\1-\\2-1", x)
+  x <- sub("^([0-9]{1,2})[-/ ]([0-9]{4})$", "\\2-\\1-1", x)
+  for (q in 1:4) {
+    pattern <- paste0("^([0-9]{4})[- ]?q", q, "$|^q", q, "[- ]?([0-9]{4})$")
+    x <- sub(pattern, paste0("\\1\\2-", 3 * q - 2, "-1"), x)
+  }
+  text[short] <- x
+  text
+}
+
+# The three numbers of each date, as written, with its time of day.
+date_fields <- function(text) {
+  clock <- clock_fields(tolower(text))
+  named <- number_months(clock$day)
+  parts <- capture(
+    spell_out(named$text),
+    "^([0-9]{4}|[0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{4}|[0-9]{1,2})[.]?$"
+  )
+  list(
+    parts = parts, found = parts[, 1] != "", month_place = named$place,
+    seconds = clock$seconds, offset = clock$offset
+  )
+}
+
+looks_like_date <- function(x) {
+  if (is_time(x)) !is.na(x) else date_fields(clean_text(x))$found
+}
+
+# Where the year, month and day stand in each order.
+date_orders <- list(
+  "year first" = c(1, 2, 3), "day first" = c(3, 2, 1),
+  "month first" = c(3, 1, 2)
+)
+
+dates_in_order <- function(order, fields) {
+  year <- fields$parts[, order[1]]
+  wrong <- nchar(year) < 2 | !(fields$month_place %in% c(0, order[2]) |
+    order[1] == 1 & nchar(year) == 4)
+  year[wrong] <- NA
+  make_date(
+    full_year(as.double(year)), as.double(fields$parts[, order[2]]),
+    as.double(fields$parts[, order[3]])
+  )
+}
+
+dates_from_fields <- function(fields, text, where) {
+  readings <- lapply(date_orders, dates_in_order, fields = fields)
+  failed <- lapply(readings, function(x) which(fields$found & is.na(x)))
+  if (all(lengths(failed) > 0)) {
+    best <- which.min(lengths(failed))
+    i <- failed[[best]][1]
+    abort(
+      "date", "\"", text[i], "\" in ", where(i), " is not a date written ",
+      names(best), ", as most others are. Correct it, or give the spelling ",
+      "as in `date_format = \"%Y-%d-%m\"`."
+    )
+  }
+  readings <- readings[lengths(failed) == 0]
+  order <- choose_date_order(readings[!duplicated(readings)], text, where)
+  dates <- readings[[order]]
+  example <- which(fields$found)[1]
+  note <- if (any(nchar(fields$parts[fields$found, 1]) < 4)) {
+    paste0(
+      "Read \"", text[example], "\" as ", dates[example], " (", order, ")."
+    )
+  }
+  list(dates = add_clock(dates, fields$seconds, fields$offset), notes = note)
+}
+
+# Where several orders give valid dates, as with 01/02/2024 in a monthly series,
+# one is taken only if it alone runs evenly through the calendar.
+choose_date_order <- function(readings, text, where) {
+  if (length(readings) == 1) {
+    return(names(readings))
+  }
+  even <- vapply(readings, runs_evenly, TRUE)
+  if (sum(even) == 1) {
+    return(names(which(even)))
+  }
+  i <- which(readings[[1]] != readings[[2]])[1]
+  marks <- c(regmatches(text[i], gregexpr("[-/. ]+", text[i]))[[1]], "", "")
+  year <- if (grepl("[0-9]{4}", text[i])) "%Y" else "%y"
+  month <- if (grepl("^[^:]*[A-Za-z]{3}", text[i])) "%b" else "%m"
+  formats <- vapply(date_orders[names(readings)], function(order) {
+    codes <- replace(character(3), order, c(year, month, "%d"))
+    paste0(codes, c(marks[1:2], ""), collapse = "")
+  }, "")
+  dates <- vapply(readings, function(x) format(x[i]), "")
+  abort(
+    "ambiguous_date", "\"", text[i], "\" in ", where(i), " could be ",
+    enumerate(dates, "or"), ", and the other dates do not settle it. Give ",
+    enumerate(paste0("`date_format = \"", formats, "\"`"), "or"), "."
+  )
+}
+
+runs_evenly <- function(dates) {
+  gaps <- diff(unique(as.double(dates[!is.na(dates)])))
+  if (length(gaps) < 12 || length(unique(sign(gaps))) > 1) {
+    return(FALSE)
+  }
+  gaps <- abs(gaps)
+  sum(gaps[gaps <= 5 * stats::median(gaps)]) > 0.8 * sum(gaps)
+}
+
+# The time of day is kept only where it tells observations apart.
+add_clock <- function(dates, seconds, offset = 0) {
+  known <- !is.na(dates)
+  if (!anyDuplicated(dates[known]) || length(unique(seconds[known])) == 1) {
+    return(dates)
+  }
+  .POSIXct(86400 * as.double(dates) + seconds - offset, "UTC")
+}
+
+dates_from_format <- function(x, format, where) {
+  text <- clean_text(if (is.numeric(x)) sprintf("%.15g", x) else x)
+  clock <- clock_fields(tolower(text))
+  timed <- grepl("%[HIRTXrcs]", format)
+  # strptime() needs a day, and without a closing mark it ignores what is left.
+  closing <- if (grepl("%[deFDjxcs]", format)) c("|", "|") else c("|1|", "|%d|")
+  read <- strptime(
+    paste0(if (timed) text else clock$day, closing[1]),
+    paste0(format, closing[2]),
+    tz = "UTC"
+  )
+  year <- read$year + 1900
+  if (grepl("%[yD]", format)) year <- full_year(year %% 100)
+  dates <- make_date(year, read$mon + 1, read$mday)
+  failed <- which(is.na(dates) & (looks_like_date(text) | all(is.na(dates))))
+  if (length(failed) > 0) {
+    abort(
+      "date", "\"", text[failed[1]], "\" in ", where(failed[1]), " does not ",
+      "match `date_format = \"", format, "\"`. See `?strptime` for the codes."
+    )
+  }
+  if (timed) {
+    add_clock(dates, 3600 * read$hour + 60 * read$min + read$sec)
+  } else {
+    add_clock(dates, clock$seconds, clock$offset)
+  }
+}
+
+# The ranges of the usual encodings do not overlap. Numbers in none of them
+# stay as they are: years, or a count of observations.
+dates_from_numbers <- function(x) {
+  x[!is.finite(x)] <- NA
+  known <- x[!is.na(x)]
+  between <- function(lower, upper) {
+    length(known) > 0 && all(known >= lower & known <= upper)
+  }
+  noted <- function(dates, what) {
+    list(dates = dates, notes = paste0("Read the dates as ", what, "."))
+  }
+  if (between(16000101, 21991231)) {
+    return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
+  }
+  if (between(160001, 219912) && all(known %% 100 %in% 1:12)) {
+    return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
+  }
+  if (between(1e8, 5e18)) {
+    seconds <- x / 1000^floor(log(max(known) / 5e6, 1000))
+    return(noted(from_days(seconds / 86400), "Unix times"))
+  }
+  if (between(3000, 80000)) {
+    return(dates_from_day_counts(x))
+  }
+  list(dates = x)
+}
+
+# R counts days from 1970 and spreadsheets from 1900. The wrong origin puts the
+# series in the future, or trading days on weekends.
+dates_from_day_counts <- function(x) {
+  origins <- c("days since 1970" = 0, "spreadsheet serial numbers" = -25569)
+  flaws <- vapply(origins, function(origin) {
+    days <- x[!is.na(x)] + origin
+    future <- max(days) > as.double(Sys.Date()) + 366
+    future + round(mean(is_weekend(days)), 1)
+  }, 0)
+  best <- which.min(flaws)
+  list(
+    dates = from_days(x + origins[[best]]),
+    notes = paste0("Read the dates as ", names(best), ".")
+  )
+}
+
+# `days` count from 1970-01-01, a Thursday.
+is_weekend <- function(days) {
+  floor(days) %% 7 %in% 2:3
+}
+
+from_days <- function(days) {
+  seconds <- round(86400 * days, 3)
+  add_clock(.Date(seconds %/% 86400), seconds %% 86400)
+}

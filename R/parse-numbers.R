@@ -1,0 +1,146 @@
+# Numbers from the text that read.csv() leaves when a column holds more than
+# plain digits. Nothing here depends on the locale.
+
+# The values of a column, and a note if their spelling needed a decision.
+# `where(i)` names cell i in a message.
+parse_numbers <- function(x, how, where) {
+  if (is.numeric(x)) {
+    return(list(values = as.double(x)))
+  }
+  cells <- clean_text(x)
+  text <- bare_number(cells)
+  given <- which(!is_missing_text(text))
+  values <- rep(NA_real_, length(text))
+  where_given <- function(i) {
+    paste0(where(given[i]), " (\"", cells[given[i]], "\")")
+  }
+  mark <- choose_decimal_mark(text[given], how, where_given)
+  values[given] <- read_with_mark(text[given], mark)
+  per_cent <- any(endsWith(cells[given], "%"))
+  if (per_cent && how$type %in% c("log", "simple")) values <- values / 100
+  marked <- given[grepl(",", text[given], fixed = TRUE) | mark == ","]
+  list(values = values, notes = if (length(marked) > 0) {
+    paste0(
+      "Read \"", cells[marked[1]], "\" as ",
+      format(values[marked[1]], digits = 15), "."
+    )
+  })
+}
+
+# Trimmed UTF-8 with plain spaces, digits and minus signs. NA becomes "".
+clean_text <- function(x) {
+  x <- as.character(x)
+  x[is.na(x)] <- ""
+  wide <- grepl("[^\001-\177]", x, useBytes = TRUE, perl = TRUE)
+  if (any(wide)) x[wide] <- plain_characters(as_utf8(x[wide]))
+  gsub("^[\\s\"]+|[\\s\"]+$", "", x, perl = TRUE)
+}
+
+# Bytes that are not UTF-8 are taken for the Western code page. A wrong guess
+# can only spoil a name or a currency sign, never a digit.
+as_utf8 <- function(x) {
+  valid <- validUTF8(x) & Encoding(x) != "latin1"
+  x[!valid] <- iconv(x[!valid], "CP1252", "UTF-8", sub = "?")
+  Encoding(x) <- "UTF-8"
+  x
+}
+
+plain_characters <- function(x) {
+  x <- chartr("\uff10-\uff19\uff0c\uff0e\uff0f\uff1a\u2019", "0-9,./:'", x)
+  x <- gsub("[\\p{Pd}\u2212]", "-", x, perl = TRUE)
+  gsub("\\p{Cf}", "", gsub("\\p{Zs}", " ", x, perl = TRUE), perl = TRUE)
+}
+
+# Without its currency, per cent sign, and spaces or apostrophes between
+# thousands. An accountant's brackets become a minus sign.
+bare_number <- function(text) {
+  dressed <- grepl("[^0-9.,-]", text, perl = TRUE)
+  unit <- "(?:[A-Z]{0,3}\\p{Sc}|[A-Z]{3}|Rs\\.?|kr\\.?|Fr\\.|z\u0142|\u5186)"
+  x <- sub("^\\((.*)\\)$", "-\\1", text[dressed], perl = TRUE)
+  x <- sub(paste0("^([+-]?) *", unit, " *(?=[-+.0-9])"), "\\1", x, perl = TRUE)
+  x <- sub(paste0("(?<=[0-9]) *(", unit, "|%)$"), "", x, perl = TRUE)
+  text[dressed] <- gsub("(?<=[0-9])[ '](?=[0-9]{3}(?![0-9]))", "", x,
+    perl = TRUE
+  )
+  text
+}
+
+infinite_pattern <- "^[+-]?(?i:inf|infinity)$"
+
+# "null", ".", "n/a", "#DIV/0!" and anything else without a digit.
+is_missing_text <- function(text) {
+  startsWith(text, "#") | !grepl(paste0("[0-9]|", infinite_pattern), text,
+    perl = TRUE
+  )
+}
+
+# Whether each is a number with this decimal mark, and the other mark between
+# thousands (or lakhs).
+fits_mark <- function(text, mark) {
+  group <- if (mark == ".") "," else "[.]"
+  whole <- paste0(
+    "(?:[0-9]*|[1-9][0-9]{0,2}(?:", group, "[0-9]{2,3})*", group, "[0-9]{3})"
+  )
+  pattern <- paste0(
+    "^[+-]?(?=[", mark, "]?[0-9])", whole, "(?:[", mark, "][0-9]*)?",
+    "(?:[eE][+-]?[0-9]+)?$|", infinite_pattern
+  )
+  grepl(pattern, text, perl = TRUE)
+}
+
+read_with_mark <- function(text, mark) {
+  text <- gsub(if (mark == ".") "," else ".", "", text, fixed = TRUE)
+  as.double(sub(",", ".", text, fixed = TRUE))
+}
+
+looks_like_number <- function(x) {
+  if (is.numeric(x)) {
+    return(!is.na(x))
+  }
+  text <- bare_number(clean_text(x))
+  fits_mark(text, ".") | fits_mark(text, ",")
+}
+
+choose_decimal_mark <- function(text, how, where) {
+  marks <- if (is.null(how$decimal)) c(".", ",") else how$decimal
+  fits <- lapply(marks, fits_mark, text = text)
+  possible <- vapply(fits, all, TRUE)
+  if (!any(possible)) abort_not_number(fits, how$decimal, where)
+  marked <- grep("[.,]", text)
+  if (sum(possible) == 1 || length(marked) == 0) {
+    return(marks[possible][1])
+  }
+  # Every mark is followed by three digits, as in 1.234. For prices, either
+  # reading gives the same returns, or one of them jumps a thousandfold.
+  if (how$type == "prices") {
+    spread <- vapply(marks, function(mark) {
+      diff(range(log(pmax(read_with_mark(text, mark), 1e-300))))
+    }, 0)
+    if (abs(diff(spread)) < 1e-9) {
+      return(".")
+    }
+    if (min(spread) < log(20) && max(spread) > log(200)) {
+      return(marks[which.min(spread)])
+    }
+  }
+  abort(
+    "ambiguous_number", "The mark in ", where(marked[1]), " could separate ",
+    "decimals or thousands. Give `decimal = \".\"` or `decimal = \",\"`."
+  )
+}
+
+abort_not_number <- function(fits, decimal, where) {
+  unreadable <- which(!Reduce(`|`, fits))
+  if (length(unreadable) > 0) {
+    abort(
+      "not_number", "The value in ", where(unreadable[1]), " is not a number",
+      if (!is.null(decimal)) paste0(" with `decimal = \"", decimal, "\"`"),
+      ". Correct it, or set it to NA to skip it."
+    )
+  }
+  abort(
+    "ambiguous_number", "The decimal mark is a comma in ",
+    where(which(!fits[[1]])[1]), " but a point in ",
+    where(which(!fits[[2]])[1]), ". Write all values in one way."
+  )
+}

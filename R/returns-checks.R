@@ -1,0 +1,179 @@
+# Whether a series can be what `type` says. check_values() refuses what gives no
+# log returns at all. check_plausible() judges by size and shape, and the user
+# can turn it off.
+
+check_values <- function(series, type) {
+  values <- series$values
+  noun <- if (type == "prices") "price" else "return"
+  infinite <- which(is.infinite(values))
+  if (length(infinite) > 0) {
+    abort(
+      "infinite", "`x` has ", count_of(length(infinite), "infinite value"),
+      ", first in ", locate(series, infinite[1]), ". Correct such values, or ",
+      "set them to NA to skip them."
+    )
+  }
+  least <- if (type == "prices") 2 else 1
+  if (length(values) < least) {
+    abort(
+      "too_few", "`x` has ", count_of(length(values), noun),
+      if (series$name != "") paste0(" in column \"", series$name, "\""),
+      if (series$missing > 0) paste0(" (", series$missing, " are missing)"),
+      ", too few to give a return. Pass a longer series."
+    )
+  }
+  if (type == "prices") check_positive(series)
+}
+
+# "row 12 (2024-01-17)"
+locate <- function(series, i) {
+  paste0(
+    if (series$name == "") "element " else "row ", series$rows[i],
+    if (is.object(series$dates)) paste0(" (", format(series$dates[i]), ")")
+  )
+}
+
+check_positive <- function(series) {
+  negative <- which(series$values < 0)
+  if (length(negative) > 0) {
+    abort(
+      "not_prices", "`x` has ", count_of(length(negative), "negative value"),
+      ", so it cannot be prices. ",
+      if (length(negative) < 0.1 * length(series$values)) {
+        paste0(
+          "The first is in ", locate(series, negative[1]), ": correct it, ",
+          "or set it to NA to skip it. "
+        )
+      },
+      "For returns, use `type = \"log\"`, `\"simple\"` or `\"percent\"`."
+    )
+  }
+  zero <- which(series$values == 0)
+  if (length(zero) > 0) {
+    abort(
+      "not_prices", "`x` has ", count_of(length(zero), "price"), " of zero, ",
+      "first in ", locate(series, zero[1]), ". If zero stands for a missing ",
+      "price, set it to NA. For returns, use `type = \"log\"`."
+    )
+  }
+}
+
+check_simple_returns <- function(series) {
+  ruin <- which(series$values <= -1)
+  if (length(ruin) > 0) {
+    abort(
+      "percent", "`x` has a simple return of ", series$values[ruin[1]], " in ",
+      locate(series, ruin[1]), ", a loss of everything or more. If the ",
+      "returns are in per cent, divide them by 100."
+    )
+  }
+}
+
+check_varies <- function(returns) {
+  if (length(returns) >= 3 && diff(range(returns)) < 1e-13) {
+    abort(
+      "constant", "`x` is constant", if (abs(returns[1]) > 1e-13) {
+        " in its returns"
+      }, ", so it has no volatility. Check that it is the series you meant."
+    )
+  }
+}
+
+check_plausible <- function(series, type, dt) {
+  if (type == "prices") {
+    if (!warn_of_jumps(series)) warn_of_no_memory(series$values)
+  } else {
+    check_not_prices(series$values, type)
+    if (length(series$values) >= 5) check_scale(series$values, type, dt)
+  }
+}
+
+# The standard deviation of the bulk, which outliers and stale prices leave be.
+robust_sd <- function(returns) {
+  moves <- abs(returns[returns != 0])
+  if (length(moves) > 0) stats::median(moves) / stats::qnorm(0.75) else 0
+}
+
+autocorrelation <- function(x) {
+  x <- x - mean(x)
+  sum(x[-1] * x[-length(x)]) / sum(x^2)
+}
+
+override <- " If the series is right as it is, use `check = FALSE`."
+
+check_not_prices <- function(values, type) {
+  n <- length(values)
+  large <- if (type == "percent") 50 else 0.5
+  positive <- all(values > 0) && (n >= 30 || min(values) > large)
+  if (positive || n >= 50 && isTRUE(autocorrelation(values) > 0.9)) {
+    abort(
+      "not_returns", "`x` looks like prices, not returns: ",
+      if (positive) "every value is positive" else "each value follows the last",
+      ". For prices, use `type = \"prices\"`.", override
+    )
+  }
+}
+
+# Per cent taken for fractions puts even a currency's annual volatility at
+# several hundred per cent, where next to no market trades.
+check_scale <- function(values, type, dt) {
+  volatility <- robust_sd(values) / sqrt(dt)
+  if (type == "percent") volatility <- volatility / 100
+  found <- paste0(
+    "As `type = \"", type, "\"` with `dt` = ", format_dt(dt), ", `x` has an ",
+    "annual volatility of about ", format_percent(volatility, 2), ". "
+  )
+  if (type == "percent") {
+    if (volatility < 0.008) {
+      warn(
+        "percent", found, "If the returns are fractions rather than per cent, ",
+        "use `type = \"log\"`.", override
+      )
+    }
+  } else if (volatility > 2) {
+    signal <- if (volatility > 4.5) abort else warn
+    signal(
+      "percent", found, "If the returns are in per cent, ",
+      if (type == "log") "use `type = \"percent\"`." else "divide them by 100.",
+      override
+    )
+  }
+}
+
+# Says whether it warned.
+warn_of_jumps <- function(series) {
+  returns <- diff(log(series$values))
+  jumps <- which(abs(returns) > max(log(1.8), 20 * robust_sd(returns)))
+  if (length(jumps) == 0) {
+    return(FALSE)
+  }
+  i <- jumps[which.max(abs(returns[jumps]))]
+  found <- paste0(
+    "The price jumps from ", format(series$values[i]), " to ",
+    format(series$values[i + 1]), " in ", locate(series, i + 1)
+  )
+  if (abs(abs(returns[i]) - log(1000)) < 0.3) {
+    abort(
+      "ambiguous_number", found, ", as if a thousands separator had been ",
+      "read as a decimal mark. Read the file with `colClasses = ",
+      "\"character\"`.", override
+    )
+  }
+  warn(
+    "jump", found, if (length(jumps) > 1) {
+      paste0(", the largest of ", length(jumps), " such jumps")
+    }, ". Look for a wrong value, a split or a change of unit.", override
+  )
+  TRUE
+}
+
+# A price stays near the last one. Gross returns and volumes do not.
+warn_of_no_memory <- function(values) {
+  if (length(values) >= 100 && isTRUE(autocorrelation(log(values)) < 0.3)) {
+    warn(
+      "not_prices", "`x` does not move like prices: each value is unrelated ",
+      "to the last. For gross returns, pass `x - 1` with `type = \"simple\"`.",
+      override
+    )
+  }
+}

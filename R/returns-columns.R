@@ -1,0 +1,248 @@
+# Which column of a table holds the dates, and which the series. A table here
+# is a named list of vectors. `labels` has, for each column, its name and then
+# its cells in any header rows that were read as data.
+
+# A name in lower-case ASCII letters. Accented letters are left out, since
+# read.csv() turns them into dots in some locales.
+name_key <- function(x) {
+  x <- sub("^(X[.]U[.]FEFF[.]|X[.]+|\u00ef[.]+)", "", clean_text(x))
+  for (word in names(translated_names)) {
+    x[grepl(translated_names[[word]], x, perl = TRUE)] <- word
+  }
+  tolower(gsub("[^A-Za-z]", "", x, perl = TRUE))
+}
+
+# Chinese, Japanese, Korean and Russian.
+translated_names <- c(
+  close = paste0(
+    "^(\u6536\u76d8\u4ef7?|\u6536\u76e4\u50f9?|\u6536\u5e02|\u7d42\u5024|",
+    "\uc885\uac00|\u0426\u0435\u043d\u0430)$"
+  ),
+  date = "^(\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430)$"
+)
+
+# Patterns for name_key(), the most telling first.
+date_names <- c(
+  "^(dates?|datum|data|fecha|tarih|dato|datetime|trad(e|ing)da(te|y))$",
+  "^(time|timestamp|unix(time)?|(open|close)time|(time)?period|zeit)$|date$",
+  "^(day|week|month|quarter|year|index)$"
+)
+price_names <- c(
+  "(?<!un|non|not)adj(usted)?(clos(e|ing)|price|$)|close(price)?adj",
+  paste0(
+    "clos(e|ing)|schluss|zamknie?cie|clo?ture|cierre|fechamento|chiusura|",
+    "^slot(koers)?$|^kapan"
+  ),
+  paste0(
+    "^((px)?last(price)?|zuletzt|letzter|u?ltimo|dernier|ostatnio|laatste|",
+    "senaste|imdi|terakhir|settle(ment)?(price)?|nav)$"
+  ),
+  "^(prices?(usd|eur)?|kurs|preis|prix|precio|prec?o|prezzo|(obs|index)?value)$"
+)
+return_names <- "(?<!total)return|^(log)?ret$|rendite|(?<!ex)change|^chg$|^var$"
+volume_names <- "^vol$|[vw]olum|umsatz|turnover|marketcap|^dividends?$|splits$"
+not_price_names <- paste0(
+  return_names, "|", volume_names, "|prev|preclose|yest|vortag|time$|date$"
+)
+
+has_label <- function(labels, pattern) {
+  vapply(labels, function(x) {
+    any(grepl(pattern, name_key(x), perl = TRUE))
+  }, TRUE, USE.NAMES = FALSE)
+}
+
+# Those of `among` that match the first pattern that any of them matches.
+best_named <- function(labels, patterns, among) {
+  for (pattern in patterns) {
+    found <- among[has_label(labels[among], pattern)]
+    if (length(found) > 0) {
+      return(found)
+    }
+  }
+  integer()
+}
+
+# The share of a column's filled cells that pass `test`, from a sample.
+share_of <- function(x, test) {
+  x <- x[!is.na(x)]
+  x <- x[round(seq(1, length(x), length.out = min(length(x), 200)))]
+  if (is.character(x)) x <- x[!is_missing_text(clean_text(x))]
+  if (length(x) == 0) 0 else mean(test(x))
+}
+
+holds_dates <- function(x) {
+  if (is.numeric(x)) {
+    # Only yyyymmdd can be told from prices and volumes.
+    return(share_of(x, function(v) v > 16e6 & v < 22e6) == 1 &&
+      share_of(x, looks_like_date) == 1)
+  }
+  share_of(x, looks_like_date) > 0.5
+}
+
+holds_numbers <- function(x) {
+  !is_time(x) && share_of(x, looks_like_number) > 0.5
+}
+
+# The row numbers that write.csv() adds, or a column that never changes.
+is_filler <- function(x) {
+  x <- x[!is.na(x)]
+  length(x) > 2 &&
+    (all(x == x[1]) || is.numeric(x) && x[1] %in% 0:1 && all(diff(x) == 1))
+}
+
+# The column that the user named or numbered in the argument `argument`.
+given_column <- function(value, labels, argument) {
+  if (is.numeric(value)) {
+    return(check_count(value, argument, upper = length(labels)))
+  }
+  if (is.character(value) && length(value) == 1 && !is.na(value)) {
+    loosely <- function(x) tolower(make.names(clean_text(x)))
+    for (found in list(
+      which(names(labels) == value),
+      which(vapply(labels, function(x) loosely(value) %in% loosely(x), TRUE))
+    )) {
+      if (length(found) == 1) {
+        return(found[[1]])
+      }
+    }
+  }
+  abort_argument(
+    argument, value, "the name or number of one column of `x`",
+    paste0("The columns are ", list_columns(names(labels)), ".")
+  )
+}
+
+list_columns <- function(names) {
+  more <- length(names) - 10
+  shown <- paste0("\"", utils::head(names, 10), "\"")
+  enumerate(c(shown, if (more > 0) paste(format_count(more), "more")))
+}
+
+# The position of the dates, or none.
+find_date_column <- function(table, how) {
+  labels <- table_labels(table, seq_len(min(30, length(table[[1]]))), TRUE)
+  if (!is.null(how$date)) {
+    return(given_column(how$date, labels, "date"))
+  }
+  dated <- which(vapply(table, holds_dates, TRUE, USE.NAMES = FALSE))
+  if (length(dated) > 1) {
+    return(choose_date_column(table, labels, dated))
+  }
+  if (length(dated) == 1 || length(table) == 1) {
+    return(dated)
+  }
+  named <- best_named(labels, date_names, seq_along(table))
+  # A column called "index" or "data" may as well be the series itself.
+  named <- Filter(function(j) may_be_times(table[[j]], labels[j]), named)
+  utils::head(c(named, which(vapply(table, holds_unread_dates, TRUE))), 1)
+}
+
+may_be_times <- function(x, label) {
+  if (!is.numeric(x) || !has_label(label, "^(index|data)$")) {
+    return(TRUE)
+  }
+  x <- x[!is.na(x)]
+  !is.unsorted(x) || !is.unsorted(-x)
+}
+
+# Text that has digits and differs from row to row, yet is not numbers. To pass
+# it over could turn a series that is listed newest first back to front.
+holds_unread_dates <- function(x) {
+  is.character(x) && !holds_numbers(x) && share_of(x, function(cells) {
+    grepl("[0-9][^0-9.,]+[0-9]", cells, useBytes = TRUE) & !duplicated(cells)
+  }) > 0.8
+}
+
+choose_date_column <- function(table, labels, dated) {
+  varying <- dated[!vapply(table[dated], is_filler, TRUE)]
+  if (length(varying) > 0) dated <- varying
+  named <- best_named(labels, date_names[1], dated)
+  if (length(named) > 0) dated <- named
+  days <- lapply(table[dated], function(x) {
+    clock_fields(tolower(clean_text(x)))$day
+  })
+  if (length(unique(days)) > 1) {
+    abort(
+      "several_columns", "`x` has several columns of dates: ",
+      list_columns(names(table)[dated]), ". Choose one, as in `date = \"",
+      names(table)[dated[1]], "\"`."
+    )
+  }
+  dated[1]
+}
+
+# The position of the series among the columns `among`.
+find_series_column <- function(table, labels, among, how) {
+  if (!is.null(how$price)) {
+    return(given_column(how$price, labels, "price"))
+  }
+  if (length(among) == 1 && !has_label(labels[among], volume_names)) {
+    return(among)
+  }
+  numeric <- among[vapply(table[among], holds_numbers, TRUE)]
+  found <- named_series(labels, numeric, how$type)
+  # An empty column of closing prices is a fault to report, not to step round.
+  if (length(found) == 0) found <- named_series(labels, among, how$type)
+  if (length(found) == 0) found <- unnamed_series(table, labels, numeric)
+  if (length(found) != 1) abort_series_columns(labels, found, how$type)
+  found
+}
+
+named_series <- function(labels, among, type) {
+  if (type != "prices") {
+    return(best_named(labels, return_names, among))
+  }
+  labels <- lapply(labels, function(x) {
+    x[!grepl(not_price_names, name_key(x), perl = TRUE)]
+  })
+  best_named(labels, price_names, among)
+}
+
+# What is left without volumes, row numbers and, if possible, changes.
+unnamed_series <- function(table, labels, among) {
+  among <- among[!has_label(labels[among], volume_names)]
+  for (unlikely in list(
+    which(vapply(table, is_filler, TRUE)),
+    which(has_label(labels, return_names))
+  )) {
+    if (!all(among %in% unlikely)) among <- setdiff(among, unlikely)
+  }
+  among
+}
+
+abort_series_columns <- function(labels, found, type) {
+  what <- if (type == "prices") "prices" else "returns"
+  if (length(found) == 0) {
+    abort(
+      "no_column", "No column of `x` holds ", what, ". Its columns are ",
+      list_columns(names(labels)), ". Name the right one in `price`, or check ",
+      "the `sep`, `skip` and `fileEncoding` with which the file was read."
+    )
+  }
+  shown <- vapply(labels[found], column_title, "")
+  abort(
+    "several_columns", "`x` has several columns that could hold the ", what,
+    ": ", list_columns(shown), ". Choose one by name or number, as in ",
+    "`price = ", if (anyDuplicated(names(labels))) {
+      found[1]
+    } else {
+      paste0("\"", names(labels)[found[1]], "\"")
+    }, "`."
+  )
+}
+
+# A column's name, with its last header row. Many such rows are a preamble.
+column_title <- function(label) {
+  below <- if (length(label) %in% 2:4) label[length(label)]
+  paste0(label[1], if (length(below) > 0) paste0(" (", below, ")"))
+}
+
+# The name of each column, and then its text in `rows`.
+table_labels <- function(table, rows, words_only = FALSE) {
+  Map(function(name, x) {
+    cells <- if (is.character(x)) clean_text(x[rows])
+    wanted <- grepl("\\p{L}", cells, perl = TRUE) & nchar(cells) <= 40
+    if (words_only) wanted <- wanted & !grepl("[0-9]", cells)
+    c(name, cells[wanted])
+  }, names(table), table)
+}

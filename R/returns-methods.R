@@ -1,0 +1,102 @@
+# What the result of expou_returns() does as an R object. Whatever is no longer
+# a dated log return comes back as plain numbers.
+
+#' @export
+print.expou_returns <- function(x, digits = 4, ...) {
+  cat(returns_headline(x), "\n", sep = "")
+  cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
+  n <- length(x)
+  if (n > 10) {
+    volatility <- stats::sd(as.double(x)) / sqrt(attr(x, "dt"))
+    cat(
+      "Annual volatility ", format_percent(volatility), ". The latest:\n",
+      sep = ""
+    )
+    shown <- x[(n - 4):n]
+  } else {
+    shown <- x
+  }
+  dates <- attr(shown, "dates")
+  labels <- if (length(dates) > 0) format(dates)
+  print(stats::setNames(as.double(shown), labels), digits = digits)
+  invisible(x)
+}
+
+#' @export
+`[.expou_returns` <- function(x, i) {
+  new_returns(as.double(x)[i], attr(x, "dt"), attr(x, "dates")[i])
+}
+
+#' @export
+plot.expou_returns <- function(x, ...) {
+  dates <- attr(x, "dates")
+  open_plot(list(
+    x = if (is.null(dates)) seq_along(x) else dates, y = as.double(x),
+    type = "h", col = plot_colours[["blue"]], ylab = "Log return",
+    xlab = if (is.null(dates)) "Observation" else "Time"
+  ), ...)
+  invisible(x)
+}
+
+# data.frame() calls this with `optional = TRUE`, and expects one column.
+#' @export
+as.data.frame.expou_returns <- function(
+    x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  if (optional) {
+    return(as.data.frame(as.double(x), row.names, optional = TRUE))
+  }
+  dates <- attr(x, "dates")
+  data.frame(
+    date = if (is.null(dates)) seq_along(x) else dates, return = as.double(x),
+    row.names = row.names
+  )
+}
+
+#' @export
+Ops.expou_returns <- function(e1, e2) {
+  if (inherits(e1, "expou_returns")) e1 <- as.double(e1)
+  if (!missing(e2) && inherits(e2, "expou_returns")) e2 <- as.double(e2)
+  NextMethod()
+}
+
+#' @export
+Math.expou_returns <- function(x, ...) {
+  x <- as.double(x)
+  NextMethod()
+}
+
+#' @export
+diff.expou_returns <- function(x, ...) {
+  diff(as.double(x), ...)
+}
+
+#' @export
+summary.expou_returns <- function(object, ...) {
+  summary(as.double(object), ...)
+}
+
+#' @importFrom stats quantile
+#' @export
+quantile.expou_returns <- function(x, ...) {
+  stats::quantile(as.double(x), ...)
+}
+
+#' @importFrom stats median
+#' @export
+median.expou_returns <- function(
+    x, na.rm = FALSE, ...) { # nolint: object_name_linter.
+  stats::median(as.double(x), na.rm, ...)
+}
+
+# "399 log returns, 2024-01-03 to 2025-07-31, dt = 1/252 years"
+returns_headline <- function(x) {
+  dates <- attr(x, "dates")
+  span <- if (length(dates) > 0) {
+    ends <- unique(format(dates[c(1, length(dates))], trim = TRUE))
+    paste0(", ", paste(ends, collapse = " to "))
+  }
+  paste0(
+    count_of(length(x), "log return"), span, ", dt = ",
+    format_dt(attr(x, "dt")), " years"
+  )
+}

@@ -1,0 +1,306 @@
+# From a table, as read.csv() leaves it, to its values and dates.
+
+# `table` is a named list of columns. `index` holds the dates where the object
+# keeps them apart, as zoo does.
+table_series <- function(table, row_names, how, index = NULL) {
+  if (length(table) == 0 || length(table[[1]]) == 0) {
+    abort("too_few", "`x` is empty: it has no rows of data.")
+  }
+  table <- lapply(table, plain_column)
+  names(table) <- clean_text(names(table))
+  check_separator(table, row_names)
+  check_header(names(table))
+  if (is.null(index) && !isFALSE(how$date)) {
+    table <- with_row_dates(table, row_names)
+    timing <- table_dates(table, how)
+  } else {
+    timing <- index_dates(if (!isFALSE(how$date)) index, length(table[[1]]), how)
+  }
+  rows <- data_rows(table, timing$dates)
+  labels <- table_labels(table, seq_len(rows[1] - 1))
+  among <- setdiff(seq_along(table), timing$columns)
+  j <- find_series_column(table, labels, among, how)
+  where <- cell_namer(names(table)[j], rows)
+  read <- parse_numbers(series_column(table, j)[rows], how, where)
+  series <- list(
+    values = read$values, dates = timing$dates[rows], rows = rows,
+    name = names(table)[j],
+    notes = c(
+      column_note(labels, j, timing$columns, how), timing$notes, read$notes,
+      skipped_note(table, rows)
+    )
+  )
+  series <- drop_undated(series, table, timing$columns[1])
+  check_one_series(series, table[setdiff(among, j)])
+  series
+}
+
+plain_column <- function(x) {
+  if (is_time(x)) {
+    plain_time(x)
+  } else if (is.factor(x) || inherits(x, "difftime")) {
+    as.character(x)
+  } else if (!is.atomic(x) || NCOL(x) > 1) {
+    rep(NA, NROW(x))
+  } else if (is.numeric(x)) {
+    as.double(x)
+  } else {
+    as.vector(x)
+  }
+}
+
+series_column <- function(table, j) {
+  x <- table[[j]]
+  if (!is.numeric(x) && !is.character(x) && !all(is.na(x))) {
+    abort(
+      "no_column", "The series in `x` must be numbers, not of class \"",
+      class(x)[1], "\". If it is in another column, name that in `price`."
+    )
+  }
+  x
+}
+
+# A function that names the i-th of `rows` in a message.
+cell_namer <- function(name, rows = NULL) {
+  function(i) {
+    if (!is.null(rows)) i <- rows[i]
+    if (name == "") {
+      paste("element", i)
+    } else {
+      paste0("row ", i, " of column \"", name, "\"")
+    }
+  }
+}
+
+# A file read with the wrong separator has whole lines in its first column, or
+# in its row names. It is not split again here, since decimal commas have
+# already torn it in other places.
+check_separator <- function(table, row_names) {
+  readers <- c(
+    ";" = "read.csv2(file", "\t" = "read.delim(file",
+    "|" = "read.csv(file, sep = \"|\"", "," = "read.csv(file",
+    " " = "read.table(file, header = TRUE"
+  )
+  first <- if (is.null(row_names)) table[[1]] else row_names
+  if (!is.character(first)) {
+    return(invisible())
+  }
+  lines <- clean_text(utils::head(first, 200))
+  whole <- length(table) == 1 && is.null(row_names) &&
+    !holds_numbers(first) && !holds_dates(first)
+  for (mark in names(readers)[c(TRUE, TRUE, TRUE, whole, whole)]) {
+    split <- grepl(mark, lines, fixed = TRUE) & grepl("[0-9]", lines)
+    if (mean(split) > 0.3) {
+      abort(
+        "separator", "`x` was read with the wrong separator: its fields are ",
+        "still joined, as in ",
+        describe(substr(lines[split][ceiling(sum(split) / 2)], 1, 40)),
+        ". Read the file with `", readers[[mark]],
+        skip_argument(names(table)[1], lines, mark), ")`."
+      )
+    }
+  }
+}
+
+# ", skip = 2" if titles stand above the first line that has every field. In
+# `header`, the separators have become dots.
+skip_argument <- function(header, lines, mark) {
+  count <- function(x, what) lengths(strsplit(x, what, fixed = TRUE))
+  fields <- count(lines, mark)
+  usual <- stats::median(fields[fields > 1])
+  titled <- max(count(header, "."), count(header, mark)) < usual
+  first <- which(fields >= usual)[1]
+  if (titled && !grepl("^[0-9]", lines[first])) paste0(", skip = ", first)
+}
+
+check_header <- function(names) {
+  first <- sub("^X[.]*", "", names[1])
+  if (length(names) > 1 && looks_like_date(first) &&
+    grepl("^X?[.]*[0-9]", names[2]) && !looks_like_date(sub("X", "", names[2]))
+  ) {
+    abort(
+      "header", "The column names of `x` (\"", names[1], "\") are its first ",
+      "row of data. Read the file with `header = FALSE`."
+    )
+  }
+}
+
+# Adds row names that hold dates as a last column. read.csv() puts dates there
+# when rows are one field longer than the header, and every name then stands
+# over the column to the right of its own.
+with_row_dates <- function(table, row_names) {
+  if (is.null(row_names) || !holds_dates(row_names)) {
+    return(table)
+  }
+  if (!has_label(names(table)[1], date_names[1]) || length(table) == 1 ||
+    holds_dates(table[[1]])) {
+    return(c(table, list("row names" = row_names)))
+  }
+  if (!all(is.na(table[[length(table)]]))) {
+    abort(
+      "header", "The rows of `x` have more fields than its header, so the ",
+      "names stand over the wrong columns. If numbers in the file contain ",
+      "commas, quote them. Otherwise read it with `header = FALSE, skip = 1`."
+    )
+  }
+  stats::setNames(c(list(row_names), table[-length(table)]), names(table))
+}
+
+index_dates <- function(index, n, how) {
+  if (is.null(index)) {
+    return(list())
+  }
+  if (length(index) != n) {
+    abort_argument("date", index, paste(
+      "a column's name or number, or", count_of(n, "date")
+    ))
+  }
+  where <- function(i) paste("element", i, "of the dates")
+  check_dates_read(
+    parse_dates(plain_column(index), how$date_format, where), index, where
+  )
+}
+
+# The dates, with the `columns` that they come from.
+table_dates <- function(table, how) {
+  j <- find_date_column(table, how)
+  if (length(j) == 0) {
+    return(list())
+  }
+  calendar <- match(c("year", "month", "day"), name_key(names(table)))
+  if (j %in% calendar && !anyNA(calendar[1:2]) && !holds_dates(table[[j]])) {
+    day <- if (is.na(calendar[3])) 1 else table[[calendar[3]]]
+    table[[j]] <- paste(table[[calendar[1]]], table[[calendar[2]]], day)
+    j <- union(j, calendar[!is.na(calendar)])
+  }
+  where <- cell_namer(names(table)[j[1]])
+  timing <- parse_dates(table[[j[1]]], how$date_format, where)
+  check_dates_read(timing, table[[j[1]]], where)
+  with_clock_column(c(timing, list(columns = j)), table)
+}
+
+check_dates_read <- function(timing, cells, where) {
+  if (all(is.na(timing$dates))) {
+    i <- ceiling(length(cells) / 2)
+    abort(
+      "date", describe(as.character(cells[i])), " in ", where(i), " is not a ",
+      "date in a known spelling. Give the spelling, as in `date_format = ",
+      "\"%d/%m/%Y\"`, or `date = FALSE` if the rows are oldest first."
+    )
+  }
+  timing
+}
+
+# Intraday files often keep the time of day in a column of its own, as 09:30 or
+# as the number 93000.
+with_clock_column <- function(timing, table) {
+  if (!inherits(timing$dates, "Date") || !anyDuplicated(timing$dates)) {
+    return(timing)
+  }
+  for (j in setdiff(seq_along(table), timing$columns)) {
+    x <- table[[j]]
+    if (is.numeric(x) && name_key(names(table)[j]) == "time") {
+      if (isTRUE(all(x < 2400))) x <- 100 * x
+      x <- sprintf("%02.0f:%02.0f:%02.0f", x %/% 1e4, x %/% 100 %% 100, x %% 100)
+    }
+    is_clock <- function(v) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(v))
+    if (is.character(x) && share_of(x, is_clock) > 0.9) {
+      clock <- clock_fields(tolower(clean_text(x)))
+      timing$dates <- add_clock(timing$dates, clock$seconds, clock$offset)
+      timing$columns <- c(timing$columns, j)
+      break
+    }
+  }
+  timing
+}
+
+# The rows between the titles above the data and the totals and notes below.
+data_rows <- function(table, dates) {
+  n <- length(table[[1]])
+  if (!is.null(dates)) {
+    ends <- range(which(!is.na(dates)))
+    return(ends[1]:ends[2])
+  }
+  if (!all(vapply(table, is.character, TRUE))) {
+    return(seq_len(n))
+  }
+  top <- lapply(table, function(x) looks_like_number(utils::head(x, 30)))
+  c(which(Reduce(`|`, top)), 1)[1]:n
+}
+
+is_blank_row <- function(table, rows) {
+  Reduce(`&`, lapply(table, function(x) clean_text(x[rows]) == ""))
+}
+
+skipped_note <- function(table, rows) {
+  outside <- seq_along(table[[1]])[-rows]
+  n <- sum(!is_blank_row(table, outside))
+  if (n > 0) paste0("Left out ", count_of(n, "row"), " above or below the data.")
+}
+
+column_note <- function(labels, j, date_columns, how) {
+  if (length(labels) == 1) {
+    return(NULL)
+  }
+  quoted <- function(k) {
+    enumerate(vapply(labels[k], column_title, ""), quote = "\"")
+  }
+  paste0(
+    if (how$type == "prices") "Prices" else "Returns", " from column ",
+    quoted(j), if (length(date_columns) > 0) {
+      paste0(", dates from ", quoted(date_columns))
+    }, "."
+  )
+}
+
+# Empty rows and repeated headers among the data go. A row that has a value or
+# a broken date cannot be placed, and stops the reading.
+drop_undated <- function(series, table, j) {
+  undated <- which(is.na(series$dates))
+  if (length(undated) == 0) {
+    return(series)
+  }
+  rows <- series$rows[undated]
+  cells <- if (is.null(j)) NA else table[[j]][rows]
+  lost <- !is.na(series$values[undated]) | grepl("[0-9]", clean_text(cells))
+  if (any(lost)) {
+    i <- which(lost)[1]
+    abort(
+      "date", "Row ", rows[i], " of `x` has no valid date (",
+      describe(as.character(cells[i])), "). Correct or remove the row."
+    )
+  }
+  keep_rows(series, -undated)
+}
+
+keep_rows <- function(series, i) {
+  for (field in c("values", "dates", "rows")) {
+    series[[field]] <- series[[field]][i]
+  }
+  series
+}
+
+# A table in long format stacks several series, told apart by one column.
+check_one_series <- function(series, others) {
+  dated <- !is.null(series$dates)
+  if (dated && !anyDuplicated(series$dates)) {
+    return(invisible())
+  }
+  for (name in names(others)) {
+    id <- others[[name]][series$rows]
+    distinct <- unique(id[!is.na(id)])
+    stacked <- if (dated) {
+      mean(duplicated(series$dates)) > 0.1 &&
+        !anyDuplicated(paste(as.double(series$dates), id))
+    } else {
+      has_label(name, "^(symbol|ticker|series|asset|isin|variable|path)$")
+    }
+    if (stacked && length(distinct) %in% 2:max(2, length(id) / 3)) {
+      abort(
+        "several_series", "`x` stacks ", length(distinct), " series, told ",
+        "apart by column \"", name, "\". Pass one, as in `x[x[[\"", name,
+        "\"]] == ", describe(distinct[1]), ", ]`."
+      )
+    }
+  }
+}

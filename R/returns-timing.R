@@ -1,0 +1,176 @@
+# The order of a series and the time between its observations.
+
+trading_days <- 252
+
+# Oldest first, one value a date.
+sort_series <- function(series) {
+  dates <- series$dates
+  if (is.null(dates)) {
+    return(series)
+  }
+  repeated <- which(duplicated(dates))
+  if (length(repeated) > 0) {
+    rows <- series$rows[dates == dates[repeated[1]]]
+    abort(
+      "duplicate_dates", "`x` has ",
+      count_of(length(repeated), "duplicate date"), ": ",
+      format(dates[repeated[1]]), " is in rows ", rows[1], " and ", rows[2],
+      ". Keep one row for each date, for example with `!duplicated()`."
+    )
+  }
+  if (!is.unsorted(dates)) {
+    return(series)
+  }
+  reversed <- !is.unsorted(rev(dates))
+  if (!reversed) check_not_swapped(series)
+  series$notes <- c(series$notes, if (reversed) {
+    "Reversed the rows, which were newest first."
+  } else {
+    "Sorted the rows, which were not in order of date."
+  })
+  keep_rows(series, order(dates))
+}
+
+# A program that guesses date by date swaps day and month wherever it can.
+# Sorting by such dates would shuffle the series.
+check_not_swapped <- function(series) {
+  if (!inherits(series$dates, c("Date", "POSIXct"))) {
+    return(invisible())
+  }
+  parts <- as.POSIXlt(series$dates)
+  mended <- make_date(parts$year + 1900, parts$mday, parts$mon + 1)
+  kept <- is.na(mended)
+  mended[kept] <- as.Date(parts)[kept]
+  if (runs_evenly(mended)) {
+    i <- which(mended != as.Date(parts))[1]
+    if (!is.na(i)) {
+      abort(
+        "date", "The dates of `x` are in order only with day and month ",
+        "swapped, as if ", as.Date(parts)[i], " in row ", series$rows[i],
+        " were ", mended[i], ". Pass the dates as the text that the source ",
+        "gave, or `date = FALSE` if the rows are oldest first."
+      )
+    }
+  }
+}
+
+# `dt` in years, and what the observations were taken to be.
+spacing <- function(dt, what) {
+  list(dt = dt, what = what)
+}
+
+infer_spacing <- function(dates) {
+  if (!inherits(dates, c("Date", "POSIXct"))) {
+    return(numeric_spacing(dates))
+  }
+  days <- as.double(as.Date(as.POSIXlt(dates)))
+  per_day <- rle(days)$lengths
+  if (mean(per_day) < 1.5) {
+    return(calendar_spacing(unique(days)))
+  }
+  if (length(per_day) > 2) per_day <- per_day[-c(1, length(per_day))]
+  count <- stats::quantile(per_day, 0.5, type = 1, names = FALSE)
+  daily <- calendar_spacing(unique(days))
+  spacing(daily$dt / count, paste0(
+    format_count(count), " observations a day on ", daily$what,
+    ", each night counting as one step"
+  ))
+}
+
+# Plain numbers are years, unless they merely count the observations.
+numeric_spacing <- function(times) {
+  counts <- all(times == round(times)) && !all(times >= 1200 & times <= 2200)
+  if (is.null(times) || counts) {
+    return(spacing(1 / trading_days, "trading days, for want of dates"))
+  }
+  spacing(stats::median(diff(times)), "steps of a time in years")
+}
+
+# ts() is often given no frequency, or that of a week, for daily data.
+ts_spacing <- function(x) {
+  frequency <- stats::frequency(x)
+  start <- stats::tsp(x)[1]
+  if (frequency == 7) {
+    spacing(1 / 365, "calendar days")
+  } else if (frequency == 5 || frequency == 1 && (start < 1200 || start > 2200)) {
+    spacing(1 / trading_days, "trading days, since the times are not years")
+  } else {
+    spacing(1 / frequency, NULL)
+  }
+}
+
+calendar_spacing <- function(days) {
+  gaps <- diff(days)
+  typical <- if (length(gaps) > 0) stats::median(gaps) else 1
+  if (typical == 1 || typical <= 4 && length(gaps) < 10) {
+    return(daily_spacing(days))
+  }
+  per_year <- c(
+    weeks = 52, fortnights = 26, months = 12, quarters = 4, "half years" = 2,
+    years = 1
+  )
+  period <- which(abs(typical * per_year / 365.25 - 1) < 0.15)
+  if (length(period) == 1) {
+    return(spacing(1 / per_year[[period]], names(period)))
+  }
+  uneven_spacing(gaps[gaps <= 10 * typical])
+}
+
+daily_spacing <- function(days) {
+  gaps <- diff(days)
+  gaps <- gaps[gaps <= 14]
+  per_week <- if (length(gaps) > 0) 7 / mean(gaps) else 5
+  if (per_week < 4 && length(gaps) >= 60) {
+    uneven_spacing(gaps)
+  } else if (per_week < 5.5 || !any(is_weekend(days))) {
+    spacing(1 / trading_days, "trading days")
+  } else if (per_week < 6.5) {
+    spacing(1 / 302, "trading days of a six-day week")
+  } else {
+    spacing(1 / 365, "calendar days")
+  }
+}
+
+uneven_spacing <- function(gaps) {
+  spacing(
+    mean(gaps) / 365.25,
+    paste("steps of", format(mean(gaps), digits = 3), "days on average")
+  )
+}
+
+# "1/252"
+format_dt <- function(dt) {
+  per_year <- round(1 / dt)
+  if (per_year > 1 && abs(per_year * dt - 1) < 1e-9) {
+    paste0("1/", format(per_year, scientific = FALSE))
+  } else {
+    format(dt, digits = 4)
+  }
+}
+
+# A hole in the data, or a change from monthly to daily prices, makes returns
+# that span far more than `dt`.
+warn_of_gaps <- function(dates) {
+  if (length(dates) < 3) {
+    return(invisible())
+  }
+  unit <- if (inherits(dates, "POSIXct")) 86400 else 1
+  gaps <- diff(as.double(dates)) / unit
+  typical <- stats::median(gaps)
+  long <- if (is.numeric(dates)) {
+    gaps > 15 * typical
+  } else {
+    # Holidays close some markets for two weeks, but not week after week.
+    weekly <- gaps > max(6, 3.5 * typical)
+    if (mean(weekly) > 0.05 && sum(weekly) > 10) weekly else weekly & gaps > 20
+  }
+  if (any(long)) {
+    i <- which.max(gaps)
+    warn(
+      "gaps", "`x` has ", count_of(sum(long), "gap"), " far longer than its ",
+      "usual step, the longest from ", format(dates[i]), " to ",
+      format(dates[i + 1]), ". The return over a gap counts as one step. ",
+      "Pass an evenly spaced stretch, or `check = FALSE` to accept this."
+    )
+  }
+}
