@@ -31,4 +31,7 @@
 #define EXPOU_KERNEL "core/simd/math.h"
 #include "core/simd/each_isa.h"
 
+#define EXPOU_KERNEL "core/simd/across.h"
+#include "core/simd/each_isa.h"
+
 #endif  // EXPOU_CORE_SIMD_SIMD_H_

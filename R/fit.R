@@ -1,0 +1,186 @@
+#' Fit the model to a series
+#'
+#' Estimates `mu`, `m`, `alpha`, `beta` and `rho` from prices or returns, with
+#' `gamma = 0`, and filters the volatility up to the last observation.
+#'
+#' @section Maximum likelihood:
+#' The likelihood is that of the model with volatility held over each step
+#' \eqn{dt}{dt}. With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
+#' \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
+#' normal \eqn{e} and \eqn{z},
+#' \deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
+#'   r[i] = (mu - sigma[i]^2 / 2) dt + sigma[i] sqrt(dt) e[i],}
+#' \deqn{Y_{i+1} = \phi Y_i + \sqrt{\beta (1 - \phi^2)}
+#'   (\rho e_i + \sqrt{1 - \rho^2} z_i),}{
+#'   Y[i+1] = phi Y[i] +
+#'     sqrt(beta (1 - phi^2)) (rho e[i] + sqrt(1 - rho^2) z[i]),}
+#' from the stationary law of \eqn{Y}. A filter integrates \eqn{Y} out on a
+#' grid that adapts to the parameters and the data. The grid is refined until
+#' the log-likelihood is settled to 1e-5. Standard errors come from the
+#' observed information.
+#'
+#' A fit takes from 30 to 2,000,000 returns; about 1,000 daily returns
+#' determine all five parameters. With all five in `fixed`, nothing is
+#' estimated and the series is only filtered.
+#'
+#' @section Warnings:
+#' Each has the class `"expou_warning_"` followed by its name, and is recorded
+#' in `diagnostics`.
+#' \describe{
+#'   \item{`boundary`}{The optimum is at a limit of the search: `beta` at 0 or
+#'     5, `rho` at -0.995 or 0.995, or `alpha * dt` at 5 or at the smaller of
+#'     0.001 and `0.1 / n`. That parameter has no standard error.}
+#'   \item{`singular`}{The information matrix is singular, so the data do not
+#'     determine some parameter. `alpha` and `rho` never are when `beta` is 0.}
+#'   \item{`zeros`}{Over 5% of the returns, or ten in a row, are exactly zero,
+#'     which distorts the likelihood.}
+#'   \item{`convergence`}{The search did not reach a maximum.}
+#'   \item{`accuracy`}{The error of the log-likelihood is estimated above 1e-4.
+#'     It takes fixed parameters under which volatility would have to be some
+#'     30 standard deviations from where it is expected.}
+#' }
+#'
+#' @param x Prices or returns, in any form that [expou_returns()] takes.
+#' @param method `"ml"` for maximum likelihood, or `"cumulants"` for the
+#'   calibration of Bormetti et al. (2008).
+#' @param fixed Parameters to hold, as a named vector such as `c(rho = 0)`.
+#' @param start Starting values for any of the others, likewise. They are
+#'   rarely needed.
+#' @param ... Arguments of [expou_returns()], such as `type` and `dt`, and the
+#'   settings of `method = "cumulants"`. For `update()`, the arguments of
+#'   `expou_fit()` to change; the fit holds its returns, so `x` is optional.
+#' @param object A fit.
+#' @return A list of class `"expou_fit"`, which serves wherever a model does:
+#' \describe{
+#'   \item{`coefficients`}{`mu`, `m`, `alpha`, `beta` and `rho`, per year.}
+#'   \item{`vcov`}{Their covariance matrix. `NULL` for `"cumulants"`.}
+#'   \item{`loglik`}{The log-likelihood of the log returns.}
+#'   \item{`model`}{The [expou()] model as of the last observation: `y0` and
+#'     `y0_var` are the mean and variance of \eqn{Y} for the next step.}
+#'   \item{`returns`}{The result of [expou_returns()].}
+#'   \item{`method`, `fixed`}{As given.}
+#'   \item{`arguments`}{`start` and the named arguments in `...`.}
+#'   \item{`diagnostics`}{`error`, the estimated error of `loglik`. After a
+#'     likelihood search, also `converged`, the number of `evaluations`, the
+#'     names of the parameters that are on the `boundary` or `singular`, and
+#'     whether zeros have `distorted` the fit.}
+#' }
+#' @seealso [summary.expou_fit()] for standard errors and intervals,
+#'   [fitted.expou_fit()] for volatility and residuals.
+#' @examples
+#' fit <- expou_fit(EuStockMarkets[, "DAX"])
+#' fit
+#'
+#' # Is there a leverage effect?
+#' symmetric <- update(fit, fixed = c(rho = 0))
+#' AIC(fit, symmetric)
+#' @export
+expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
+                      start = NULL, ...) {
+  if (missing(x)) abort_missing("x", "a series of prices or returns")
+  method <- check_choice(method, c("ml", "cumulants"))
+  fixed <- check_named_parameters(fixed, fit_parameters)
+  start <- check_named_parameters(start, fit_parameters)
+  dots <- split_fit_dots(list(...), method)
+  returns <- read_series(x, dots$reading)
+  check_series_length(length(returns))
+  fit <- if (method == "ml") {
+    fit_ml(returns, fixed, start)
+  } else {
+    do.call(fit_cumulants, c(list(returns, fixed, start), dots$settings))
+  }
+  fit$method <- method
+  fit$arguments <- c(list(start = start), dots$reading, dots$settings)
+  fit
+}
+
+#' @rdname expou_fit
+#' @export
+update.expou_fit <- function(object, ...) {
+  check_format(object)
+  changes <- list(...)
+  check_named_dots(changes)
+  kept <- c(object[c("method", "fixed")], object$arguments)
+  if (!is.null(changes[["method"]]) &&
+    check_choice(changes$method, c("ml", "cumulants"), "method") !=
+      object$method) {
+    kept <- kept[names(kept) %in% c("fixed", "start", reading_arguments())]
+  }
+  if (!"x" %in% names(changes)) {
+    rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
+    if (length(rereading) > 0) {
+      abort(
+        "argument", "The fit holds returns that are already read, so `",
+        rereading[1], "` can change only with the series. Give `x` too."
+      )
+    }
+    changes$x <- object$returns
+  }
+  kept[names(changes)] <- changes
+  if (!inherits(kept$x, "expou_returns")) {
+    return(do.call(expou_fit, kept, quote = TRUE))
+  }
+  # Returns need no reading, but `predict()` will want to know how it was done.
+  reading <- names(kept) %in% setdiff(reading_arguments(), names(changes))
+  fit <- do.call(expou_fit, kept[!reading], quote = TRUE)
+  fit$arguments <- c(fit$arguments, kept[reading])
+  fit
+}
+
+# A fit from its five parameters: runs the filter, unless `run` already has.
+# `...` are further elements, for the methods of `subclass`.
+new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
+                    vcov = NULL, diagnostics = list(), subclass = NULL,
+                    run = run_filter(returns, coefficients)) {
+  warn_filter_accuracy(run)
+  if (abs(coefficients[["rho"]]) > max_filter_rho) {
+    warn(
+      "accuracy", "The filter cannot run at rho = ", coefficients[["rho"]],
+      ", so the likelihood and the volatility are those at ",
+      sign(coefficients[["rho"]]) * max_filter_rho, "."
+    )
+  }
+  new_result(
+    list(
+      coefficients = coefficients[fit_parameters], vcov = vcov,
+      loglik = sum(run$log_density), model = run$model, returns = returns,
+      method = method, fixed = fixed, arguments = list(),
+      diagnostics = c(diagnostics, list(error = run$error)), ...
+    ),
+    c(subclass, "expou_fit")
+  )
+}
+
+reading_arguments <- function() setdiff(names(formals(expou_returns)), "x")
+
+# Keeps the data out of the call, which a traceback would print.
+read_series <- function(x, arguments) {
+  do.call(function(...) expou_returns(x, ...), arguments, quote = TRUE)
+}
+
+check_named_dots <- function(dots) {
+  if (sum(nzchar(names(dots))) < length(dots)) {
+    abort(
+      "argument", "Every argument in `...` needs a name, as in ",
+      "`type = \"log\"`."
+    )
+  }
+}
+
+# The arguments for `expou_returns()`, and the method's own `settings`.
+split_fit_dots <- function(dots, method) {
+  check_named_dots(dots)
+  reading <- names(dots) %in% reading_arguments()
+  unused <- names(dots)[!reading]
+  if (method == "ml" && length(unused) > 0) {
+    abort(
+      "argument", "Unused argument: ", enumerate(unused, quote = "`"), ". ",
+      if (unused[1] %in% fit_parameters) {
+        paste0("To hold a parameter, use `fixed = c(", unused[1], " = ...)`.")
+      } else {
+        "Check the spelling against the help page."
+      }
+    )
+  }
+  list(reading = dots[reading], settings = dots[!reading])
+}

@@ -1,0 +1,267 @@
+// Kernel file (see core/simd/each_isa.h): one step of the grid filter, forward
+// and backward. A vector holds consecutive source nodes, and every array is
+// padded with zeros to a whole number of vectors.
+//
+// With d the distance of a source's conditional mean from the centre of its
+// band, its weight on the k-th node from that centre factors as
+//
+//   exp(-sharpness d^2 / 2) * exp(sharpness d)^k * bell[k],
+//
+// so a band costs two exponentials however wide it is.
+
+namespace filter_step {
+
+using filter::Band;
+using filter::Evidence;
+using filter::Grid;
+using filter::Index;
+using filter::Observation;
+using filter::ScoreSums;
+using filter::Window;
+
+constexpr double kHuge = 1e300;
+
+EXPOU_INLINE Vec nodes(const Observation& seen, Index i) {
+  return lane_index() + static_cast<double>(seen.window.first + i);
+}
+
+EXPOU_INLINE Vec shock(const Observation& seen, Index i) {
+  return seen.excess * load(seen.inverse_sd + i) + load(seen.half_sd + i);
+}
+
+EXPOU_INLINE Vec log_density(const Grid& grid, Vec node, Vec e) {
+  return -grid.spacing * node - 0.5 * e * e;
+}
+
+// log2(x) for positive x, too low by at most 0.09, read off its bits.
+EXPOU_INLINE Vec rough_log2(Vec x) {
+  const Vec top_bits = as_vec((as_bits(x) >> 32) | as_bits(splat(0x1p52)));
+  return (top_bits - 0x1p52) * 0x1p-20 - 1023;
+}
+
+// weight = predicted * density, where `predicted` is above `cutoff`.
+inline Evidence weigh(const Grid& grid, const Observation& seen,
+                      const double* predicted, double cutoff, double* weight) {
+  const Index count = seen.window.count;
+  Vec top = splat(-kHuge);
+  for (Index i = 0; i < count; i += kLanes) {
+    const Vec value = log_density(grid, nodes(seen, i), shock(seen, i));
+    const Vec kept = load(predicted + i) > cutoff ? value : splat(-kHuge);
+    top = max(top, kept);
+    store(weight + i, kept);
+  }
+  const double shift = largest_of_each(top, top)[0];
+  Vec total{};
+  for (Index i = 0; i < count; i += kLanes) {
+    const Vec value = load(weight + i) - shift;
+    const Vec product = load(predicted + i) * exp(max(value, splat(-700)));
+    const Vec kept = value > -700 ? product : Vec{};
+    total += kept;
+    store(weight + i, kept);
+  }
+  return {shift, sum(total)};
+}
+
+// The positions from the first to the last weight above `cutoff`.
+inline Window trim(const double* weight, Index count, double cutoff) {
+  Vec below = splat(-kHuge);
+  Vec above = splat(-kHuge);
+  for (Index i = 0; i < count; i += kLanes) {
+    const Vec position = lane_index() + static_cast<double>(i);
+    const auto live = load(weight + i) > cutoff;
+    below = live ? max(below, -position) : below;
+    above = live ? position : above;
+  }
+  const Vec ends = largest_of_each(below, above);
+  return {static_cast<Index>(-ends[0]),
+          static_cast<Index>(ends[0] + ends[1]) + 1};
+}
+
+// Writes the filtered masses `scale * weight`, and for each vector of them the
+// band on which it puts more than 2^-depth. Returns the union of the bands.
+inline Window plan(const Grid& grid, const Observation& seen,
+                   const double* weight, double scale, double depth,
+                   double* filtered, Band* bands) {
+  const double spread = 2 * filter::kLogTwo * grid.width * grid.width;
+  Index first = PTRDIFF_MAX;
+  Index last = PTRDIFF_MIN;
+  Index centre = 0;
+  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+    const Vec mass = scale * load(weight + i);
+    const Vec room = rough_log2(mass) + depth;
+    const auto live = room > 0;
+    store(filtered + i, live ? mass : Vec{});
+
+    const Vec mean = grid.phi * nodes(seen, i) + grid.leverage * shock(seen, i);
+    const Vec radius = sqrt(spread * max(room, Vec{}));
+    const Vec ends = largest_of_each(live ? radius - mean : splat(-kHuge),
+                                     live ? radius + mean : splat(-kHuge));
+    const double reach = (ends[0] + ends[1]) / 2;
+    if (reach < -1) {  // no lane is live
+      *bands = {centre, 0, false};
+      continue;
+    }
+    const double middle = (ends[1] - ends[0]) / 2;
+    if (!(reach < filter::kMaxWindow && std::abs(middle) < 1e15)) {
+      throw filter::GridTooLarge();
+    }
+    centre = static_cast<Index>(middle + std::copysign(0.5, middle));
+    bool direct = reach > Grid::kMaxReach * grid.width;
+    if (reach > Grid::kMaxOffset * grid.width) {
+      const Vec offset = live ? abs(mean - middle) : Vec{};
+      direct |=
+          largest_of_each(offset, offset)[0] > Grid::kMaxOffset * grid.width;
+    }
+    *bands = {centre, static_cast<int>(reach + 1), direct};
+    first = std::min(first, centre - bands->reach);
+    last = std::max(last, centre + bands->reach);
+  }
+  return {first, last - first + 1};
+}
+
+// The conditional means less the centre of their band, and 0 on empty nodes.
+EXPOU_INLINE Vec band_offset(const Grid& grid, Vec node, Vec e, Vec mass,
+                             const Band& band) {
+  const Vec mean = grid.phi * node + grid.leverage * e;
+  return mass > 0 ? mean - static_cast<double>(band.centre) : Vec{};
+}
+
+EXPOU_INLINE Vec transition(const Grid& grid, Vec miss) {
+  return grid.height * exp(-0.5 * grid.sharpness * miss * miss);
+}
+
+EXPOU_INLINE void add_to(double* to, Vec x) { store(to, load(to) + x); }
+
+// The predicted masses on `target`. `rows` holds a vector of zeros for each of
+// its nodes, and does so again on return.
+inline void spread(const Grid& grid, const Observation& seen,
+                   const double* filtered, const Band* bands, Window target,
+                   double* rows, double* predicted) {
+  const double* bell = grid.bell.data();
+  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+    const Index reach = bands->reach;
+    if (reach == 0) continue;
+    const Vec mass = load(filtered + i);
+    const Vec d =
+        band_offset(grid, nodes(seen, i), shock(seen, i), mass, *bands);
+    double* centre = rows + (bands->centre - target.first) * kLanes;
+    if (bands->direct) {
+      for (Index k = -reach; k <= reach; ++k) {
+        add_to(centre + k * kLanes,
+               mass * transition(grid, static_cast<double>(k) - d));
+      }
+      continue;
+    }
+    const Vec rise = exp(grid.sharpness * d);
+    const Vec fall = 1 / rise;
+    Vec up = mass * transition(grid, d);
+    Vec down = up;
+    add_to(centre, up);
+    for (Index k = 1; k <= reach; ++k) {
+      up *= rise;
+      down *= fall;
+      const double factor = bell[k];
+      add_to(centre + k * kLanes, up * factor);
+      add_to(centre - k * kLanes, down * factor);
+    }
+  }
+  for (Index i = 0; i < target.count; i += kLanes) {
+    double* block = rows + i * kLanes;
+    store(predicted + i, sum_of_each(block));
+    EXPOU_UNROLL
+    for (Index k = 0; k < kLanes; ++k) store(block + k * kLanes, Vec{});
+  }
+}
+
+// Sums over a band of transition * future * miss^p, for p = 0, 1, 2.
+struct Moments {
+  Vec zeroth;
+  Vec first;
+  Vec second;
+};
+
+EXPOU_INLINE Moments gather_directly(const Grid& grid, const double* centre,
+                                     Index reach, Vec d) {
+  Moments total{};
+  for (Index k = -reach; k <= reach; ++k) {
+    const Vec miss = static_cast<double>(k) - d;
+    const Vec term = transition(grid, miss) * centre[k];
+    total.zeroth += term;
+    total.first += term * miss;
+    total.second += term * miss * miss;
+  }
+  return total;
+}
+
+// Each side of the band is a polynomial in exp(+-sharpness d). Horner's rule
+// gives it with its first derivative and half its second.
+EXPOU_INLINE Moments gather_by_horner(const Grid& grid, const double* centre,
+                                      Index reach, Vec d) {
+  const double* bell = grid.bell.data();
+  const Vec rise = exp(grid.sharpness * d);
+  const Vec fall = 1 / rise;
+  const Vec scale = transition(grid, d);
+  Moments up{};
+  Moments down{};
+  for (Index k = reach; k > 0; --k) {
+    up.second = up.second * rise + up.first;
+    up.first = up.first * rise + up.zeroth;
+    up.zeroth = up.zeroth * rise + bell[k] * centre[k];
+    down.second = down.second * fall + down.first;
+    down.first = down.first * fall + down.zeroth;
+    down.zeroth = down.zeroth * fall + bell[k] * centre[-k];
+  }
+  const Vec up1 = rise * (up.zeroth + rise * up.first);
+  const Vec down1 = fall * (down.zeroth + fall * down.first);
+  const Vec k0 = centre[0] + rise * up.zeroth + fall * down.zeroth;
+  const Vec k1 = up1 - down1;
+  const Vec k2 = up1 + down1 +
+                 2 * (rise * rise * (up.first + rise * up.second) +
+                      fall * fall * (down.first + fall * down.second));
+  const Vec first = k1 - d * k0;
+  return {scale * k0, scale * first, scale * (k2 - d * (k1 + first))};
+}
+
+// One step backward. `future` is the ratio of smoothed to predicted mass on
+// `target`. Writes the same ratio for this step to `present` and the smoothed
+// masses to `smoothed`, adds to the score, and returns the sum of `present`.
+inline double gather(const Grid& grid, const Observation& seen,
+                     const double* filtered, const Band* bands,
+                     Evidence evidence, Window target, const double* future,
+                     double* present, double* smoothed, ScoreSums& score) {
+  Vec total{};
+  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+    if (bands->reach == 0) {
+      store(present + i, Vec{});
+      store(smoothed + i, Vec{});
+      continue;
+    }
+    const Vec mass = load(filtered + i);
+    const Vec node = nodes(seen, i);
+    const Vec e = mass > 0 ? shock(seen, i) : Vec{};
+    const Vec d = band_offset(grid, node, e, mass, *bands);
+    const Vec density = exp(log_density(grid, node, e) - evidence.shift);
+    const double* centre = future + (bands->centre - target.first);
+    const Moments sums = bands->direct
+                             ? gather_directly(grid, centre, bands->reach, d)
+                             : gather_by_horner(grid, centre, bands->reach, d);
+
+    const Vec ratio =
+        mass > 0 ? density * (1 / evidence.total) * sums.zeroth : Vec{};
+    store(present + i, ratio);
+    total += ratio;
+
+    const Vec share = mass * sums.zeroth;
+    const Vec miss = mass * sums.first;
+    const Vec pull = grid.sharpness * grid.leverage * miss - e * share;
+    store(smoothed + i, share);
+    add_to(score.by_excess, pull * load(seen.inverse_sd + i));
+    add_to(score.by_level, pull * (2 * load(seen.half_sd + i) - e) - share);
+    add_to(score.miss_node, miss * node);
+    add_to(score.miss_shock, miss * e);
+    add_to(score.miss_squared, grid.sharpness * mass * sums.second - share);
+  }
+  return sum(total);
+}
+
+}  // namespace filter_step

@@ -1,0 +1,155 @@
+#ifndef EXPOU_CORE_FILTER_LIKELIHOOD_H_
+#define EXPOU_CORE_FILTER_LIKELIHOOD_H_
+
+// The log-likelihood and its score, on windows that adapt to the data.
+//
+// A crash moves the smoothed law of Y far into the tail of the filtered one,
+// for some weeks before it. The backward pass measures what each step lost by
+// dropping that tail. Those steps are deepened and the pass repeated, and the
+// depths are handed on to the next evaluation, which then needs only one pass.
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "core/filter/pass.h"
+#include "core/runtime.h"
+
+namespace expou::filter {
+
+// Masses below 2^-kMaxDepth would underflow in the recursions.
+constexpr int kMaxDepth = 900;
+
+struct Resolution {
+  double fineness;  // see Grid
+  int bits;         // a step may lose 2^-bits of the likelihood
+};
+
+struct Likelihood {
+  double value = -std::numeric_limits<double>::infinity();
+  Score score{};
+  double loss = 0;  // the estimated error from dropped mass
+  double nodes = 0;
+};
+
+// The depths that would have sufficed, with a margin for other parameters.
+// Returns the loss under the old ones, and whether more depth can reduce it.
+inline std::pair<double, bool> adapt_depths(
+    const std::vector<double>& influence, int bits, Depths& depth) {
+  double loss = 0;
+  double curable = 0;
+  int carried = 0;
+  for (std::size_t t = depth.size(); t-- > 0;) {
+    const int extra = std::clamp(std::ilogb(influence[t] + 1), 4, kMaxDepth);
+    const double lost = std::ldexp(influence[t], -depth[t]);
+    loss += lost;
+    if (depth[t] < kMaxDepth) curable += lost;
+    // Once the smoothed law is pressed against the edge, its distance beyond
+    // is unknown, and the steps before it are likely to be next.
+    if (lost > 1e-3) carried = std::max(carried, 2 * depth[t] + bits);
+    depth[t] = std::min(std::max(bits + extra + extra / 4, carried), kMaxDepth);
+    carried -= 1 + carried / 32;
+  }
+  const double budget = std::ldexp(static_cast<double>(depth.size()), 2 - bits);
+  return {loss, curable > budget && curable > loss / 2};
+}
+
+// `depth` is a guess, or empty. It is left as the best guess for next time.
+inline Likelihood adapt_pass(Pass& pass, int bits, Depths& depth) {
+  constexpr int kMaxPasses = 20;
+  if (depth.empty()) depth.assign(pass.size() + 1, bits + 12);
+  Likelihood result;
+  std::vector<double> influence;
+  for (int attempt = 0; attempt < kMaxPasses; ++attempt) {
+    pass.forward(depth, true);
+    result.score = pass.backward(influence);
+    const Depths used = attempt > 1 ? depth : Depths();
+    const auto [loss, again] = adapt_depths(influence, bits, depth);
+    result.loss = loss;
+    if (!again) break;
+    // From here on depths only grow, so that they cannot cycle.
+    for (std::size_t t = 0; t < used.size(); ++t) {
+      depth[t] = std::max(depth[t], used[t]);
+    }
+  }
+  result.value = pass.log_likelihood();
+  result.nodes = pass.nodes();
+  return result;
+}
+
+// With beta = 0 the returns are independent and normal.
+struct ConstantVolatility {
+  explicit ConstantVolatility(const SampledModel& model)
+      : sd(model.m * std::sqrt(model.dt)), drift(model.mu * model.dt) {}
+
+  double shock(double r) const { return (r - drift) / sd + sd / 2; }
+  double log_density(double r) const {
+    return -shock(r) * shock(r) / 2 - std::log(kRootTwoPi * sd);
+  }
+
+  double sd;
+  double drift;
+};
+
+// Below this, Y changes no density in double precision.
+inline bool is_constant(const SampledModel& model) {
+  return model.beta < 1e-60;
+}
+
+inline Likelihood constant_likelihood(const Series& returns,
+                                      const SampledModel& model) {
+  const ConstantVolatility law(model);
+  Likelihood result;
+  result.value = 0;
+  for (const double r : returns) {
+    const double e = law.shock(r);
+    result.value += law.log_density(r);
+    result.score[0] += e * model.dt / law.sd;
+    result.score[1] += e * (e - law.sd) - 1;
+  }
+  return result;
+}
+
+// The value is -Inf where the grid would be too large.
+inline Likelihood likelihood(const Series& returns, const SampledModel& model,
+                             Resolution resolution, Depths& depth, Isa isa,
+                             const std::function<void()>& poll) {
+  if (is_constant(model)) return constant_likelihood(returns, model);
+  try {
+    Pass pass(returns, model, resolution.fineness, isa, poll);
+    return adapt_pass(pass, resolution.bits, depth);
+  } catch (const GridTooLarge&) {
+    return {};
+  }
+}
+
+// The likelihood of several nearby models, each from the same depths. `nodes`
+// is the size of a pass: threads cannot be interrupted, so long ones go in
+// turn.
+inline std::vector<Likelihood> likelihoods(
+    const Series& returns, const std::vector<SampledModel>& models,
+    Resolution resolution, const Depths& depth, double nodes,
+    const Runtime& runtime) {
+  constexpr double kMaxThreadedNodes = 1e7;
+  const bool threaded = nodes < kMaxThreadedNodes;
+  const std::function<void()> poll = threaded ? nullptr : runtime.poll;
+  std::vector<Likelihood> results(models.size());
+  const auto task = [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      Depths own = depth;
+      results[i] =
+          likelihood(returns, models[i], resolution, own, runtime.isa, poll);
+    }
+  };
+  if (threaded) {
+    runtime.parallel_for(models.size(), task);
+  } else {
+    task(0, models.size());
+  }
+  return results;
+}
+
+}  // namespace expou::filter
+
+#endif  // EXPOU_CORE_FILTER_LIKELIHOOD_H_
