@@ -5,6 +5,18 @@ cpp_cumulants <- function(model, t, method) {
     .Call(`_expou_cpp_cumulants`, model, t, method)
 }
 
+cpp_likelihood <- function(returns, dt, parameters, fineness, bits, depth) {
+    .Call(`_expou_cpp_likelihood`, returns, dt, parameters, fineness, bits, depth)
+}
+
+cpp_scores <- function(returns, dt, parameters, fineness, bits, depth, nodes) {
+    .Call(`_expou_cpp_scores`, returns, dt, parameters, fineness, bits, depth, nodes)
+}
+
+cpp_filter <- function(returns, dt, parameters, depth, path, tail) {
+    .Call(`_expou_cpp_filter`, returns, dt, parameters, depth, path, tail)
+}
+
 cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
 }

@@ -3,11 +3,9 @@
 # `table` is a named list of columns. `index` holds the dates where the object
 # keeps them apart, as zoo does.
 table_series <- function(table, row_names, how, index = NULL) {
-  if (length(table) == 0 || length(table[[1]]) == 0) {
-    abort("too_few", "`x` is empty: it has no rows of data.")
-  }
   table <- lapply(table, plain_column)
   names(table) <- clean_text(names(table))
+  check_filled(table)
   check_separator(table, row_names)
   check_header(names(table))
   if (is.null(index) && !isFALSE(how$date)) {
@@ -69,6 +67,20 @@ cell_namer <- function(name, rows = NULL) {
     } else {
       paste0("row ", i, " of column \"", name, "\"")
     }
+  }
+}
+
+# Of a file in UTF-16, read.csv() keeps the byte-order mark and one letter.
+check_filled <- function(table) {
+  if (isTRUE(grepl("^(X[.][.]|\u00ff\u00fe)[A-Za-z]?$", names(table)[1])) &&
+    !any(vapply(table, holds_numbers, TRUE))) {
+    abort(
+      "encoding", "`x` has no data, and looks like a UTF-16 file read as ",
+      "plain text. Read it with `fileEncoding = \"UTF-16\"`."
+    )
+  }
+  if (length(table) == 0 || length(table[[1]]) == 0) {
+    abort("too_few", "`x` is empty, and a return takes at least two prices.")
   }
 }
 

@@ -79,8 +79,9 @@ infer_spacing <- function(dates) {
 
 # Plain numbers are years, unless they merely count the observations.
 numeric_spacing <- function(times) {
-  counts <- all(times == round(times)) && !all(times >= 1200 & times <= 2200)
-  if (is.null(times) || counts) {
+  years <- length(times) > 1 &&
+    (any(times != round(times)) || all(times >= 1200 & times <= 2200))
+  if (!years) {
     return(spacing(1 / trading_days, "trading days, for want of dates"))
   }
   spacing(stats::median(diff(times)), "steps of a time in years")

@@ -23,6 +23,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_likelihood
+Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, std::vector<int> depth);
+RcppExport SEXP _expou_cpp_likelihood(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
+    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< double >::type fineness(finenessSEXP);
+    Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
+    Rcpp::traits::input_parameter< std::vector<int> >::type depth(depthSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_likelihood(returns, dt, parameters, fineness, bits, depth));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_scores
+std::vector<double> cpp_scores(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, const std::vector<int>& depth, double nodes);
+RcppExport SEXP _expou_cpp_scores(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP nodesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
+    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< double >::type fineness(finenessSEXP);
+    Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type depth(depthSEXP);
+    Rcpp::traits::input_parameter< double >::type nodes(nodesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_scores(returns, dt, parameters, fineness, bits, depth, nodes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_filter
+SEXP cpp_filter(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, const std::vector<int>& depth, const std::string& path, double tail);
+RcppExport SEXP _expou_cpp_filter(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP depthSEXP, SEXP pathSEXP, SEXP tailSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
+    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type depth(depthSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< double >::type tail(tailSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter(returns, dt, parameters, depth, path, tail));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_supported_simd
 std::vector<std::string> cpp_supported_simd();
 RcppExport SEXP _expou_cpp_supported_simd() {
@@ -64,6 +110,9 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
+    {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 6},
+    {"_expou_cpp_scores", (DL_FUNC) &_expou_cpp_scores, 7},
+    {"_expou_cpp_filter", (DL_FUNC) &_expou_cpp_filter, 6},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},

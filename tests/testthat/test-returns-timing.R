@@ -1,0 +1,69 @@
+prices <- weekday_prices()
+step_of <- function(dates, ...) {
+  table <- data.frame(time = dates, close = prices$Close[seq_along(dates)])
+  attr(quiet_returns(table, ...), "dt")
+}
+every <- function(by, n = 300) {
+  seq(as.Date("1990-01-01"), by = by, length.out = n)
+}
+
+test_that("the step follows from the dates", {
+  days <- every("day")
+  weekday <- format(days, "%u")
+  expect_equal(step_of(prices$Date), 1 / 252)
+  expect_equal(step_of(prices$Date[4:7]), 1 / 252)
+  expect_equal(step_of(days[!weekday %in% 5:6]), 1 / 252)
+  expect_equal(step_of(days[weekday != 7]), 1 / 302)
+  expect_equal(step_of(days), 1 / 365)
+  expect_equal(step_of(every("week")), 1 / 52)
+  expect_equal(step_of(every("week", 4)), 1 / 52)
+  expect_equal(step_of(every("month")), 1 / 12)
+  expect_equal(step_of(every("quarter", 80)), 1 / 4)
+  expect_equal(step_of(every("year", 30)), 1)
+  expect_equal(step_of(every("3 days")), 3 / 365.25)
+  expect_equal(step_of(1951:2000), 1)
+  expect_equal(step_of(2000 + 0:99 / 12), 1 / 12)
+  expect_equal(step_of(1:100), 1 / 252)
+  expect_equal(step_of(prices$Date, dt = 0.004), 0.004)
+})
+
+test_that("date-times give daily or intraday steps in any time zone", {
+  withr::local_timezone("America/New_York")
+  midnight <- as.POSIXct(format(prices$Date), "Europe/London")
+  expect_equal(step_of(midnight), 1 / 252)
+  expect_equal(step_of(.POSIXct(as.numeric(midnight), "UTC")), 1 / 252)
+  session <- rep(midnight[1:30], each = 10) + 3600 * 8:17
+  expect_equal(step_of(session), 1 / 2520)
+  expect_equal(step_of(format(session, "%d/%m/%Y %I:%M %p")), 1 / 2520)
+  expect_equal(step_of(midnight[1] + 3600 * 0:299), 1 / (365 * 24))
+})
+
+test_that("a ts uses its frequency, if that counts years", {
+  step <- function(...) attr(quiet_returns(ts(prices$Close, ...)), "dt")
+  expect_equal(step(frequency = 260, start = 1991), 1 / 260)
+  expect_equal(step(frequency = 12), 1 / 12)
+  expect_equal(step(start = 1700), 1)
+  expect_equal(step(), 1 / 252)
+  expect_equal(step(frequency = 7), 1 / 365)
+})
+
+test_that("rows are sorted, and duplicate dates refused", {
+  shuffled <- prices[withr::with_seed(1, sample(300)), ]
+  expect_reads_as(shuffled, prices)
+  expect_message(expou_returns(shuffled), "Sorted", class = "expou_message")
+  expect_refused(
+    prices[c(1:300, 3), ], "duplicate_dates", "2021-01-06 is in rows 3 and 301"
+  )
+})
+
+test_that("holes and mixed frequencies are warned of, but not holidays", {
+  expect_warning(
+    quiet_returns(prices[-(100:160), ]), "2021-05-20 to 2021-08-16",
+    class = "expou_warning_gaps"
+  )
+  expect_warning(
+    quiet_returns(prices[c(seq(1, 150, 5), 151:300), ]), "30 gaps",
+    class = "expou_warning_gaps"
+  )
+  expect_reads_as(prices[-(100:107), ], prices[-(100:107), ])
+})

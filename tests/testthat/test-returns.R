@@ -1,0 +1,102 @@
+prices <- weekday_prices()
+expected <- diff(log(prices$Close))
+
+test_that("every type gives the same log returns", {
+  for (returns in list(
+    expect_silent(expou_returns(prices$Close)),
+    expou_returns(prices$Close * 1e-6), expou_returns(expected, "log"),
+    expou_returns(expm1(expected), "simple"),
+    expou_returns(100 * expected, "percent")
+  )) {
+    expect_s3_class(returns, "expou_returns")
+    expect_equal(as.numeric(returns), expected)
+    expect_equal(attr(returns, "dt"), 1 / 252)
+    expect_null(attr(returns, "dates"))
+  }
+  table <- cbind(prices, Return = c(NA, expected))
+  expect_reads_as(table, prices, type = "log")
+})
+
+test_that("a ts keeps its times, and needs a column if it has several", {
+  dax <- EuStockMarkets[, "DAX"]
+  returns <- expect_silent(expou_returns(dax))
+  expect_equal(as.numeric(returns), as.numeric(diff(log(dax))))
+  expect_equal(attr(returns, "dates"), as.numeric(time(dax))[-1])
+  expect_refused(EuStockMarkets, "several_columns", "price = \"DAX\"")
+  expect_equal(quiet_returns(EuStockMarkets, price = "DAX")[], returns)
+})
+
+test_that("zoo and xts series are read", {
+  skip_if_not_installed("xts")
+  expect_reads_as(zoo::zoo(prices$Close, prices$Date), prices)
+  quotes <- cbind(A.Close = rev(prices$Close), A.Adjusted = prices$Close)
+  expect_reads_as(xts::xts(quotes, prices$Date), prices)
+  months <- zoo::as.yearmon(2000 + 0:299 / 12)
+  monthly <- quiet_returns(zoo::zoo(prices$Close, months))
+  expect_equal(attr(monthly, "dt"), 1 / 12)
+  expect_equal(attr(monthly, "dates")[1], as.Date("2000-02-01"))
+})
+
+test_that("tibbles and data.tables are read", {
+  skip_if_not_installed("tibble")
+  skip_if_not_installed("data.table")
+  expect_reads_as(tibble::tibble(prices, extra = as.list(1:300)), prices)
+  table <- data.table::data.table(
+    Date = data.table::as.IDate(prices$Date), Close = prices$Close
+  )
+  expect_reads_as(table, prices)
+})
+
+test_that("a simulated path gives its increments", {
+  model <- expou(0.2, 10, 0.1, -0.5, mu = 0.05)
+  paths <- simulate(model, 2, seed = 1, t = 1, steps = 50)
+  expect_refused(paths, "several_columns", "2 paths")
+  returns <- expou_returns(paths, price = 2)
+  expect_equal(as.numeric(returns), diff(paths$x[, 2]))
+  expect_equal(attr(returns, "dt"), 0.02)
+  kept <- simulate(model, seed = 1, t = 1, steps = 50, at = 1:10 / 10)
+  expect_equal(cumsum(expou_returns(kept)), kept$x[, 1])
+  uneven <- simulate(model, seed = 1, t = 1, steps = 50, at = c(0.1, 0.2, 1))
+  expect_refused(uneven, "argument", "evenly spaced")
+})
+
+test_that("what was chosen is told once and kept", {
+  expect_message(
+    returns <- expou_returns(prices[300:1, ]), "\"Close\".*newest first",
+    class = "expou_message_series"
+  )
+  expect_identical(expect_silent(expou_returns(returns)), returns)
+  expect_equal(attr(expou_returns(returns, dt = 0.004), "dt"), 0.004)
+  expect_output(print(returns), "299 log returns, 2021-01-05.*1/252.*newest")
+  expect_identical(unserialize(serialize(returns, NULL)), returns)
+})
+
+test_that("returns behave as numbers, and subsets keep their dates", {
+  returns <- quiet_returns(prices)
+  expect_equal(
+    as.data.frame(returns[-(1:9)]),
+    data.frame(date = prices$Date[-(1:10)], return = expected[-(1:9)])
+  )
+  expect_equal(data.frame(r = returns), data.frame(r = expected))
+  for (f in list(
+    abs, diff, quantile, median, summary, sd, function(x) -x * 100,
+    function(x) 1 + x, function(x) x - x, function(x) round(x, 2)
+  )) {
+    expect_equal(f(returns), f(expected))
+  }
+  expect_refused(returns[1:300], "argument", "has been changed")
+  expect_identical(with_null_device(plot(returns)), returns)
+})
+
+test_that("bad arguments are named", {
+  expect_refused("prices.csv", "argument", "read.csv")
+  for (x in list(NULL, list(1, 2), mean, Sys.Date() + 1:3)) {
+    expect_refused(x, "argument", "`x` must be")
+  }
+  expect_refused(c(TRUE, FALSE), "no_column", "must be numbers")
+  expect_refused(prices, "argument", "`type`", type = "levels")
+  expect_refused(prices, "argument", "`dt`", dt = 0)
+  expect_refused(prices, "argument", "`date`", date = prices$Date[1:5])
+  expect_refused(prices, "argument", "`date_format`", date_format = "dmy")
+  expect_refused(prices, "argument", "`decimal`", decimal = ";")
+})
