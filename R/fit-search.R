@@ -37,7 +37,8 @@ search_limits <- function(n, dt) {
 
 # Moment estimates. With a = |r| / E|r| and e the standardised return,
 # E[a^2] = exp(beta) pi / 2, E[a(0) a(k)] = exp(beta phi^k), and
-# E[e(0) a(k)] is about rho q phi^(k - 1).
+# E[e(0) a(k)] is about rho q phi^(k - 1). Outliers inflate the estimates of
+# beta and rho, so both are shrunk.
 moment_start <- function(r, dt) {
   n <- length(r)
   centred <- r - mean(r)
@@ -54,7 +55,7 @@ moment_start <- function(r, dt) {
   c(
     mu = (mean(r) + stats::var(r) / 2) / dt,
     m = mean(abs(centred)) * sqrt(pi / 2 / dt) * exp(-beta / 2),
-    alpha = rate / dt, beta = beta, rho = clamp(rho, -0.7, 0.7)
+    alpha = rate / dt, beta = 0.8 * beta, rho = clamp(0.8 * rho, -0.6, 0.6)
   )
 }
 
@@ -119,8 +120,8 @@ search_scale <- function(surface, parameters) {
   beta <- max(parameters[["beta"]], 0.01)
   spells <- n * rate * beta / (beta + rate)
   sqrt(1 + c(
-    mu = n, m = n / (0.5 + 2 * beta / rate), alpha = spells / 3,
-    beta = spells / 2, rho = 2 * spells
+    mu = 2 * n, m = n / (0.5 + 1.5 * beta / rate), alpha = spells / 2,
+    beta = spells, rho = 3 * spells
   ))
 }
 
@@ -136,10 +137,10 @@ climb <- function(surface, start, newton = FALSE) {
     function(theta) -surface$evaluate(theta)$value - offset,
     function(theta) -surface$evaluate(theta)$score,
     if (newton) surface$information,
-    scale = search_scale(surface, start)[names(theta)] / 10,
+    scale = search_scale(surface, start)[names(theta)],
     lower = limits$lower, upper = limits$upper,
     control = list(
-      rel.tol = search_tolerance / surface$n, sing.tol = 1e-14,
+      rel.tol = search_tolerance / surface$n, sing.tol = 1e-14, step.min = 10,
       iter.max = if (newton) 40 else 100
     )
   )

@@ -43,6 +43,10 @@ struct GridTooLarge : std::length_error {
   GridTooLarge() : std::length_error("the filter's grid is too large") {}
 };
 
+// Every node left has so large a shock that leverage throws it off any grid.
+// The paths that avoid this were dropped, so more depth may help.
+struct Runaway : GridTooLarge {};
+
 // The most nodes at one step, and at all steps together.
 constexpr double kMaxWindow = 1 << 19;
 constexpr double kMaxNodes = 2.5e8;

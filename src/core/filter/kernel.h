@@ -103,7 +103,7 @@ inline Window plan(const Grid& grid, const Observation& seen,
     }
     const double middle = (ends[1] - ends[0]) / 2;
     if (!(reach < filter::kMaxWindow && std::abs(middle) < 1e15)) {
-      throw filter::GridTooLarge();
+      throw filter::Runaway();
     }
     centre = static_cast<Index>(middle + std::copysign(0.5, middle));
     bool direct = reach > Grid::kMaxReach * grid.width;

@@ -62,7 +62,14 @@ inline Likelihood adapt_pass(Pass& pass, int bits, Depths& depth) {
   Likelihood result;
   std::vector<double> influence;
   for (int attempt = 0; attempt < kMaxPasses; ++attempt) {
-    pass.forward(depth, true);
+    try {
+      pass.forward(depth, true);
+    } catch (const Runaway&) {
+      const int least = *std::min_element(depth.begin(), depth.end());
+      if (least == kMaxDepth || attempt == kMaxPasses - 1) throw;
+      for (int& value : depth) value = std::min(3 * value, kMaxDepth);
+      continue;
+    }
     result.score = pass.backward(influence);
     const Depths used = attempt > 1 ? depth : Depths();
     const auto [loss, again] = adapt_depths(influence, bits, depth);

@@ -102,7 +102,7 @@ class Pass {
       step.evidence = weigh(grid_, grid_.observe(returns_[t], window),
                             first_.data(), half_to_the(depth[t] + 4), weight);
       const double total = step.evidence.total;
-      if (!(total > 0)) throw GridTooLarge();
+      if (!(total > 0)) throw Runaway();
       const Window live =
           trim(weight, window.count, total * half_to_the(depth[t + 1]));
       std::fill_n(weight + live.first + live.count, kMaxLanes, 0.0);
