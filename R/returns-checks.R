@@ -99,7 +99,7 @@ autocorrelation <- function(x) {
   sum(x[-1] * x[-length(x)]) / sum(x^2)
 }
 
-override <- " If the series is right as it is, use `check = FALSE`."
+check_override <- " If the series is right as it is, use `check = FALSE`."
 
 check_not_prices <- function(values, type) {
   n <- length(values)
@@ -108,8 +108,8 @@ check_not_prices <- function(values, type) {
   if (positive || n >= 50 && isTRUE(autocorrelation(values) > 0.9)) {
     abort(
       "not_returns", "`x` looks like prices, not returns: ",
-      if (positive) "every value is positive" else "each value follows the last",
-      ". For prices, use `type = \"prices\"`.", override
+      "each value ", if (positive) "is positive" else "follows the last",
+      ". For prices, use `type = \"prices\"`.", check_override
     )
   }
 }
@@ -127,7 +127,7 @@ check_scale <- function(values, type, dt) {
     if (volatility < 0.008) {
       warn(
         "percent", found, "If the returns are fractions rather than per cent, ",
-        "use `type = \"log\"`.", override
+        "use `type = \"log\"`.", check_override
       )
     }
   } else if (volatility > 2) {
@@ -135,7 +135,7 @@ check_scale <- function(values, type, dt) {
     signal(
       "percent", found, "If the returns are in per cent, ",
       if (type == "log") "use `type = \"percent\"`." else "divide them by 100.",
-      override
+      check_override
     )
   }
 }
@@ -156,13 +156,13 @@ warn_of_jumps <- function(series) {
     abort(
       "ambiguous_number", found, ", as if a thousands separator had been ",
       "read as a decimal mark. Read the file with `colClasses = ",
-      "\"character\"`.", override
+      "\"character\"`.", check_override
     )
   }
   warn(
     "jump", found, if (length(jumps) > 1) {
       paste0(", the largest of ", length(jumps), " such jumps")
-    }, ". Look for a wrong value, a split or a change of unit.", override
+    }, ". Look for a wrong value, a split or a change of unit.", check_override
   )
   TRUE
 }
@@ -173,7 +173,7 @@ warn_of_no_memory <- function(values) {
     warn(
       "not_prices", "`x` does not move like prices: each value is unrelated ",
       "to the last. For gross returns, pass `x - 1` with `type = \"simple\"`.",
-      override
+      check_override
     )
   }
 }

@@ -88,7 +88,6 @@ median.expou_returns <- function(
   stats::median(as.double(x), na.rm, ...)
 }
 
-# "399 log returns, 2024-01-03 to 2025-07-31, dt = 1/252 years"
 returns_headline <- function(x) {
   dates <- attr(x, "dates")
   span <- if (length(dates) > 0) {

@@ -12,7 +12,7 @@ table_series <- function(table, row_names, how, index = NULL) {
     table <- with_row_dates(table, row_names)
     timing <- table_dates(table, how)
   } else {
-    timing <- index_dates(if (!isFALSE(how$date)) index, length(table[[1]]), how)
+    timing <- index_dates(index, length(table[[1]]), how)
   }
   rows <- data_rows(table, timing$dates)
   labels <- table_labels(table, seq_len(rows[1] - 1))
@@ -159,7 +159,7 @@ with_row_dates <- function(table, row_names) {
 }
 
 index_dates <- function(index, n, how) {
-  if (is.null(index)) {
+  if (isFALSE(how$date)) {
     return(list())
   }
   if (length(index) != n) {
@@ -210,20 +210,25 @@ with_clock_column <- function(timing, table) {
     return(timing)
   }
   for (j in setdiff(seq_along(table), timing$columns)) {
-    x <- table[[j]]
-    if (is.numeric(x) && name_key(names(table)[j]) == "time") {
-      if (isTRUE(all(x < 2400))) x <- 100 * x
-      x <- sprintf("%02.0f:%02.0f:%02.0f", x %/% 1e4, x %/% 100 %% 100, x %% 100)
-    }
-    is_clock <- function(v) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(v))
-    if (is.character(x) && share_of(x, is_clock) > 0.9) {
-      clock <- clock_fields(tolower(clean_text(x)))
+    text <- clock_text(table[[j]], names(table)[j])
+    if (!is.null(text)) {
+      clock <- clock_fields(text)
       timing$dates <- add_clock(timing$dates, clock$seconds, clock$offset)
       timing$columns <- c(timing$columns, j)
       break
     }
   }
   timing
+}
+
+# NULL if the column holds no time of day.
+clock_text <- function(x, name) {
+  if (is.numeric(x) && name_key(name) == "time") {
+    if (isTRUE(all(x < 2400))) x <- 100 * x
+    x <- sprintf("%02.0f:%02.0f:%02.0f", x %/% 1e4, x %/% 100 %% 100, x %% 100)
+  }
+  is_clock <- function(cells) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(cells))
+  if (is.character(x) && share_of(x, is_clock) > 0.9) tolower(clean_text(x))
 }
 
 # The rows between the titles above the data and the totals and notes below.
@@ -247,7 +252,7 @@ is_blank_row <- function(table, rows) {
 skipped_note <- function(table, rows) {
   outside <- seq_along(table[[1]])[-rows]
   n <- sum(!is_blank_row(table, outside))
-  if (n > 0) paste0("Left out ", count_of(n, "row"), " above or below the data.")
+  if (n > 0) paste0("Left out ", count_of(n, "row"), " around the data.")
 }
 
 column_note <- function(labels, j, date_columns, how) {

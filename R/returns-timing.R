@@ -80,20 +80,23 @@ infer_spacing <- function(dates) {
 # Plain numbers are years, unless they merely count the observations.
 numeric_spacing <- function(times) {
   years <- length(times) > 1 &&
-    (any(times != round(times)) || all(times >= 1200 & times <= 2200))
+    (any(times != round(times)) || all(is_year(times)))
   if (!years) {
     return(spacing(1 / trading_days, "trading days, for want of dates"))
   }
   spacing(stats::median(diff(times)), "steps of a time in years")
 }
 
+is_year <- function(x) {
+  x >= 1200 & x <= 2200
+}
+
 # ts() is often given no frequency, or that of a week, for daily data.
 ts_spacing <- function(x) {
   frequency <- stats::frequency(x)
-  start <- stats::tsp(x)[1]
   if (frequency == 7) {
     spacing(1 / 365, "calendar days")
-  } else if (frequency == 5 || frequency == 1 && (start < 1200 || start > 2200)) {
+  } else if (frequency == 5 || frequency == 1 && !is_year(stats::tsp(x)[1])) {
     spacing(1 / trading_days, "trading days, since the times are not years")
   } else {
     spacing(1 / frequency, NULL)
@@ -139,7 +142,7 @@ uneven_spacing <- function(gaps) {
   )
 }
 
-# "1/252"
+# As a fraction such as 1/252, where it is one.
 format_dt <- function(dt) {
   per_year <- round(1 / dt)
   if (per_year > 1 && abs(per_year * dt - 1) < 1e-9) {

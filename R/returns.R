@@ -106,7 +106,7 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
   if (inherits(x, "expou_paths")) {
     return(path_returns(x, price, dt))
   }
-  series <- skip_missing(read_series(x, how))
+  series <- skip_missing(as_series(x, how))
   check_values(series, how$type)
   series <- with_spacing(sort_series(series), dt)
   returns <- log_returns(series, how$type, check)
@@ -146,7 +146,7 @@ reading_options <- function(type, price, date, date_format, decimal) {
 
 # A series is a list of `values`, their `dates` and source `rows`, the `name` of
 # their column, and `notes` for the user.
-read_series <- function(x, how) {
+as_series <- function(x, how) {
   check_series_class(x)
   index <- if (length(how$date) > 1) how$date
   if (inherits(x, "zoo")) {

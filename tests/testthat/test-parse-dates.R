@@ -86,7 +86,8 @@ test_that("dates that another program half swapped are refused", {
 test_that("monthly dates settle their own order", {
   monthly <- prices[1:60, ]
   monthly$Date <- seq(as.Date("2001-01-01"), by = "month", length.out = 60)
-  for (format in c("%d/%m/%Y", "%m/%d/%Y", "%Y-%m", "%m/%Y", "%b %Y", "%YM%m")) {
+  formats <- c("%d/%m/%Y", "%m/%d/%Y", "%Y-%m", "%m/%Y", "%b %Y", "%YM%m")
+  for (format in formats) {
     expect_reads_as(spelled(format, monthly), monthly)
   }
   numbered <- transform(monthly, Date = as.integer(format(Date, "%Y%m")))

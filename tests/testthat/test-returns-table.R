@@ -1,5 +1,5 @@
 prices <- weekday_prices()
-lines <- paste(prices$Date, prices$Close - 1, prices$Close, 100 + 1:300, sep = ",")
+lines <- paste(prices$Date, prices$Close - 1, prices$Close, 2:301, sep = ",")
 header <- "Date,Open,Close,Volume"
 csv <- function(..., reader = utils::read.csv) reader(text = c(...))
 
@@ -19,7 +19,7 @@ test_that("titles, header rows, totals and empty rows are left out", {
 })
 
 test_that("dates in row names and names are used", {
-  expect_reads_as(utils::read.csv(text = c(header, lines), row.names = 1), prices)
+  expect_reads_as(data.frame(csv(header, lines), row.names = 1), prices)
   expect_reads_as(as.matrix(data.frame(prices, row.names = 1))[300:1, ], prices)
   named <- stats::setNames(prices$Close, prices$Date)
   expect_reads_as(rev(named), prices)
@@ -80,7 +80,7 @@ test_that("several candidates are listed, and one can be chosen", {
   tickers <- csv("Price,Close,Close,Volume", "Ticker,AB,CD,AB", lines)
   expect_refused(tickers, "several_columns", "\\(AB\\).*\\(CD\\)")
   expect_reads_as(tickers, prices, price = "CD")
-  table <- data.frame(Settled = prices$Date + 2, Traded = prices$Date, prices[2])
+  table <- data.frame(Paid = prices$Date + 2, Traded = prices$Date, prices[2])
   expect_refused(table, "several_columns", "date = ")
   expect_reads_as(table, prices, date = "Traded")
 })
@@ -109,7 +109,8 @@ test_that("dates may be spread over columns", {
   expect_reads_as(table[300:1, ], prices)
   times <- as.POSIXct("2021-01-04 09:30", "UTC") + 1800 * 0:9
   times <- rep(times, 5) + 86400 * rep(0:4, each = 10)
-  for (clock in list(format(times, "%H:%M"), as.numeric(format(times, "%H%M%S")))) {
+  clocks <- list(format(times, "%H:%M"), as.numeric(format(times, "%H%M%S")))
+  for (clock in clocks) {
     table <- data.frame(
       Date = format(times, "%Y%m%d"), Time = clock, ABC = prices$Close[1:50]
     )

@@ -1,7 +1,7 @@
 prices <- weekday_prices()
 step_of <- function(dates, ...) {
   table <- data.frame(time = dates, close = prices$Close[seq_along(dates)])
-  attr(quiet_returns(table, ...), "dt")
+  attr(suppressMessages(expou_returns(table, ...)), "dt")
 }
 every <- function(by, n = 300) {
   seq(as.Date("1990-01-01"), by = by, length.out = n)
