@@ -82,7 +82,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   fixed <- check_named_parameters(fixed, fit_parameters)
   start <- check_named_parameters(start, fit_parameters)
   dots <- split_fit_dots(list(...), method)
-  returns <- read_series(x, dots$reading)
+  returns <- call_returns(x, dots$reading)
   check_series_length(length(returns))
   fit <- if (method == "ml") {
     fit_ml(returns, fixed, start)
@@ -154,7 +154,7 @@ new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
 reading_arguments <- function() setdiff(names(formals(expou_returns)), "x")
 
 # Keeps the data out of the call, which a traceback would print.
-read_series <- function(x, arguments) {
+call_returns <- function(x, arguments) {
   do.call(function(...) expou_returns(x, ...), arguments, quote = TRUE)
 }
 

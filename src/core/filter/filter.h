@@ -84,6 +84,15 @@ class Filter {
     return change;
   }
 
+  // Strong leverage folds the map from Y[t] to the mean of Y[t + 1]. The law
+  // can then have a second mode that is faint now and dominant later, which
+  // nothing at the edge of the first betrays.
+  int deepen(int depth) const {
+    const double largest_shock = std::sqrt(2 * kLogTwo * depth);
+    const bool folded = model_.q() * std::abs(model_.rho) * largest_shock > 1;
+    return folded ? kMaxDepth : std::min(depth + depth / 4 + 4, kMaxDepth);
+  }
+
   void refine() {
     double loss = 0;
     {
@@ -94,7 +103,7 @@ class Filter {
     for (int round = 0; round < kMaxRefinements; ++round) {
       fineness_ *= 1.15;
       for (int& depth : depth_) {
-        depth = std::min(depth + depth / 4 + 4, kMaxDepth);
+        depth = deepen(depth);
       }
       Pass pass = new_pass(fineness_);
       pass.forward(depth_, false);
