@@ -1,34 +1,30 @@
 // Kernel file (see each_isa.h): moves paths forward, one in each lane.
 
-struct PathState {
-  Streams streams;
-  Vec x;
-  Vec y;
-};
-static_assert(sizeof(PathState) == kStateSize * sizeof(Vec));
-
 // The start takes a normal even when it is known, so that models which differ
 // in `y0_var` share their noise.
-inline PathState start_paths(const Model& model, std::uint64_t key,
-                             std::uint64_t first_stream) {
+inline void start_paths(const Model& model, std::uint64_t key,
+                        std::uint64_t first_stream, PathState& state) {
   Streams streams = open_streams(key, first_stream);
-  Vec z;
-  Vec unused;
-  fill_normals(streams, 1, &z, &unused);
-  return {streams, Vec{}, model.y0 - model.gamma + std::sqrt(model.y0_var) * z};
+  for (NormalLine& line : state.lines) line = start_line(streams);
+  NormalLine& last = state.lines[kNormalLines - 1];
+  state.x = Vec{};
+  state.y = model.y0 - model.gamma + std::sqrt(model.y0_var) * last.ready.a;
+  advance_line(last, streams);
+  state.streams = streams;
 }
 
-inline void take_steps(const PathPlan& plan, const Step& step, int count,
-                       PathState& state, Vec* a, Vec* b) {
+inline void take_steps(const PathPlan& plan, const Step& step,
+                       std::size_t first, int count, PathState& state, Vec* xs,
+                       Vec* ys) {
   const bool linear = plan.dynamics == Dynamics::kLinear;
   const auto scheme = plan.scheme == Scheme::kEuler
                           ? (linear ? euler_steps<Dynamics::kLinear>
                                     : euler_steps<Dynamics::kExponential>)
                           : (linear ? accurate_steps<Dynamics::kLinear>
                                     : accurate_steps<Dynamics::kExponential>);
-  scheme(plan, step, count, state.x, state.y, a, b);
-  state.x = a[count - 1];
-  state.y = b[count - 1];
+  scheme(plan, step, first, count, state, xs, ys);
+  state.x = xs[count - 1];
+  state.y = ys[count - 1];
 }
 
 // Writes the rows from `row` on that lie within `done` steps, where x[0] and
@@ -59,28 +55,28 @@ inline std::size_t write_rows(const PathPlan& plan, const PathBatch& batch,
 // up to `last`.
 inline void advance_paths(const PathPlan& plan, const PathBatch& batch,
                           std::size_t first, std::size_t last) {
-  Vec a[kChunk];
-  Vec b[kChunk];
+  Vec xs[kChunk];
+  Vec ys[kChunk];
   for (std::size_t path = first; path < last; path += kLanes) {
-    double* saved = batch.state + path * kStateSize;
     std::size_t row = batch.row;
     PathState state;
     if (batch.begin == 0) {
-      state = start_paths(plan.model, batch.key, batch.first_stream + path);
+      start_paths(plan.model, batch.key, batch.first_stream + path, state);
       row = write_rows(plan, batch, path, row, 0, 0, &state.x, &state.y);
     } else {
-      std::memcpy(&state, saved, sizeof state);
+      std::memcpy(&state, batch.state + path * kStateSize, sizeof state);
     }
     const Stretch* stretch = plan.stretches.data() + batch.stretch;
     for (std::int64_t done = batch.begin; done < batch.end;) {
       if (done == stretch->end) ++stretch;
       const std::int64_t left = std::min(stretch->end, batch.end) - done;
       const int count = left < kChunk ? static_cast<int>(left) : kChunk;
-      fill_normals(state.streams, count, a, b);
-      take_steps(plan, stretch->step, count, state, a, b);
-      row = write_rows(plan, batch, path, row, done + 1, done + count, a, b);
+      take_steps(plan, stretch->step, done, count, state, xs, ys);
+      row = write_rows(plan, batch, path, row, done + 1, done + count, xs, ys);
       done += count;
     }
-    std::memcpy(saved, &state, sizeof state);
+    if (batch.end < plan.total_steps()) {
+      std::memcpy(batch.state + path * kStateSize, &state, sizeof state);
+    }
   }
 }

@@ -149,11 +149,14 @@ struct PathBatch {
   std::size_t row = 0;      // the first that is not yet written
 };
 
-// Normals are drawn this many steps at a time, which stay in the fastest cache.
-constexpr int kChunk = 32;
+// Steps are taken this many at a time, which stay in the fastest cache.
+constexpr int kChunk = 128;
 
-// A generator's four words, x and y.
-constexpr std::size_t kStateSize = 6;
+// See NormalLine in random.h. Every path changes if this does.
+constexpr std::size_t kNormalLines = 4;
+
+// The words of PathState in schemes.h.
+constexpr std::size_t kStateSize = 6 + 6 * kNormalLines;
 
 }  // namespace expou
 

@@ -33,13 +33,25 @@ EXPOU_INLINE Bits rotate_left(Bits x) {
 #endif
 }
 
+EXPOU_INLINE Bits xor3(Bits a, Bits b, Bits c) {
+#if EXPOU_LANES == 8
+  return reinterpret_cast<Bits>(_mm512_ternarylogic_epi64(
+      reinterpret_cast<__m512i>(a), reinterpret_cast<__m512i>(b),
+      reinterpret_cast<__m512i>(c), 0x96));
+#else
+  return a ^ (b ^ c);
+#endif
+}
+
 EXPOU_INLINE Bits next_bits(Streams& g) {
-  const Streams old = g;
-  g.s0 = old.s0 ^ old.s1 ^ old.s3;
-  g.s1 = old.s0 ^ old.s1 ^ old.s2;
-  g.s2 = old.s0 ^ old.s2 ^ (old.s1 << 17);
-  g.s3 = rotate_left<45>(old.s1 ^ old.s3);
-  return rotate_left<23>(old.s0 + old.s3) + old.s0;
+  const Bits result = rotate_left<23>(g.s0 + g.s3) + g.s0;
+  const Bits mixed = g.s1 ^ g.s3;
+  const Bits shifted = g.s1 << 17;
+  g.s1 = xor3(g.s1, g.s0, g.s2);
+  g.s2 = xor3(shifted, g.s0, g.s2);
+  g.s0 ^= mixed;
+  g.s3 = rotate_left<45>(mixed);
+  return result;
 }
 
 // Uniform on [1, 2), from the low 52 bits.
@@ -47,31 +59,51 @@ EXPOU_INLINE Vec one_to_two(Bits bits) {
   return as_vec((bits & 0x000FFFFFFFFFFFFF) | 0x3FF0000000000000);
 }
 
-// Fills `a` and `b` with `count` independent standard normals a lane, by the
-// Box-Muller transform. It has no rejection, so lanes stay in step. The radius
-// ends at 8.57, beyond which lies a probability of 2^-53.
+// Negates x where the top bit is set.
+EXPOU_INLINE Vec flip_sign(Vec x, Bits bits) {
+  return as_vec(as_bits(x) ^ (bits & 0x8000000000000000));
+}
+
+struct NormalPair {
+  Vec a;
+  Vec b;
+};
+
+// Normals come from the Box-Muller transform, which has no rejection and so
+// keeps the lanes in step. Its radius ends at 8.57, beyond which lies a
+// probability of 2^-53.
 //
-// The work is cut into short loops so that the processor overlaps their
-// iterations. One loop would wait on a single long chain of operations.
-EXPOU_INLINE void fill_normals(Streams& streams, int count, Vec* a, Vec* b) {
-  constexpr std::uint64_t kSignBit = 0x8000000000000000;
-  constexpr double kHalfSpacing = 0x1p-53;
-  Streams local = streams;
-  for (int i = 0; i < count; ++i) {
-    a[i] = log(one_to_two(next_bits(local)) - (1 - kHalfSpacing));
-    b[i] = as_vec(next_bits(local));
-  }
-  streams = local;
-  for (int i = 0; i < count; ++i) {
-    // The angle covers a quarter of the circle. Two spare bits mirror it in the
-    // diagonal and in the origin.
-    const Bits bits = as_bits(b[i]);
-    const Vec angle = one_to_two(bits) - 1.5;
-    const Vec radius = as_vec(as_bits(sqrt(-2 * a[i])) ^ (bits & kSignBit));
-    const Vec sine = radius * sin_right_angles(angle);
-    const Vec cosine = radius * cos_right_angles(angle);
-    const auto mirrored = one_to_two(bits >> 11) < 1.5;
-    a[i] = mirrored ? sine : cosine;
-    b[i] = mirrored ? cosine : sine;
-  }
+// One pair is a chain of some 150 cycles, on which the processor would wait. So
+// pairs pass through an assembly line: a step uses the pair that is ready and
+// moves three others on by a stage, and kNormalLines lines take turns.
+struct NormalLine {
+  LogParts uniform;
+  Vec exponential;
+  Bits angle;
+  NormalPair ready;
+};
+
+EXPOU_INLINE void advance_line(NormalLine& line, Streams& streams) {
+  // With the angle within 45 degrees of zero, (cos - sin, cos + sin) / sqrt(2)
+  // covers the first quadrant. Two spare bits give the signs.
+  const Bits bits = line.angle;
+  const Vec angle = one_to_two(bits) - 1.5;
+  const Vec radius = sqrt(line.exponential);
+  const Vec cosine = cos_right_angles(angle);
+  const Vec sine = sin_right_angles(angle);
+  line.ready = {flip_sign(radius * (cosine - sine), bits),
+                flip_sign(radius * (cosine + sine), bits + bits)};
+
+  line.exponential = -log_from_parts(line.uniform);
+
+  // The middle of one of 2^52 cells, so never 0 or 1.
+  line.uniform = split_for_log(one_to_two(next_bits(streams)) - (1 - 0x1p-53));
+  line.angle = next_bits(streams);
+}
+
+EXPOU_INLINE NormalLine start_line(Streams& streams) {
+  NormalLine line{};
+  EXPOU_UNROLL
+  for (int stage = 0; stage < 3; ++stage) advance_line(line, streams);
+  return line;
 }

@@ -2,39 +2,56 @@
 //
 // Here y = Y - gamma, and the volatility is mbar v with v = exp(y), or 1 + y
 // under the linear dynamics, whose drift has 1 + 2 y in place of v^2. Each
-// function takes `count` steps from (x, y). It reads two normals for each from
-// `a` and `b`, and overwrites them with x and y after that step.
+// scheme takes `count` steps, of which the first has number `first`, and writes
+// the values after each to `xs` and `ys`.
+
+// Paths in mid-course, one in each lane.
+struct PathState {
+  Streams streams;
+  NormalLine lines[kNormalLines];
+  Vec x;
+  Vec y;
+};
+static_assert(sizeof(PathState) == kStateSize * sizeof(Vec));
 
 template <Dynamics kDynamics>
 EXPOU_INLINE Vec relative_volatility(Vec y) {
   if constexpr (kDynamics == Dynamics::kLinear) {
     return 1 + y;
   } else {
-    return exp(y);
+    return quick_exp(y);
   }
 }
 
 // The Euler-Maruyama scheme, as in the paper.
 template <Dynamics kDynamics>
-inline void euler_steps(const PathPlan& plan, const Step& step, int count,
-                        Vec x, Vec y, Vec* a, Vec* b) {
+inline void euler_steps(const PathPlan& plan, const Step& step,
+                        std::size_t first, int count, PathState& state, Vec* xs,
+                        Vec* ys) {
   const double rho = plan.model.rho;
   const double scale = plan.mbar * std::sqrt(step.h);
   const double drift = -scale * scale / 2;
   const double decay = step.decay;
   const double shared = step.shock * rho;
   const double own = step.shock * std::sqrt(1 - rho * rho);
+  Streams streams = state.streams;
+  Vec x = state.x;
+  Vec y = state.y;
   for (int i = 0; i < count; ++i) {
     const Vec v = relative_volatility<kDynamics>(y);
+    NormalLine& line = state.lines[(first + i) % kNormalLines];
+    const NormalPair z = line.ready;
     if constexpr (kDynamics == Dynamics::kLinear) {
-      x += drift * (v + y) + scale * a[i] * v;
+      x += drift * (v + y) + scale * z.a * v;
     } else {
-      x += v * (drift * v + scale * a[i]);
+      x += v * (drift * v + scale * z.a);
     }
-    y = decay * y + (shared * a[i] + own * b[i]);
-    a[i] = x;
-    b[i] = y;
+    y = decay * y + (shared * z.a + own * z.b);
+    xs[i] = x;
+    ys[i] = y;
+    advance_line(line, streams);
   }
+  state.streams = streams;
 }
 
 // y takes its exact step, driven by the normal z. The increment of x is then
@@ -50,7 +67,8 @@ inline void euler_steps(const PathPlan& plan, const Step& step, int count,
 // scheme of weak order 2.
 template <Dynamics kDynamics>
 inline void accurate_steps(const PathPlan& plan, const Step& constants,
-                           int count, Vec x, Vec y, Vec* a, Vec* b) {
+                           std::size_t first, int count, PathState& state,
+                           Vec* xs, Vec* ys) {
   constexpr bool kLinear = kDynamics == Dynamics::kLinear;
   const Step step = constants;  // a copy, which no store can alias
   const double rho = plan.model.rho;
@@ -68,31 +86,41 @@ inline void accurate_steps(const PathPlan& plan, const Step& constants,
   const double bridge_drift =
       bridge_sd * mbar * plan.model.k() / plan.model.alpha;
 
-  Vec start = relative_volatility<kDynamics>(y);
+  // Three short loops, for the same reason as the assembly line of normals.
+  NormalPair z[kChunk];
+  Vec y_mids[kChunk];
+  Streams streams = state.streams;
+  Vec y = state.y;
+  for (int i = 0; i < count; ++i) {
+    NormalLine& line = state.lines[(first + i) % kNormalLines];
+    z[i] = line.ready;
+    y_mids[i] = step.mid_decay * y + step.mid_shock * line.ready.a;
+    y = step.decay * y + step.shock * line.ready.a;
+    ys[i] = y;
+    advance_line(line, streams);
+  }
+  state.streams = streams;
+
   Vec mids[kChunk];
   Vec ends[kChunk];
-  Vec ys[kChunk];
-  Vec y_mids[kChunk];
-  const Vec y_start = y;
+  const double convexity = kLinear ? 0 : step.mid_variance / 2;
   for (int i = 0; i < count; ++i) {
-    y_mids[i] = step.mid_decay * y + step.mid_shock * a[i];
-    y = step.decay * y + step.shock * a[i];
-    ys[i] = y;
-    mids[i] = relative_volatility<kDynamics>(
-        kLinear ? y_mids[i] : y_mids[i] + step.mid_variance / 2);
-    ends[i] = relative_volatility<kDynamics>(y);
+    mids[i] = relative_volatility<kDynamics>(y_mids[i] + convexity);
+    ends[i] = relative_volatility<kDynamics>(ys[i]);
   }
-  y = y_start;
+
+  Vec x = state.x;
+  Vec start = relative_volatility<kDynamics>(state.y);
   for (int i = 0; i < count; ++i) {
     const Vec mid = mids[i];
     const Vec end = ends[i];
     Vec squares = start * start + end * end;
     Vec mean =
-        a[i] * (start_weight * start + mid_weight * mid + end_weight * end);
+        z[i].a * (start_weight * start + mid_weight * mid + end_weight * end);
     Vec bridge;
     if constexpr (kLinear) {
       squares += 4 * (mid * mid + step.mid_variance);
-      mean -= sixth * (3 + y + 4 * y_mids[i] + ys[i]) +
+      mean -= sixth * (start + 4 * mid + end - 3) +
               (mid_covariance + end_covariance);
       bridge = bridge_leverage * (mid + y_mids[i]) - bridge_drift;
     } else {
@@ -101,10 +129,8 @@ inline void accurate_steps(const PathPlan& plan, const Step& constants,
       bridge = mid * (bridge_leverage * (y_mids[i] + (1 - beta)) -
                       bridge_drift * mid);
     }
-    x += mean + sqrt(independent * squares + bridge * bridge) * b[i];
-    y = ys[i];
+    x += mean + sqrt(independent * squares + bridge * bridge) * z[i].b;
+    xs[i] = x;
     start = end;
-    a[i] = x;
-    b[i] = y;
   }
 }

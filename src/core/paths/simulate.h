@@ -34,15 +34,15 @@ inline void simulate_paths(const PathPlan& plan, std::uint64_t key,
                            const std::function<void(double)>& report) {
   constexpr std::int64_t kWindow = 1 << 13;
   constexpr std::int64_t kStepsPerRound = 1 << 25;
-  constexpr std::int64_t kStartCost = 256;  // bounds the batch of short paths
+  constexpr std::int64_t kStartCost = 32;  // of a path, in steps
   constexpr std::size_t kGroup = kMaxLanes;
 
   const std::int64_t steps = plan.total_steps();
   const std::size_t rows = plan.steps_to_row.size();
   const auto batch_size = static_cast<std::size_t>(
-      kStepsPerRound / std::clamp(steps, kStartCost, kWindow) / kMaxLanes *
+      kStepsPerRound / std::min(steps + kStartCost, kWindow) / kMaxLanes *
       kMaxLanes);
-  Buffer state((std::min(batch_size, paths) + kGroup) * kStateSize);
+  Buffer state(steps > kWindow ? batch_size * kStateSize : 0);
   const auto advance = EXPOU_DISPATCH(runtime.isa, advance_paths);
 
   for (std::size_t first = 0; first < paths; first += batch_size) {

@@ -10,12 +10,14 @@ EXPOU_INLINE Vec polynomial(Vec x, const double (&c)[kTerms]) {
   return value;
 }
 
-// exp(x) to about 2 ulp. The argument is clamped to [-708, 709], so the result
-// is never zero, subnormal or infinite. NaN gives NaN.
-EXPOU_INLINE Vec exp(Vec x) {
+constexpr double kLog2 = 0x1.62e42fefa39efp-1;
+
+// exp(x) = 2^n exp(r), where adding kExpShift to x / log(2) rounds it to n.
 #if EXPOU_LANES == 8
-  // Two registers hold a table of 2^(j / 16), which halves the polynomial.
-  constexpr double kShift = 0x1.8p48;  // adding it rounds to a sixteenth
+// n is a multiple of 1/16. A table in two registers then halves the polynomial.
+constexpr double kExpShift = 0x1.8p48;
+
+EXPOU_INLINE Vec exp_from_parts(Vec shifted, Vec r) {
   constexpr Vec kLow = {0x1.0000000000000p0, 0x1.0b5586cf9890fp0,
                         0x1.172b83c7d517bp0, 0x1.2387a6e756238p0,
                         0x1.306fe0a31b715p0, 0x1.3dea64c123422p0,
@@ -31,36 +33,70 @@ EXPOU_INLINE Vec exp(Vec x) {
                                        0.04166666666188117,
                                        0.008333473092997963,
                                        0.0013889092704882904};
+  const Vec power =
+      _mm512_permutex2var_pd(kLow, _mm512_castpd_si512(shifted), kHigh);
+  return _mm512_maskz_scalef_pd(0xFF, power * polynomial(r, kSeries),
+                                shifted - kExpShift);
+}
 #else
-  constexpr double kShift = 0x1.8p52;  // adding it rounds to an integer
+constexpr double kExpShift = 0x1.8p52;
+
+EXPOU_INLINE Vec exp_from_parts(Vec shifted, Vec r) {
   static constexpr double kEven[] = {
       0.5000000000000006, 0.04166666666657308, 0.0013888888932511072,
       2.4801504318888373e-05, 2.7626368812298987e-07};
   static constexpr double kOdd[] = {
       0.1666666666666668, 0.00833333333331959, 0.00019841269890071613,
       2.75572408926159e-06, 2.5110047135431707e-08};
-#endif
-  x = min(splat(709), max(splat(-708), x));
-  const Vec shifted = x * 0x1.71547652b82fep0 + kShift;
-  const Vec n = shifted - kShift;
-  const Vec r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
-#if EXPOU_LANES == 8
-  const Vec power =
-      _mm512_permutex2var_pd(kLow, _mm512_castpd_si512(shifted), kHigh);
-  return _mm512_maskz_scalef_pd(0xFF, power * polynomial(r, kSeries), n);
-#else
   const Vec r2 = r * r;
   const Vec rest = polynomial(r2, kEven) + r * polynomial(r2, kOdd);
   return (1 + (r + r2 * rest)) * as_vec((as_bits(shifted) + 1023) << 52);
+}
 #endif
+
+EXPOU_INLINE Vec clamp_exponent(Vec x) {
+  return min(splat(709), max(splat(-708), x));
 }
 
-// log(x) to about 2 ulp, for finite x of at least 2.3e-308 only.
-EXPOU_INLINE Vec log(Vec x) {
-  constexpr std::uint64_t kRootHalf = 0x3FE6A09E667F3BCD;
-  constexpr std::uint64_t kOne = 0x3FF0000000000000;
-  constexpr std::uint64_t kTwoTo52 = 0x4330000000000000;
-  constexpr std::uint64_t kFraction = 0x000FFFFFFFFFFFFF;
+// exp(x) to about 2 ulp. The argument is clamped to [-708, 709], so the result
+// is never zero, subnormal or infinite. NaN gives NaN.
+EXPOU_INLINE Vec exp(Vec x) {
+  x = clamp_exponent(x);
+  const Vec shifted = x * (1 / kLog2) + kExpShift;
+  const Vec n = shifted - kExpShift;
+  return exp_from_parts(shifted,
+                        (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33);
+}
+
+// A quicker exp for an argument that is itself rounded: the error grows by up
+// to |x| ulp, as that rounding does. Past the clamp it may be 0 or infinite.
+EXPOU_INLINE Vec quick_exp(Vec x) {
+  if constexpr (kLanes != 8) x = clamp_exponent(x);
+  const Vec shifted = x * (1 / kLog2) + kExpShift;
+  return exp_from_parts(shifted, x - (shifted - kExpShift) * kLog2);
+}
+
+// log(x) = n log(2) + 2 atanh(s), with |s| < 0.172.
+struct LogParts {
+  Vec n;
+  Vec s;
+};
+
+// For x from 2.3e-308 to 6e307 only.
+EXPOU_INLINE LogParts split_for_log(Vec x) {
+  // This carries into the exponent when the significand is above sqrt(2).
+  const Bits raised = as_bits(x) + 0x00095F619980C433;
+  const Vec power = as_vec(raised & 0x7FF0000000000000);
+#if EXPOU_LANES == 8
+  const Vec n = _mm512_maskz_getexp_pd(0xFF, power);
+#else
+  const Vec n = as_vec((raised >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
+#endif
+  return {n, (x - power) / (x + power)};
+}
+
+// To about 2 ulp.
+EXPOU_INLINE Vec log_from_parts(const LogParts& parts) {
   static constexpr double kSeries[] = {2,
                                        0.666666666666667,
                                        0.3999999999989895,
@@ -69,13 +105,10 @@ EXPOU_INLINE Vec log(Vec x) {
                                        0.18182891314269,
                                        0.15331654528864494,
                                        0.14617220101703512};
-  // x = 2^n f with f in [sqrt(1/2), sqrt(2)), and log(f) = 2 atanh(s).
-  const Bits moved = as_bits(x) + (kOne - kRootHalf);
-  const Vec n = as_vec((moved >> 52) | kTwoTo52) - (0x1p52 + 1023);
-  const Vec f = as_vec((moved & kFraction) + kRootHalf);
-  const Vec s = (f - 1) / (f + 1);
-  return n * 0x1.62e42fefa39efp-1 + s * polynomial(s * s, kSeries);
+  return parts.n * kLog2 + parts.s * polynomial(parts.s * parts.s, kSeries);
 }
+
+EXPOU_INLINE Vec log(Vec x) { return log_from_parts(split_for_log(x)); }
 
 // Sine and cosine of x right angles, to about 1 ulp, for |x| <= 1/2 only.
 EXPOU_INLINE Vec sin_right_angles(Vec x) {

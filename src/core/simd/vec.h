@@ -35,8 +35,29 @@ EXPOU_INLINE double sum(Vec x) {
 }
 
 // Both return `b` where either is NaN.
-EXPOU_INLINE Vec min(Vec a, Vec b) { return a < b ? a : b; }
-EXPOU_INLINE Vec max(Vec a, Vec b) { return a > b ? a : b; }
+EXPOU_INLINE Vec min(Vec a, Vec b) {
+#if EXPOU_LANES == 8
+  return _mm512_maskz_min_pd(0xFF, a, b);
+#elif EXPOU_LANES == 4
+  return _mm256_min_pd(a, b);
+#elif EXPOU_X86
+  return _mm_min_pd(a, b);
+#else
+  return a < b ? a : b;
+#endif
+}
+
+EXPOU_INLINE Vec max(Vec a, Vec b) {
+#if EXPOU_LANES == 8
+  return _mm512_maskz_max_pd(0xFF, a, b);
+#elif EXPOU_LANES == 4
+  return _mm256_max_pd(a, b);
+#elif EXPOU_X86
+  return _mm_max_pd(a, b);
+#else
+  return a > b ? a : b;
+#endif
+}
 
 EXPOU_INLINE Vec abs(Vec x) { return as_vec((as_bits(x) << 1) >> 1); }
 
