@@ -105,10 +105,11 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   dynamics <- check_choice(dynamics, c("exponential", "linear"))
   offset <- check_count(offset, lower = 0, upper = 1e15)
   check_flag(progress)
-  if (missing(steps) || is.null(steps)) {
-    steps <- default_steps(model, t, scheme)
+  steps <- if (missing(steps) || is.null(steps)) {
+    min(default_steps(model, t, scheme), .Machine$double.xmax, na.rm = TRUE)
+  } else {
+    check_count(steps)
   }
-  steps <- check_count(steps)
   if (!is.null(at)) at <- check_kept_times(at, t)
   check_simulation_size(nsim, steps, at)
   warn_if_coarse(model, t, steps, scheme)

@@ -1,0 +1,63 @@
+# The two normals of each step, as matrices with a column for each path. With
+# these parameters, unit Euler steps of x are a - 1/2 and y is b.
+simulated_normals <- function(steps, nsim, seed = 1, ...) {
+  run <- function(beta) {
+    simulate(
+      expou(m = 1, alpha = 1, beta = beta), nsim, seed,
+      t = steps, steps = steps, scheme = "euler", ...
+    )
+  }
+  list(a = diff(run(0)$x) + 0.5, b = run(0.5)$y[-1, , drop = FALSE])
+}
+
+# Words of 64 bits as vectors of 0 and 1, lowest bit first.
+word <- function(hex) {
+  digits <- rev(strtoi(strsplit(hex, "")[[1]], 16))
+  c(outer(0:3, digits, function(bit, digit) digit %/% 2^bit %% 2))
+}
+
+carry <- function(x) {
+  for (i in 1:63) x[i + 1] <- x[i + 1] + x[i] %/% 2
+  x %% 2
+}
+
+shift_left <- function(x, n) c(numeric(n), x)[1:64]
+
+scatter_word <- function(x) {
+  fold <- function(x, n) (x + c(x[-(1:n)], numeric(n))) %% 2
+  times <- function(x, y) {
+    carry(c(vapply(0:63, shift_left, numeric(64), x = x) %*% y))
+  }
+  x <- times(fold(x, 30), word("BF58476D1CE4E5B9"))
+  fold(times(fold(x, 27), word("94D049BB133111EB")), 31)
+}
+
+# The first `n` outputs of xoshiro256++ on one path's stream, a column each.
+plain_stream <- function(key, stream, n) {
+  bits <- function(x) x %/% 2^(0:31) %% 2
+  rotate <- function(x, n) c(x[(65 - n):64], x[1:(64 - n)])
+  s <- lapply(4 * stream + 1:4, function(i) {
+    origin <- c(bits(key[2]), bits(key[1]))
+    scatter_word(carry(origin + i * word("9E3779B97F4A7C15")))
+  })
+  outputs <- matrix(0, 64, n)
+  for (i in seq_len(n)) {
+    outputs[, i] <- carry(rotate(carry(s[[1]] + s[[4]]), 23) + s[[1]])
+    shifted <- shift_left(s[[2]], 17)
+    s[[3]] <- (s[[3]] + s[[1]]) %% 2
+    s[[4]] <- (s[[4]] + s[[2]]) %% 2
+    s[[2]] <- (s[[2]] + s[[3]]) %% 2
+    s[[1]] <- (s[[1]] + s[[4]]) %% 2
+    s[[3]] <- (s[[3]] + shifted) %% 2
+    s[[4]] <- rotate(s[[4]], 45)
+  }
+  outputs
+}
+
+# How many standard errors the summary of `paths` lies from `expected`, a data
+# frame of cumulants with a row for each kept time.
+cumulant_scores <- function(paths, expected) {
+  found <- summary(paths)
+  found <- found[found$statistic %in% paste0("k", 1:4), ]
+  (found$estimate - c(t(expected[paste0("k", 1:4)]))) / found$std_error
+}
