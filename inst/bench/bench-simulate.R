@@ -23,49 +23,47 @@ Rcpp::cppFunction("
     return ends;
   }", env = environment())
 
-# Seconds for one step of one path, where `job` simulates `paths` of them.
-per_step <- function(job, paths, repeats = 5) {
-  seconds(function() job(paths), repeats) / (paths * steps)
-}
+paths <- 2e5
+work <- paths * steps
 
-ours <- function(scheme) {
-  function(paths) {
+job <- function(scheme, nsim = paths) {
+  function() {
     simulate(
-      model, paths,
+      model, nsim,
       seed = 1, steps = steps, at = 1, scheme = scheme, progress = FALSE
     )
   }
 }
 
-plain <- per_step(function(paths) {
-  plain_euler(paths, steps, model$m, model$alpha, k, model$rho)
-}, 5000)
+plain <- seconds(function() {
+  plain_euler(5000, steps, model$m, model$alpha, k, model$rho)
+}) / (5000 * steps)
 
 for (simd in expou_simd(all = TRUE)) {
   old <- options(expou.simd = simd)
-  job <- paste0("Euler step (", simd, ")")
-  report(job, per_step(ours("euler"), 2e5), "Rcpp loop", plain)
+  label <- paste0("Euler step (", simd, ")")
+  report(label, seconds(job("euler")) / work, "Rcpp loop", plain)
   options(old)
 }
 report(
-  "Accurate step", per_step(ours("accurate"), 2e5), "Rcpp loop, Euler", plain
+  "Accurate step", seconds(job("accurate")) / work, "Rcpp loop, Euler", plain
 )
 
 if (has_peer("Sim.DiffProc")) {
   drift <- expression(-0.005 * exp(2 * y), -10 * y)
   diffusion <- expression(0.1 * exp(y), 1)
   correlation <- matrix(c(1, model$rho, model$rho, 1), 2)
-  theirs <- per_step(function(paths) {
+  theirs <- seconds(function() {
     Sim.DiffProc::snssde2d(
-      N = steps, M = paths, drift = drift, diffusion = diffusion,
+      N = steps, M = 1000, drift = drift, diffusion = diffusion,
       corr = correlation
     )
-  }, 1000, repeats = 3)
-  report("Euler step", per_step(ours("euler"), 2e5), "snssde2d", theirs)
+  }, repeats = 3) / (1000 * steps)
+  report("Euler step", seconds(job("euler")) / work, "snssde2d", theirs)
 }
 
 invisible(gc(reset = TRUE))
-whole <- seconds(function() ours("euler")(5e6), repeats = 1)
+whole <- seconds(job("euler", 5e6), repeats = 1)
 megabytes <- round(gc()["Vcells", "max used"] * 8 / 1e6)
 report(
   paste0("The paper's 5e6 paths of 1,000 steps (", megabytes, " MB)"), whole,

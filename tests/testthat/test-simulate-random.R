@@ -1,4 +1,4 @@
-model <- expou(0.2, 8, 0.2, -0.6, gamma = 0.1, y0 = 0.4, y0_var = 0.1, mu = 0.05)
+model <- expou(0.2, 8, 0.2, -0.6, gamma = 0.1, y0 = 0.4, y0_var = 0.1)
 
 test_that("the normals are the Box-Muller transform of xoshiro256++", {
   # The published first output of SplitMix64 from zero checks the plain twin.
@@ -108,14 +108,15 @@ test_that("a path depends on neither threads, nsim, offset nor kept times", {
         kept <- c(0, 37, 8192, 8193, 16384, 19000)
         expect_identical(run(21, at = kept / 2e4), part(kept + 1, TRUE))
       })
-      expect_within(unlist(whole, use.names = FALSE), c(fastest$x, fastest$y), 1e-12)
+      expect_within(c(whole$x, whole$y), c(fastest$x, fastest$y), 1e-12)
     }
   }
 })
 
 test_that("paths do not change at the joins between batches", {
   run <- function(...) simulate(model, seed = 1, steps = 8200, at = 1, ...)$x
-  expect_identical(run(nsim = 4100)[4090:4100], c(run(nsim = 11, offset = 4089)))
+  whole <- run(nsim = 4100)
+  expect_identical(whole[4090:4100], c(run(nsim = 11, offset = 4089)))
 })
 
 test_that("forked processes give the same paths", {
