@@ -17,6 +17,18 @@ cpp_filter <- function(returns, dt, parameters, depth, path, tail) {
     .Call(`_expou_cpp_filter`, returns, dt, parameters, depth, path, tail)
 }
 
+cpp_cf <- function(model, u, t, method) {
+    .Call(`_expou_cpp_cf`, model, u, t, method)
+}
+
+cpp_law <- function(x, sets, sizes, quantity, method, lower, log) {
+    .Call(`_expou_cpp_law`, x, sets, sizes, quantity, method, lower, log)
+}
+
+cpp_fine_uniform <- function(n) {
+    .Call(`_expou_cpp_fine_uniform`, n)
+}
+
 cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
 }

@@ -15,8 +15,7 @@ check_numbers <- function(x, name = deparse(substitute(x)), lower = -Inf,
   }
   if (!is.numeric(x) || (single && length(x) != 1)) refuse(x)
   x <- as.double(x)
-  good <- is.finite(x) &
-    if (open) x > lower & x < upper else x >= lower & x <= upper
+  good <- is_in_range(x, lower, upper, open)
   if (whole) good <- good & x == round(x)
   if (!all(good)) refuse(x[!good][1])
   x
@@ -28,6 +27,17 @@ check_number <- function(x, name = deparse(substitute(x)), ...) {
 
 check_count <- function(x, name = deparse(substitute(x)), lower = 1, ...) {
   check_number(x, name, lower = lower, whole = TRUE, ...)
+}
+
+is_in_range <- function(x, lower, upper, open) {
+  is.finite(x) & if (open) x > lower & x < upper else x >= lower & x <= upper
+}
+
+# Numbers of any value, NA included, as dnorm() takes them.
+check_numeric <- function(x, name = deparse(substitute(x))) {
+  if (missing(x)) abort_missing(name, "a numeric vector")
+  if (!is.numeric(x) && !is.logical(x)) abort_argument(name, x, "numeric")
+  x
 }
 
 describe_range <- function(lower, upper, open, whole, single) {

@@ -69,6 +69,46 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_cf
+Rcpp::List cpp_cf(const Rcpp::List& model, const std::vector<double>& u, double t, const std::string& method);
+RcppExport SEXP _expou_cpp_cf(SEXP modelSEXP, SEXP uSEXP, SEXP tSEXP, SEXP methodSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type u(uSEXP);
+    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cf(model, u, t, method));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_law
+Rcpp::List cpp_law(const Rcpp::NumericVector& x, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const std::string& quantity, const std::string& method, bool lower, bool log);
+RcppExport SEXP _expou_cpp_law(SEXP xSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP quantitySEXP, SEXP methodSEXP, SEXP lowerSEXP, SEXP logSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type quantity(quantitySEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< bool >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_law(x, sets, sizes, quantity, method, lower, log));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fine_uniform
+Rcpp::NumericVector cpp_fine_uniform(double n);
+RcppExport SEXP _expou_cpp_fine_uniform(SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fine_uniform(n));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_supported_simd
 std::vector<std::string> cpp_supported_simd();
 RcppExport SEXP _expou_cpp_supported_simd() {
@@ -113,6 +153,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 6},
     {"_expou_cpp_scores", (DL_FUNC) &_expou_cpp_scores, 7},
     {"_expou_cpp_filter", (DL_FUNC) &_expou_cpp_filter, 6},
+    {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 4},
+    {"_expou_cpp_law", (DL_FUNC) &_expou_cpp_law, 7},
+    {"_expou_cpp_fine_uniform", (DL_FUNC) &_expou_cpp_fine_uniform, 1},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},

@@ -1,6 +1,7 @@
 #ifndef EXPOU_CORE_MODEL_H_
 #define EXPOU_CORE_MODEL_H_
 
+#include <algorithm>
 #include <cmath>
 
 namespace expou {
@@ -30,6 +31,9 @@ struct Model {
     return y0_var * std::exp(-2 * alpha * t) -
            beta * std::expm1(-2 * alpha * t);
   }
+
+  // The largest variance of Y up to time t.
+  double peak_y_var(double t) const { return std::max(y0_var, y_var(t)); }
 };
 
 }  // namespace expou

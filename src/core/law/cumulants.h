@@ -242,15 +242,13 @@ std::vector<Cumulants> solve(const Model& model, const std::vector<double>& t,
   // Past these bounds E[sigma^8] nears overflow, and the answer stays NaN.
   constexpr double kMaxVariance = 10;
   constexpr double kMaxStart = 50;
-  const auto peak = [&](double end) {
-    return std::max(model.y0_var, model.y_var(end));
-  };
-  while (!order.empty() && !(peak(t[order.back()]) <= kMaxVariance)) {
+  while (!order.empty() &&
+         !(model.peak_y_var(t[order.back()]) <= kMaxVariance)) {
     order.pop_back();
   }
   if (order.empty() || !(std::abs(model.y_mean(0)) <= kMaxStart)) return result;
 
-  const double variance = peak(t[order.back()]);
+  const double variance = model.peak_y_var(t[order.back()]);
   State state = State::Zero(kOrders, Source::terms(variance));
   double now = 0;
   for (const std::size_t i : order) {

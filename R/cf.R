@@ -1,0 +1,46 @@
+#' Characteristic function of the log return
+#'
+#' The expectation of `exp(1i * u * x)`, where `x` is the log return over `t`.
+#'
+#' The `"exact"` values solve a partial differential equation in \eqn{Y}. Their
+#' absolute error is below 1e-8, or 1e-7 once `beta` or `y0_var` passes 0.3. The
+#' solver estimates its error, and warns when it is larger.
+#'
+#' The `"linear"` values are the paper's closed form, with a misprint corrected.
+#' The `"edgeworth"` values are the exponential behind the paper's Edgeworth
+#' cumulants. That is an expansion for small `u`, and can exceed 1 in modulus
+#' for large `u`.
+#'
+#' @inheritParams expou_cumulants
+#' @param u Real frequencies. `NA` gives `NA`.
+#' @param t The horizon in years. `u` and `t` are recycled to the same length.
+#' @return A complex vector, with the names and dimensions of `u`.
+#' @examples
+#' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)
+#' expou_cf(model, u = c(0, 5, 20))
+#' expou_cf(model, u = c(0, 5, 20), method = "linear")
+#' @export
+expou_cf <- function(model, u, t = 1,
+                     method = c("exact", "linear", "edgeworth")) {
+  model <- check_model(model)
+  check_numeric(u)
+  check_numbers(as.double(u[!is.na(u)]), "u", lower = -1e50, upper = 1e50)
+  t <- check_horizons(t)
+  method <- check_choice(method, law_methods)
+  n <- recycled_length(list(u, t))
+  frequency <- rep_len(as.double(u), n)
+  horizons <- unique(t)
+  if (method == "exact") check_set_count(length(horizons))
+
+  value <- rep(NA_complex_, n)
+  known <- which(!is.na(frequency))
+  errors <- numeric()
+  for (group in split(known, rep_len(match(t, horizons), n)[known])) {
+    horizon <- t[(group[1] - 1) %% length(t) + 1]
+    found <- cpp_cf(model, frequency[group], horizon, method)
+    value[group] <- found$value
+    errors <- c(errors, found$error)
+  }
+  warn_inaccurate(errors, promised_accuracy(model$beta, model$y0_var))
+  with_shape_of(value, list(u))
+}

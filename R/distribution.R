@@ -1,0 +1,141 @@
+#' The distribution of the log return
+#'
+#' Density, distribution function, quantile function and random draws for the
+#' log return over `t` years.
+#'
+#' Give the parameters by name, or in `model`. One given by name overrides the
+#' model's.
+#'
+#' These functions behave as [dnorm()] and its family do. Every numeric argument
+#' is recycled, `NA` gives `NA`, and an invalid parameter gives `NaN` with a
+#' warning. `beta = 0` from a known start is a normal law, and `t = 0` a point
+#' mass at 0.
+#'
+#' For `"exact"` and `"linear"`, the first call at a set of parameters inverts
+#' the characteristic function into a table, and later calls look values up. A
+#' call may hold at most 10,000 distinct sets, not counting differences in `mu`.
+#'
+#' @section Accuracy:
+#' The distribution function is right to 1e-8 and the density to 1e-7 of its
+#' peak, or to ten times those once `beta` or `y0_var` passes 0.3. The solvers
+#' estimate their error, and warn when it is larger. The working range is `m`
+#' from 0.01 to 3, `alpha` from 0.05 to 500, `beta` up to 1, `rho` from -0.99 to
+#' 0.99, and `t` from an hour to 10 years.
+#'
+#' Accuracy in relative terms ends in the far tails. A tail probability of 1e-6
+#' has about four correct digits, and one of 1e-9 about one. Beyond about 1e-10
+#' the tail is extrapolated: the log density stays finite and keeps falling, so
+#' a crash does not break a likelihood, but its value is only a rough guide.
+#' `qexpou()` warns when a quantile lies there.
+#'
+#' The Edgeworth density is returned as it is, with a warning where it is
+#' negative. Its quantiles exist on the central stretch where it is positive,
+#' and are `NaN` with a warning beyond. It is not a law to draw from.
+#'
+#' @inheritParams expou_cumulants
+#' @param x,q Log returns.
+#' @param p Probabilities.
+#' @param n The number of draws. If `length(n) > 1`, that length.
+#' @param m,alpha,beta,rho,gamma,y0,y0_var,mu Parameters, as in [expou()].
+#' @param log,log.p Whether densities and probabilities are logarithms.
+#' @param lower.tail Whether probabilities are \eqn{P(X \le x)}{P(X <= x)},
+#'   rather than \eqn{P(X > x)}.
+#' @return A numeric vector, with the names and dimensions of the first argument
+#'   that is as long as it. `rexpou()` gives `n` draws, made by inversion from
+#'   R's generator.
+#' @seealso [expou_risk()] for value at risk and expected shortfall.
+#' @examples
+#' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)
+#' dexpou(c(-0.1, 0, 0.1), t = 1 / 12, model = model)
+#' pexpou(-0.1, t = c(1, 5, 21) / 252, model = model)
+#' qexpou(0.01, t = 1 / 12, m = 0.15, alpha = 10, beta = c(0, 0.1, 0.3))
+#'
+#' set.seed(1)
+#' draws <- rexpou(10000, t = 1 / 12, model = model)
+#' hist(draws, breaks = 60, freq = FALSE)
+#' curve(dexpou(x, t = 1 / 12, model = model), add = TRUE)
+#' @export
+dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
+                   y0_var = 0, mu = 0, model = NULL,
+                   method = c("exact", "linear", "edgeworth"), log = FALSE) {
+  evaluate_law(
+    "density", check_numeric(x), law_arguments(environment()),
+    check_choice(method, law_methods),
+    log = check_flag(log)
+  )
+}
+
+# nolint start: object_name_linter. These argument names are base R's.
+
+#' @rdname dexpou
+#' @export
+pexpou <- function(q, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
+                   y0_var = 0, mu = 0, model = NULL,
+                   method = c("exact", "linear", "edgeworth"),
+                   lower.tail = TRUE, log.p = FALSE) {
+  evaluate_law(
+    "cdf", check_numeric(q), law_arguments(environment()),
+    check_choice(method, law_methods), check_flag(lower.tail), check_flag(log.p)
+  )
+}
+
+#' @rdname dexpou
+#' @export
+qexpou <- function(p, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
+                   y0_var = 0, mu = 0, model = NULL,
+                   method = c("exact", "linear", "edgeworth"),
+                   lower.tail = TRUE, log.p = FALSE) {
+  evaluate_law(
+    "quantile", check_numeric(p), law_arguments(environment()),
+    check_choice(method, law_methods), check_flag(lower.tail), check_flag(log.p)
+  )
+}
+
+# nolint end
+
+#' @rdname dexpou
+#' @export
+rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
+                   y0_var = 0, mu = 0, model = NULL,
+                   method = c("exact", "linear")) {
+  n <- check_draw_count(n)
+  method <- check_choice(method, c("exact", "linear"))
+  # As in rnorm(), `n` alone sets the length, and an empty parameter is missing.
+  arguments <- lapply(law_arguments(environment()), function(value) {
+    if (length(value) == 1) as.double(value) else as.double(value)[
+      (seq_len(n) - 1) %% max(1, length(value)) + 1
+    ]
+  })
+  draws <- cpp_fine_uniform(n)
+  evaluate_law("quantile", draws, arguments, method, drawing = TRUE)
+}
+
+check_draw_count <- function(n) {
+  if (!missing(n) && length(n) != 1) {
+    return(length(n))
+  }
+  n <- floor(check_number(n, lower = 0))
+  if (n > 5e8) {
+    abort_argument("n", n, "at most 5e8", "Draw in batches.", kind = "limit")
+  }
+  n
+}
+
+# The parameters and `t` from the frame of dexpou() or one of its family.
+law_arguments <- function(frame) {
+  model <- if (!is.null(frame$model)) check_model(frame$model, "model")
+  if (inherits(frame$t, c("expou", "expou_fit", "expou_calibration"))) {
+    abort_argument("t", frame$t, "numeric", "Pass it as `model = `.")
+  }
+  sapply(c(parameter_names, "t"), simplify = FALSE, function(name) {
+    if (name != "t" && eval(call("missing", as.name(name)), frame)) {
+      if (!is.null(model)) {
+        return(model[[name]])
+      }
+      if (name %in% c("m", "alpha", "beta")) {
+        abort_missing(name, "it by name, or give a `model`")
+      }
+    }
+    check_numeric(frame[[name]], name)
+  })
+}

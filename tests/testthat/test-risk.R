@@ -1,0 +1,37 @@
+test_that("value at risk is a quantile and shortfall the mean beyond it", {
+  model <- expou(0.15, 5, 0.1, -0.4, y0 = 0.3, y0_var = 0.05, mu = 0.06)
+  for (method in c("exact", "linear", "edgeworth")) {
+    risk <- expou_risk(model, c(0.01, 0.5), c(0.95, 0.999), method)
+    expect_named(risk, c("t", "level", "var", "es"))
+    expect_identical(risk$t, c(0.01, 0.01, 0.5, 0.5))
+    for (i in 1:4) {
+      law <- function(f, x) f(x, risk$t[i], model = model, method = method)
+      expect_equal(law(pexpou, -risk$var[i]), 1 - risk$level[i])
+      beyond <- integrate(
+        function(x) -x * law(dexpou, x), -40 * risk$var[i], -risk$var[i],
+        rel.tol = 1e-9
+      )
+      expect_equal(risk$es[i], beyond$value / (1 - risk$level[i]), tolerance = 1e-7)
+    }
+  }
+})
+
+test_that("at a level near 0 the shortfall is minus the mean", {
+  model <- expou(0.3, 2, 0.3, -0.7, mu = 0.1)
+  expect_within(expou_risk(model, 1, 1e-9)$es, -expou_cumulants(model)$k1, 1e-8)
+})
+
+test_that("the normal law has its closed form", {
+  risk <- expou_risk(expou(0.2, 1, 0, mu = 0.02), 0:1, 0.975)
+  expect_equal(risk$var, c(0, 0.2 * qnorm(0.975)))
+  expect_equal(risk$es, c(0, 0.2 * dnorm(qnorm(0.975)) / 0.025))
+})
+
+test_that("levels are checked, and a level past the table warns", {
+  model <- expou(0.2, 1, 0.1)
+  expect_error(expou_risk(model, 1, 99), "give 0.99", class = "expou_error")
+  expect_warning(
+    expou_risk(model, 1, 1 - 1e-13), "extrapolated",
+    class = "expou_warning_tail"
+  )
+})
