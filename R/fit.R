@@ -58,6 +58,7 @@
 #'   \item{`model`}{The [expou()] model as of the last observation: `y0` and
 #'     `y0_var` are the mean and variance of \eqn{Y} for the next step.}
 #'   \item{`returns`}{The result of [expou_returns()].}
+#'   \item{`last_price`}{The last price, if `x` held prices.}
 #'   \item{`method`, `fixed`}{As given.}
 #'   \item{`arguments`}{`start` and the named arguments in `...`.}
 #'   \item{`diagnostics`}{`error`, the estimated error of `loglik`. After a
@@ -66,7 +67,8 @@
 #'     whether zeros have `distorted` the fit.}
 #' }
 #' @seealso [summary.expou_fit()] for standard errors and intervals,
-#'   [fitted.expou_fit()] for volatility and residuals.
+#'   [fitted.expou_fit()] for volatility and residuals, [plot.expou_fit()],
+#'   [predict.expou_fit()] and [expou_backtest()].
 #' @examples
 #' fit <- expou_fit(EuStockMarkets[, "DAX"])
 #' fit
@@ -91,6 +93,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   }
   fit$method <- method
   fit$arguments <- c(list(start = start), dots$reading, dots$settings)
+  fit$last_price <- utils::tail(read_prices(x, dots$reading)$values, 1)
   fit
 }
 
@@ -124,6 +127,7 @@ update.expou_fit <- function(object, ...) {
   reading <- names(kept) %in% setdiff(reading_arguments(), names(changes))
   fit <- do.call(expou_fit, kept[!reading], quote = TRUE)
   fit$arguments <- c(fit$arguments, kept[reading])
+  if (identical(kept$x, object$returns)) fit$last_price <- object$last_price
   fit
 }
 
