@@ -35,6 +35,7 @@ A list of class \code{"expou_fit"}, which serves wherever a model does:
 \item{\code{model}}{The \code{\link[=expou]{expou()}} model as of the last observation: \code{y0} and
 \code{y0_var} are the mean and variance of \eqn{Y} for the next step.}
 \item{\code{returns}}{The result of \code{\link[=expou_returns]{expou_returns()}}.}
+\item{\code{last_price}}{The last price, if \code{x} held prices.}
 \item{\code{method}, \code{fixed}}{As given.}
 \item{\code{arguments}}{\code{start} and the named arguments in \code{...}.}
 \item{\code{diagnostics}}{\code{error}, the estimated error of \code{loglik}. After a
@@ -98,5 +99,6 @@ AIC(fit, symmetric)
 }
 \seealso{
 \code{\link[=summary.expou_fit]{summary.expou_fit()}} for standard errors and intervals,
-\code{\link[=fitted.expou_fit]{fitted.expou_fit()}} for volatility and residuals.
+\code{\link[=fitted.expou_fit]{fitted.expou_fit()}} for volatility and residuals, \code{\link[=plot.expou_fit]{plot.expou_fit()}},
+\code{\link[=predict.expou_fit]{predict.expou_fit()}} and \code{\link[=expou_backtest]{expou_backtest()}}.
 }

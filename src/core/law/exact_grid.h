@@ -27,7 +27,8 @@ struct OperatorRow {
   std::array<double, kBand> real{};
   std::array<double, kBand> imaginary{};
   double killing = 0;
-  double weight = 0;  // of this node in the average over the start
+  double weight = 0;        // of this node in the average over the start
+  double slope_weight = 0;  // likewise in that average's derivative by y0
 };
 
 // Nodes at y = centre + width sinh(xi), equally spaced in xi. They are densest
@@ -136,6 +137,7 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
   const double k = model.k();
   const double level = model.mbar() * std::exp(axis.centre());
   std::vector<OperatorRow> rows(nodes);
+  weigh_start(model, t, axis, rows);
   for (int i = 0; i < nodes; ++i) {
     const auto [offset, slope, bend] = axis.node(i);
     const double sigma = level * std::exp(offset);
@@ -162,6 +164,7 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
         const int j = nodes - 1 - std::abs(nodes - 1 - std::abs(target));
         row.real[kHalfBand + j - i] += spreading + carrying;
         row.imaginary[kHalfBand + j - i] += side * c * leverage / d;
+        rows[j].slope_weight += side * c * (row.weight / slope) / d;
         // An inward drift needs no condition at the end, so it extrapolates.
         if (j != target && side * drift < 0) {
           row.real[kHalfBand + (target + j) / 2 - i] += 2 * carrying;
@@ -171,7 +174,6 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
     }
     row.killing = t * sigma * sigma / 2;
   }
-  weigh_start(model, t, axis, rows);
   return rows;
 }
 

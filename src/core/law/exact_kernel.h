@@ -115,12 +115,12 @@ class BandSolver {
     }
   }
 
-  ComplexVec average() const {
+  ComplexVec average(double OperatorRow::*weight) const {
     ComplexVec total{};
     for (std::ptrdiff_t i = 0; i < n_; ++i) {
       const ComplexVec x = load_complex(state_ + i * kSlot);
-      total.re += rows_[i].weight * x.re;
-      total.im += rows_[i].weight * x.im;
+      total.re += rows_[i].*weight * x.re;
+      total.im += rows_[i].*weight * x.im;
     }
     return total;
   }
@@ -170,8 +170,13 @@ inline void advance_batch(const std::vector<OperatorRow>& rows, double damping,
         }
       }
     }
-    const ComplexVec value = solver.average();
+    const ComplexVec value = solver.average(&OperatorRow::weight);
     store(batch.re.data() + lane, value.re + baseline);
     store(batch.im.data() + lane, value.im);
+    if (batch.with_slopes) {
+      const ComplexVec slope = solver.average(&OperatorRow::slope_weight);
+      store(batch.slope_re.data() + lane, slope.re);
+      store(batch.slope_im.data() + lane, slope.im);
+    }
   }
 }

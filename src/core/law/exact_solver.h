@@ -49,6 +49,8 @@ inline const std::array<PadeFactor, 8>& pade_factors() {
 struct FrequencyBatch {
   int size = 0;
   std::array<double, kMaxLanes> u{}, spin{}, baseline{}, re{}, im{};
+  bool with_slopes = false;
+  std::array<double, kMaxLanes> slope_re{}, slope_im{};
 };
 
 }  // namespace expou
@@ -78,11 +80,13 @@ class ExactSolver {
         damping_(damping),
         steps_(resolution.steps) {}
 
-  // On the calling thread.
-  void solve(const double* u, std::size_t n, Complex* values, Isa isa) const {
+  // On the calling thread. `slopes`, if given, gets the derivatives by y0.
+  void solve(const double* u, std::size_t n, Complex* values, Isa isa,
+             Complex* slopes = nullptr) const {
     Buffer memory((rows_.size() + kHalfBand) * (kBand + 3) * 2 * kMaxLanes);
     for (std::size_t first = 0; first < n; first += kMaxLanes) {
       FrequencyBatch batch;
+      batch.with_slopes = slopes != nullptr;
       batch.size =
           static_cast<int>(std::min<std::size_t>(kMaxLanes, n - first));
       for (int i = 0; i < batch.size; ++i) {
@@ -97,15 +101,19 @@ class ExactSolver {
       EXPOU_DISPATCH(isa, advance_batch)
       (rows_, damping_, steps_, batch, memory.data());
       for (int i = 0; i < batch.size; ++i) {
-        values[first + i] =
-            Complex(batch.re[i], batch.im[i]) * std::polar(1.0, -batch.spin[i]);
+        const Complex turn = std::polar(1.0, -batch.spin[i]);
+        values[first + i] = Complex(batch.re[i], batch.im[i]) * turn;
+        if (slopes == nullptr) continue;
+        slopes[first + i] =
+            Complex(batch.slope_re[i], batch.slope_im[i]) * turn;
       }
     }
   }
 
   // On all threads.
   std::vector<Complex> operator()(const std::vector<double>& u,
-                                  const Runtime& runtime) const {
+                                  const Runtime& runtime,
+                                  Complex* slopes = nullptr) const {
     std::vector<Complex> values(u.size());
     // Some tens of milliseconds of work between polls.
     const std::size_t round =
@@ -117,7 +125,8 @@ class ExactSolver {
           [&](std::size_t begin, std::size_t end) {
             const std::size_t first = from + begin * kMaxLanes;
             solve(&u[first], std::min(end * kMaxLanes, n) - begin * kMaxLanes,
-                  &values[first], runtime.isa);
+                  &values[first], runtime.isa,
+                  slopes == nullptr ? nullptr : slopes + first);
           });
       runtime.poll();
     }
