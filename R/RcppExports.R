@@ -29,6 +29,22 @@ cpp_fine_uniform <- function(n) {
     .Call(`_expou_cpp_fine_uniform`, n)
 }
 
+cpp_options <- function(model, x, t, method, tolerance) {
+    .Call(`_expou_cpp_options`, model, x, t, method, tolerance)
+}
+
+cpp_smiles <- function(models, x, t, method, tolerance) {
+    .Call(`_expou_cpp_smiles`, models, x, t, method, tolerance)
+}
+
+cpp_implied_sd <- function(x, price) {
+    .Call(`_expou_cpp_implied_sd`, x, price)
+}
+
+cpp_has_linear_forward <- function(model, t) {
+    .Call(`_expou_cpp_has_linear_forward`, model, t)
+}
+
 cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
 }

@@ -109,6 +109,56 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_options
+Rcpp::NumericMatrix cpp_options(const Rcpp::List& model, const std::vector<double>& x, double t, const std::string& method, double tolerance);
+RcppExport SEXP _expou_cpp_options(SEXP modelSEXP, SEXP xSEXP, SEXP tSEXP, SEXP methodSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_options(model, x, t, method, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_smiles
+Rcpp::NumericMatrix cpp_smiles(const Rcpp::List& models, const std::vector<double>& x, double t, const std::string& method, double tolerance);
+RcppExport SEXP _expou_cpp_smiles(SEXP modelsSEXP, SEXP xSEXP, SEXP tSEXP, SEXP methodSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_smiles(models, x, t, method, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_implied_sd
+std::vector<double> cpp_implied_sd(const std::vector<double>& x, std::vector<double> price);
+RcppExport SEXP _expou_cpp_implied_sd(SEXP xSEXP, SEXP priceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type price(priceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_implied_sd(x, price));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_has_linear_forward
+bool cpp_has_linear_forward(const Rcpp::List& model, double t);
+RcppExport SEXP _expou_cpp_has_linear_forward(SEXP modelSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_has_linear_forward(model, t));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_supported_simd
 std::vector<std::string> cpp_supported_simd();
 RcppExport SEXP _expou_cpp_supported_simd() {
@@ -156,6 +206,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 4},
     {"_expou_cpp_law", (DL_FUNC) &_expou_cpp_law, 7},
     {"_expou_cpp_fine_uniform", (DL_FUNC) &_expou_cpp_fine_uniform, 1},
+    {"_expou_cpp_options", (DL_FUNC) &_expou_cpp_options, 5},
+    {"_expou_cpp_smiles", (DL_FUNC) &_expou_cpp_smiles, 5},
+    {"_expou_cpp_implied_sd", (DL_FUNC) &_expou_cpp_implied_sd, 2},
+    {"_expou_cpp_has_linear_forward", (DL_FUNC) &_expou_cpp_has_linear_forward, 2},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},

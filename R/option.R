@@ -1,0 +1,231 @@
+#' Prices of European options
+#'
+#' Prices calls and puts, with their implied volatilities and Greeks. The model
+#' is read as risk-neutral: the price drifts at `rate - dividend`, and `mu` is
+#' not used. [expou_calibrate()] finds such a model from market quotes.
+#'
+#' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
+#' length, and a missing value in any of them gives a row of `NA`. Each expiry
+#' takes about a millisecond and each further strike microseconds. A call takes
+#' up to 10,000 distinct expiries.
+#'
+#' @section Greeks:
+#' `delta` and `gamma` are the first two derivatives of the price by `spot`,
+#' with the model unchanged. `vega` is the derivative by today's volatility,
+#' `m * exp(y0)`, through `y0` alone. It is per unit of volatility, so divide it
+#' by 100 for a point. A shock to today's volatility fades, so `vega` is less
+#' than the Black-Scholes vega, which moves volatility for the option's whole
+#' life. At `beta = 0` and `y0 = gamma`, the price, `delta` and `gamma` are
+#' those of Black and Scholes, and `vega` is theirs times
+#' `(1 - exp(-alpha * t)) / (alpha * t)`.
+#'
+#' @section Martingales:
+#' For `rho > 0` the discounted price of the exact model is only a local
+#' martingale: its expectation falls short of the forward. A put is still the
+#' expectation of its payoff. A call is priced from the put by parity, so it
+#' exceeds the expectation of its payoff by that shortfall, and tends to the
+#' shortfall instead of 0 as the strike grows.
+#'
+#' The price of the linear model is not a martingale for any `rho`. It is
+#' corrected to the forward: the price at expiry is multiplied by the constant
+#' that makes its expectation the forward, and a message says so once a session.
+#' When `k * m` is large against `alpha`, that expectation is infinite beyond
+#' some expiry. The result is then `NaN`, with a warning.
+#'
+#' @section Accuracy:
+#' Prices are within 1e-8 of the forward, and usually within 1e-11. The error is
+#' estimated for each option, and a larger one gives a warning of class
+#' `"expou_warning_accuracy"`.
+#'
+#' Far from the money the time value sinks below that error. It is then
+#' continued as a power of the strike, which keeps prices within their bounds,
+#' monotone and convex. Where the error could move the implied volatility by
+#' more than one part in 10,000, that is `NA`, with a warning of class
+#' `"expou_warning_implied_vol"`.
+#'
+#' @inheritParams expou_cumulants
+#' @param strike Strike prices, 0 or more.
+#' @param t Times to expiry, in years.
+#' @param spot The price of the underlying today.
+#' @param rate,dividend The interest rate and the dividend yield to each expiry,
+#'   continuously compounded, per year and as decimals.
+#' @param type `"call"` or `"put"`, in either case, or their first letters.
+#' @param method `"exact"` for the model itself, or `"linear"` for its
+#'   linearised form, which holds for `beta` up to about 0.1.
+#' @return A data frame with a row for each option: `strike`, `t`, `spot`,
+#'   `rate`, `dividend` and `type`, then `price`, the Black-Scholes
+#'   `implied_vol`, `delta`, `gamma` and `vega`.
+#' @references Lewis, A. L. (2001). A simple option formula for general
+#'   jump-diffusion and other exponential Levy processes.
+#' @examples
+#' model <- expou(m = 0.15, alpha = 10, beta = 0.3, rho = -0.6, y0 = 0.3)
+#' expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)
+#' expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
+#' @export
+expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
+                         type = "call", method = c("exact", "linear")) {
+  model <- check_model(model)
+  method <- check_choice(method, option_methods)
+  terms <- recycle_terms(list(
+    strike = check_term(strike, lower = 0),
+    t = check_term(t, lower = 0),
+    spot = check_term(spot, lower = 0, open = TRUE),
+    rate = check_term(rate), dividend = check_term(dividend),
+    type = check_option_type(type)
+  ))
+  check_horizon_limit(terms$t[!is.na(terms$t)])
+  warn_of_units(terms)
+  if (method == "linear") inform_of_correction()
+  list2DF(c(terms, value_options(model, terms, method)))
+}
+
+option_methods <- c("exact", "linear")
+
+# What the solvers aim for, and what the help page promises.
+option_tolerance <- 1e-10
+option_accuracy <- c(price = 1e-8, gamma = 1e-5, implied_vol = 1e-4)
+
+# Of cpp_options().
+option_columns <- c(
+  "price", "delta", "gamma", "vega", "sd", "error", "gamma_error", "sd_error"
+)
+
+# As check_numbers(), but NA is allowed.
+check_term <- function(x, name = deparse(substitute(x)), ...) {
+  force(name)
+  check_numeric(x, name)
+  if (!all(is.na(x))) check_numbers(x[!is.na(x)], name, ...)
+  as.double(x)
+}
+
+check_option_type <- function(type, name = "type") {
+  types <- c("call", "put")
+  if (is.factor(type) || (is.logical(type) && all(is.na(type)))) {
+    type <- as.character(type)
+  }
+  wanted <- enumerate(types, "or", "\"")
+  if (!is.character(type)) abort_argument(name, type, wanted)
+  given <- unique(type)
+  found <- types[pmatch(tolower(trimws(given)), types, duplicates.ok = TRUE)]
+  unknown <- given[is.na(found) & !is.na(given)]
+  if (length(unknown) > 0) abort_argument(name, unknown[1], wanted)
+  found[match(type, given)]
+}
+
+recycle_terms <- function(terms) {
+  n <- recycled_length(terms)
+  uneven <- names(terms)[n %% pmax(lengths(terms), 1) != 0]
+  if (length(uneven) > 0) {
+    warn(
+      "recycling", "`", uneven[1], "` has ", length(terms[[uneven[1]]]),
+      " values, which do not recycle evenly to ", format_count(n), " options. ",
+      "For every strike at every expiry, use `expand.grid()`."
+    )
+  }
+  lapply(terms, rep_len, n)
+}
+
+warn_of_units <- function(terms) {
+  for (name in c("rate", "dividend")) {
+    if (any(abs(terms[[name]]) >= 1, na.rm = TRUE)) {
+      warn(
+        "units", "`", name, "` is 100% a year or more, so it may be in per ",
+        "cent. Give a decimal: 0.03 for 3%."
+      )
+    }
+  }
+  if (any(terms$t >= 30 & terms$t == round(terms$t), na.rm = TRUE)) {
+    warn(
+      "units", "`t` reaches ", max(terms$t, na.rm = TRUE), " years, so it may ",
+      "be in days. Give years: days / 365."
+    )
+  }
+}
+
+said <- new.env(parent = emptyenv())
+
+inform_of_correction <- function() {
+  if (is.null(said$correction)) {
+    said$correction <- TRUE
+    inform(
+      "martingale", "The linear model's price is not a martingale, so it is ",
+      "corrected to the forward. This is said once a session."
+    )
+  }
+}
+
+log_moneyness <- function(terms) {
+  log(terms$strike) - log(terms$spot) - (terms$rate - terms$dividend) * terms$t
+}
+
+# The rows that share each expiry.
+group_by_expiry <- function(t, rows = seq_along(t)) {
+  groups <- split(rows, match(t[rows], unique(t[rows])))
+  check_set_count(length(groups))
+  groups
+}
+
+# The columns that follow the terms. The core values the option that is out of
+# the money on a unit forward, and parity gives the other.
+value_options <- function(model, terms, method) {
+  x <- log_moneyness(terms)
+  known <- !is.na(x) & !is.na(terms$type)
+  found <- matrix(NA_real_, length(x), length(option_columns))
+  for (rows in group_by_expiry(terms$t, which(known))) {
+    found[rows, ] <- cpp_options(
+      model, x[rows], terms$t[rows[1]], method, option_tolerance
+    )
+  }
+  found <- stats::setNames(as.data.frame(found), option_columns)
+  warn_of_options(found[known, ], model, terms$t[known], method)
+
+  carry <- exp(-terms$dividend * terms$t)
+  asset <- terms$spot * carry
+  cash <- terms$strike * exp(-terms$rate * terms$t)
+  parity <- (terms$type == "call") - (x >= 0)
+  list(
+    price = asset * found$price + pmax(parity * (asset - cash), 0),
+    implied_vol = trusted_volatility(found, terms$t),
+    delta = carry * (found$delta + parity),
+    gamma = carry * found$gamma / terms$spot,
+    vega = asset * found$vega / (model$m * exp(model$y0))
+  )
+}
+
+trusted_volatility <- function(found, t) {
+  trusted <- found$price > 0 & found$sd_error < option_accuracy[["implied_vol"]]
+  lost <- !is.na(found$price) & !trusted %in% TRUE
+  if (any(lost)) {
+    warn(
+      "implied_vol", "For ", count_of(sum(lost), "option"), " the price is ",
+      "too close to its bound to fix an implied volatility, so that is NA.",
+      fields = list(count = sum(lost))
+    )
+  }
+  replace(found$sd / sqrt(t), lost, NA)
+}
+
+warn_of_options <- function(found, model, t, method) {
+  failed <- is.na(found$price)
+  if (any(failed) && method == "linear") {
+    first <- min(t[failed])
+    if (!cpp_has_linear_forward(model, first)) {
+      warn(
+        "moment", "The linear model's expected price is infinite from `t` = ",
+        format(first), " on, so it cannot be corrected to the forward and the ",
+        "result is NaN. Use `method = \"exact\"`."
+      )
+      found <- found[!failed, ]
+    }
+  }
+  error <- replace(found$error, is.na(found$price), Inf)
+  warn_inaccurate(error, option_accuracy[["price"]])
+  worst <- max(0, found$gamma_error, na.rm = TRUE)
+  if (worst > option_accuracy[["gamma"]]) {
+    warn(
+      "accuracy", "The density has a spike, so the error in `gamma` may be ",
+      format(worst, digits = 1), " of its peak.",
+      fields = list(error = worst)
+    )
+  }
+}

@@ -1,0 +1,198 @@
+#ifndef EXPOU_CORE_OPTIONS_SMILE_H_
+#define EXPOU_CORE_OPTIONS_SMILE_H_
+
+// The options of one expiry, from one line of integration.
+//
+// Tested against reference puts, the simulator, a plain quadrature of the
+// distribution function, and differences of its own prices.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "core/law/exact_cf.h"
+#include "core/law/exact_solver.h"
+#include "core/law/method.h"
+#include "core/law/normal_law.h"
+#include "core/law/scales.h"
+#include "core/model.h"
+#include "core/options/black.h"
+#include "core/options/lewis.h"
+#include "core/options/transform.h"
+#include "core/runtime.h"
+
+namespace expou {
+
+struct Quote {
+  OptionValue value;
+  double sd;           // implied
+  double error;        // estimated, in the price
+  double gamma_error;  // estimated, relative to its peak
+
+  static Quote failed() {
+    const double nan = std::numeric_limits<double>::quiet_NaN();
+    return {{nan, nan, nan, nan}, nan, nan, nan};
+  }
+};
+
+// The Black-Scholes value along the mean path of Y, which is right when Y is
+// certain.
+class NormalSmile {
+ public:
+  NormalSmile(const Model& model, double t, Method method) {
+    const auto sd = [&](double bump) {
+      Model bumped = model;
+      bumped.y0 += bump;
+      return std::sqrt(normal_law(bumped, t, method).variance);
+    };
+    constexpr double kStep = 1e-3;
+    sd_ = sd(0);
+    slope_ = (8 * (sd(kStep) - sd(-kStep)) - (sd(2 * kStep) - sd(-2 * kStep))) /
+             (12 * kStep);
+  }
+
+  Quote at(double x) const {
+    if (!std::isfinite(sd_)) return Quote::failed();
+    OptionValue value = black(x, sd_);
+    value.vega *= slope_;
+    return {value, sd_, 0, 0};
+  }
+
+ private:
+  double sd_;
+  double slope_;  // by y0
+};
+
+class Smile {
+ public:
+  // The model must be within reach, and not have a normal law.
+  Smile(const Model& model, double t, Method method, double damping,
+        double tolerance, const Runtime& runtime)
+      : t_(t),
+        method_(method),
+        damping_(damping),
+        scales_(model, t, method),
+        sd_(std::sqrt(scales_.variance)),
+        plan_(method == Method::kExact
+                  ? plan_exact(model, t, damping, scales_, tolerance, runtime)
+                  : ExactPlan{{}, 0, scales_.cutoff}),
+        integral_(source(model, runtime), damping, sd_, first_edge(),
+                  last_edge(tolerance), tolerance / 10) {
+    // The solver's error falls as u^2 towards u = 0, so it is an error in the
+    // price of about sd times as much.
+    const double width = std::min(sd_ * std::exp(scales_.spread / 8), 1.0);
+    error_ = integral_.error() + plan_.error * width + 1e-14 * width + 4e-16;
+  }
+
+  // A nearby model by the same rules, so that their difference is smooth.
+  Smile(const Model& model, const Smile& like, const Runtime& runtime)
+      : Smile(like) {
+    integral_ = LewisIntegral(source(model, runtime), like.integral_);
+    wings_ = {};
+  }
+
+  // Whether the price at x stands clear of the error.
+  bool resolves(double x) const { return clears(x, integral_.at(x)); }
+
+  Quote at(double x) {
+    if (!std::isfinite(error_)) return Quote::failed();
+    OptionValue value = integral_.at(x);
+    double error = error_ * integral_.amplification(x);
+    if (!clears(x, value) && resolves(0)) {
+      const Wing& tail = wing(x);
+      value = tail.at(x);
+      error = std::min(tail.start.price, kClearance * error);
+    }
+    value.price = std::clamp(value.price, 0.0, price_ceiling(x));
+    value.delta = x < 0 ? std::clamp(value.delta, -1.0, 0.0)
+                        : std::clamp(value.delta, 0.0, 1.0);
+    value.gamma = std::max(value.gamma, 0.0);
+    return {value, implied_sd(x, value.price), error, integral_.gamma_error()};
+  }
+
+ private:
+  static constexpr double kClearance = 4;
+
+  // Where the price would sink into the error, it goes on as a power of the
+  // strike with the same value and slope. That keeps it positive, monotone and
+  // convex.
+  struct Wing {
+    double from;
+    double power;
+    OptionValue start;
+
+    OptionValue at(double x) const {
+      const double decay = std::exp(power * (x - from));
+      const double price = start.price * decay;
+      return {price, price * (1 - power), price * power * (power - 1),
+              start.vega * decay};
+    }
+  };
+
+  bool clears(double x, const OptionValue& value) const {
+    return value.price > kClearance * error_ * integral_.amplification(x);
+  }
+
+  const Wing& wing(double x) {
+    std::optional<Wing>& wing = wings_[x < 0 ? 0 : 1];
+    if (wing) return *wing;
+    double inside = 0;
+    double outside = std::copysign(std::min(sd_, 1.0), x);
+    while (std::abs(outside) < 1e4 && resolves(outside)) {
+      inside = outside;
+      outside *= 2;
+    }
+    // A slightly early start costs nothing, since the slopes match anyway.
+    for (int i = 0; i < 24; ++i) {
+      const double middle = (inside + outside) / 2;
+      (resolves(middle) ? inside : outside) = middle;
+    }
+    const OptionValue start = integral_.at(outside);
+    const double power = 1 - start.delta / start.price;
+    wing = {outside, x < 0 ? std::max(1.0, power) : std::min(0.0, power),
+            start};
+    return *wing;
+  }
+
+  LewisIntegral::Source source(const Model& model,
+                               const Runtime& runtime) const {
+    if (method_ == Method::kLinear) {
+      return [this, model, &runtime](const std::vector<double>& u) {
+        runtime.poll();
+        return linear_transform(model, t_, damping_, u);
+      };
+    }
+    const ExactSolver solver(model, t_, damping_, scales_, plan_.resolution);
+    return [solver, &runtime](const std::vector<double>& u) {
+      return exact_transform(solver, u, runtime);
+    };
+  }
+
+  // The first panel must see the far tails, or else the nearer pole.
+  double first_edge() const {
+    const double pole = std::min(damping_, 1 - damping_);
+    return std::min(std::max(60 / scales_.reach, 3 * pole), 3 / sd_);
+  }
+
+  double last_edge(double tolerance) const {
+    return std::min(plan_.cutoff, 10 * scales_.cutoff) * -std::log(tolerance) /
+           30;
+  }
+
+  double t_;
+  Method method_;
+  double damping_;
+  Scales scales_;
+  double sd_;
+  ExactPlan plan_;
+  LewisIntegral integral_;
+  double error_ = 0;  // of the price at the money
+  std::array<std::optional<Wing>, 2> wings_;
+};
+
+}  // namespace expou
+
+#endif  // EXPOU_CORE_OPTIONS_SMILE_H_
