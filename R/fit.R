@@ -76,6 +76,15 @@
 #' # Is there a leverage effect?
 #' symmetric <- update(fit, fixed = c(rho = 0))
 #' AIC(fit, symmetric)
+#'
+#' \donttest{
+#' # Many series on a cluster give what they give in one process.
+#' series <- as.list(as.data.frame(EuStockMarkets))
+#' cluster <- parallel::makeCluster(2)
+#' fits <- parallel::parLapply(cluster, series, expou_fit)
+#' parallel::stopCluster(cluster)
+#' identical(fits, lapply(series, expou_fit))
+#' }
 #' @export
 expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
                       start = NULL, ...) {

@@ -54,7 +54,7 @@ predict.expou_fit <- function(object,
   model <- check_model(object)
   horizon <- check_steps(n.ahead)
   if (length(horizon) == 1) horizon <- seq_len(horizon)
-  level <- check_levels(level)
+  level <- check_some_levels(level)
   returns <- object$returns
   if (is.null(newdata)) {
     check_dots_empty(...)
@@ -92,7 +92,7 @@ plot.expou_forecast <- function(x, bands = c(0.5, 0.8, 0.95), ...) {
       "`predict()` as it is, or `as.data.frame(x)`."
     )
   }
-  bands <- sort(check_levels(bands, name = "bands"), decreasing = TRUE)
+  bands <- sort(check_some_levels(bands), decreasing = TRUE)
   returns <- attr(x, "returns")
   last <- max(x$horizon)
   # The fan opens as the square root of time.
@@ -132,6 +132,11 @@ plot.expou_forecast <- function(x, bands = c(0.5, 0.8, 0.95), ...) {
     lty = c(rep(1, 1 + length(bands)), 2)
   )
   invisible(x)
+}
+
+check_some_levels <- function(x, name = deparse(substitute(x))) {
+  if (length(x) == 0) abort_argument(name, x, "at least one probability")
+  check_levels(x, name = name)
 }
 
 # Horizons, counted in steps of the series.

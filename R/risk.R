@@ -23,13 +23,17 @@ expou_risk <- function(model, t = 1, level = 0.99,
   method <- check_choice(method, law_methods)
   rows <- list(t = rep(t, each = length(level)), level = rep(level, length(t)))
   arguments <- c(unclass(model), list(t = if (length(t) == 1) t else rows$t))
+  list2DF(c(rows, tail_losses(rows$level, arguments, method)))
+}
+
+tail_losses <- function(level, arguments, method) {
   loss <- function(quantity) {
-    -evaluate_law(quantity, rows$level, arguments, method, lower = FALSE)
+    -evaluate_law(quantity, level, arguments, method, lower = FALSE)
   }
   # The shortfall's warnings include those of its quantile.
   es <- loss("tail_mean")
   var <- suppressWarnings(loss("quantile"), classes = "expou_warning")
-  list2DF(c(rows, list(var = var, es = es)))
+  list(var = var, es = es)
 }
 
 check_levels <- function(level, ...) {

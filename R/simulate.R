@@ -209,7 +209,8 @@ draw_key <- function(seed) {
 
 # A function to call often with the share that is done. It speaks at each tenth,
 # but at most every two seconds and at least every thirty.
-progress_reporter <- function(clock = function() proc.time()[["elapsed"]]) {
+progress_reporter <- function(clock = function() proc.time()[["elapsed"]],
+                              label = "Simulating") {
   started <- clock()
   last_time <- started
   last_share <- -1
@@ -221,7 +222,7 @@ progress_reporter <- function(clock = function() proc.time()[["elapsed"]]) {
       last_share <<- share
       left <- (now - started) * (1 - share) / share
       inform(
-        "progress", "Simulating: ", floor(100 * share), "% done, about ",
+        "progress", label, ": ", floor(100 * share), "% done, about ",
         count_of(ceiling(signif(left, 2)), "second"), " left."
       )
     }

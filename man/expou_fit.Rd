@@ -96,6 +96,15 @@ fit
 # Is there a leverage effect?
 symmetric <- update(fit, fixed = c(rho = 0))
 AIC(fit, symmetric)
+
+\donttest{
+# Many series on a cluster give what they give in one process.
+series <- as.list(as.data.frame(EuStockMarkets))
+cluster <- parallel::makeCluster(2)
+fits <- parallel::parLapply(cluster, series, expou_fit)
+parallel::stopCluster(cluster)
+identical(fits, lapply(series, expou_fit))
+}
 }
 \seealso{
 \code{\link[=summary.expou_fit]{summary.expou_fit()}} for standard errors and intervals,

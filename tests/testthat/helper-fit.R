@@ -59,3 +59,25 @@ dated_prices <- function(prices = dax_prices) {
   days <- days[as.POSIXlt(days)$wday %in% 1:5]
   data.frame(date = days[seq_along(prices)], close = prices)
 }
+
+quiet_fit <- function(...) suppressMessages(expou_fit(...))
+
+quiet_backtest <- function(...) {
+  suppressMessages(expou_backtest(..., progress = FALSE))
+}
+
+seeded_returns <- function(n, p = typical, seed = 1, ...) {
+  withr::with_seed(seed, sampled_returns(n, p, ...))
+}
+
+# Two workers on this machine, which find the package where this process did.
+local_cluster <- function(frame = parent.frame()) {
+  testthat::skip_on_cran()
+  cluster <- parallel::makePSOCKcluster(2, master = "localhost")
+  withr::defer(parallel::stopCluster(cluster), frame)
+  parallel::clusterCall(cluster, eval, bquote({
+    .libPaths(.(.libPaths()))
+    options(expou.simd = .(getOption("expou.simd")))
+  }))
+  cluster
+}

@@ -1,0 +1,57 @@
+# Independent tasks, run here or on the workers of a future plan.
+
+# A function like lapply(), after a `label` for its progress messages. Its calls
+# have `total` tasks in all. progressr ends with the frame of the caller.
+task_runner <- function(total, progress, frame = parent.frame()) {
+  planned <- has_future_plan()
+  if (planned) need_package("future.apply", "to work under a future plan")
+  # Nothing can be listening to progressr unless it is loaded.
+  tick <- if (isNamespaceLoaded("progressr")) {
+    progressr::progressor(total, envir = frame)
+  }
+  function(label, tasks, job, ...) {
+    report <- if (progress) progress_reporter(label = label) else identity
+    # Workers report back between rounds, of which there are at most ten.
+    size <- 1
+    if (planned) size <- max(4 * future::nbrOfWorkers(), length(tasks) / 10)
+    results <- vector("list", length(tasks))
+    for (round in split(seq_along(tasks), (seq_along(tasks) - 1) %/% size)) {
+      results[round] <- if (planned) {
+        future.apply::future_lapply(
+          tasks[round], work_remotely, job, list(...), getOption("expou.simd"),
+          future.globals = FALSE, future.packages = "expou", future.seed = NULL
+        )
+      } else {
+        lapply(tasks[round], job, ...)
+      }
+      if (!is.null(tick)) tick(amount = length(round))
+      report(max(round) / length(tasks))
+    }
+    results
+  }
+}
+
+# A plan can be set before future is loaded, by an option or a variable.
+has_future_plan <- function() {
+  asked <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) ||
+    nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  asked && requireNamespace("future", quietly = TRUE) &&
+    !inherits(future::plan(), "sequential")
+}
+
+# The plan has shared out the cores, so a worker keeps to one thread.
+work_remotely <- function(task, job, arguments, simd) {
+  variable <- "RCPP_PARALLEL_NUM_THREADS"
+  threads <- Sys.getenv(variable, NA)
+  old <- options(expou.simd = simd)
+  on.exit({
+    options(old)
+    if (is.na(threads)) {
+      Sys.unsetenv(variable)
+    } else {
+      Sys.setenv(RCPP_PARALLEL_NUM_THREADS = threads)
+    }
+  })
+  Sys.setenv(RCPP_PARALLEL_NUM_THREADS = 1)
+  do.call(job, c(list(task), arguments))
+}

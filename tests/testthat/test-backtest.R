@@ -1,0 +1,112 @@
+returns <- seeded_returns(860, seed = 3)
+backtest <- quiet_backtest(returns, 800, 25, c(1, 5), c(0.9, 0.99))
+
+test_that("each forecast is predict()'s from the data up to its day", {
+  expanding <- quiet_backtest(
+    returns, 800, 25, c(1, 5), c(0.9, 0.99),
+    expanding = TRUE
+  )
+  for (run in list(backtest, expanding)) {
+    for (origin in c(800, 801, 824, 825, 849, 860)) {
+      end <- origin - origin %% 25
+      fit <- expou_fit(returns[(if (run$expanding) 1 else end - 799):end])
+      expected <- predict(fit, c(1, 5), c(0.9, 0.99), returns[1:origin])
+      rows <- run$forecasts[run$forecasts$origin == origin, ]
+      columns <- c("horizon", "level", "var", "es")
+      expect_equal(c(rows[columns]), c(expected[columns]), tolerance = 1e-7)
+      expect_identical(unlist(run$fits[run$fits$origin == end, 3:7]), coef(fit))
+      law <- list(rows$realised, rows$horizon / 252)
+      law$model <- attr(expected, "model")
+      expect_equal(rows$pit, do.call(pexpou, law), tolerance = 1e-7)
+      expect_equal(exp(rows$log_score), do.call(dexpou, law), tolerance = 1e-7)
+    }
+  }
+})
+
+test_that("outcomes follow their origins, up to the day after the sample", {
+  rows <- subset(as.data.frame(backtest), horizon == 5 & level == 0.9)
+  expect_identical(rows$origin, 800:860)
+  sums <- diff(cumsum(returns)[800:860], lag = 5)
+  expect_equal(rows$realised, c(sums, rep(NA, 5)))
+  expect_identical(rows$violation, rows$pit < 0.1)
+  expect_false(anyNA(rows$var))
+  expect_identical(backtest$tests$n, c(60L, 60L, 56L, 56L))
+  expect_equal(backtest$tests$log_score[3], mean(rows$log_score[1:56]))
+})
+
+test_that("no forecast sees the future", {
+  changed <- returns
+  changed[831:860] <- 3 * returns[831:860]
+  other <- quiet_backtest(changed, 800, 25, c(1, 5), c(0.9, 0.99))
+  before <- backtest$forecasts$origin <= 830
+  gap <- abs(other$forecasts$var / backtest$forecasts$var - 1)
+  expect_lt(max(gap[before]), 1e-7)
+  expect_gt(min(gap[!before]), 1e-5)
+})
+
+test_that("a window that fails is reported and the run goes on", {
+  stale <- returns[1:200]
+  stale[51:100] <- 0
+  expect_warning(
+    run <- quiet_backtest(stale, 50, 50, fixed = typical[-2]),
+    "1 of 4 windows failed",
+    class = "expou_warning_backtest"
+  )
+  failure <- run$problems[run$problems$failed, ]
+  expect_identical(failure$origin, 100L)
+  expect_identical(failure$class, "expou_error_constant")
+  expect_identical(is.na(run$forecasts$var), 50:200 %in% 100:149)
+  expect_identical(run$tests$n, 100L)
+  expect_output(print(run), "1 of 4 windows failed")
+
+  expect_warning(run <- quiet_backtest(stale[51:101], 50), "1 of 1 window")
+  expect_output(print(run), "Forecasts tested +0")
+  expect_true(is.na(run$tests$kupiec_p))
+})
+
+test_that("wrong arguments stop the run at once", {
+  refuses <- function(kind, ...) {
+    expect_error(expou_backtest(...), class = paste0("expou_error_", kind))
+  }
+  refuses("too_few", returns, 860)
+  refuses("argument", returns, 10)
+  refuses("argument", returns, 800, 0)
+  refuses("argument", returns, 800, horizon = 1 / 252)
+  refuses("argument", returns, 800, level = 99)
+  refuses("argument", returns, 800, fixed = c(rho = 2))
+  refuses("argument", returns, 800, rolling = TRUE)
+  refuses("limit", returns, 100, horizon = 1:2000)
+})
+
+test_that("a plan on two workers gives the identical result and progress", {
+  skip_if_not_installed("future.apply")
+  skip_if_not_installed("progressr")
+  cluster <- local_cluster()
+  old <- future::plan("cluster", workers = cluster)
+  withr::defer(future::plan(old))
+  again <- function() quiet_backtest(returns, 800, 25, c(1, 5), c(0.9, 0.99))
+  steps <- 0
+  count <- function(condition) {
+    if (condition$type == "update") steps <<- steps + condition$amount
+  }
+  progressr::with_progress(
+    spread <- withCallingHandlers(again(), progression = count),
+    handlers = progressr::handler_void(), enable = TRUE
+  )
+  expect_identical(spread, backtest)
+  expect_equal(steps, 3 + 2)
+  ran <- parallel::clusterCall(cluster, isNamespaceLoaded, "expou")
+  expect_identical(unlist(ran), c(TRUE, TRUE))
+})
+
+test_that("dates reach the forecasts and the plot", {
+  prices <- dated_prices()[1:61, ]
+  run <- quiet_backtest(prices, 50, Inf, fixed = typical)
+  expect_identical(run$forecasts$date, prices$date[51:61])
+  with_null_device({
+    expect_identical(plot(run), run)
+    expect_gt(par("usr")[2], as.numeric(prices$date[61]))
+    expect_identical(plot(backtest, 5, 0.99), backtest)
+  })
+  expect_error(plot(backtest, 2), "1 or 5", class = "expou_error_argument")
+})
