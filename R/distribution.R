@@ -54,10 +54,18 @@
 #' draws <- rexpou(10000, t = 1 / 12, model = model)
 #' hist(draws, breaks = 60, freq = FALSE)
 #' curve(dexpou(x, t = 1 / 12, model = model), add = TRUE)
+#' @examplesIf requireNamespace("fitdistrplus", quietly = TRUE)
+#' # fitdist() notes which parameters it leaves at their defaults.
+#' fitdistrplus::fitdist(
+#'   draws, "expou",
+#'   start = list(m = 0.1, beta = 0.1, rho = -0.2),
+#'   fix.arg = list(t = 1 / 12, alpha = 10)
+#' )
 #' @export
-dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
+dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = (gamma),
                    y0_var = 0, mu = 0, model = NULL,
                    method = c("exact", "linear", "edgeworth"), log = FALSE) {
+  # Without its brackets, fitdistrplus would take the default of `y0` for none.
   evaluate_law(
     "density", check_numeric(x), law_arguments(environment()),
     check_choice(method, law_methods),
@@ -102,9 +110,8 @@ rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
   method <- check_choice(method, c("exact", "linear"))
   # As in rnorm(), `n` alone sets the length, and an empty parameter is missing.
   arguments <- lapply(law_arguments(environment()), function(value) {
-    if (length(value) == 1) as.double(value) else as.double(value)[
-      (seq_len(n) - 1) %% max(1, length(value)) + 1
-    ]
+    value <- as.double(value)
+    if (length(value) == 1) value else rep_len(value, n)
   })
   draws <- cpp_fine_uniform(n)
   evaluate_law("quantile", draws, arguments, method, drawing = TRUE)

@@ -15,7 +15,7 @@ dexpou(
   beta,
   rho = 0,
   gamma = 0,
-  y0 = gamma,
+  y0 = (gamma),
   y0_var = 0,
   mu = 0,
   model = NULL,
@@ -145,6 +145,14 @@ set.seed(1)
 draws <- rexpou(10000, t = 1 / 12, model = model)
 hist(draws, breaks = 60, freq = FALSE)
 curve(dexpou(x, t = 1 / 12, model = model), add = TRUE)
+\dontshow{if (requireNamespace("fitdistrplus", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# fitdist() notes which parameters it leaves at their defaults.
+fitdistrplus::fitdist(
+  draws, "expou",
+  start = list(m = 0.1, beta = 0.1, rho = -0.2),
+  fix.arg = list(t = 1 / 12, alpha = 10)
+)
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=expou_risk]{expou_risk()}} for value at risk and expected shortfall.

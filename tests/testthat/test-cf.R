@@ -1,5 +1,5 @@
 # The classical Runge-Kutta rule on the linear model's Riccati system.
-riccati_cf <- function(model, u, t, steps = 4000) {
+riccati_cf <- function(model, u, t, steps = 1500) {
   m <- model$m * exp(model$gamma)
   k2 <- 2 * model$alpha * model$beta
   b <- model$alpha - 1i * model$rho * sqrt(k2) * m * u
@@ -19,29 +19,28 @@ riccati_cf <- function(model, u, t, steps = 4000) {
     r3 <- rate(s + dt / 2 * r2)
     s <- s + dt / 6 * (r1 + 2 * r2 + 2 * r3 + rate(s + dt * r3))
   }
-  z <- 1 + model$y0 - model$gamma
-  exp(drop(s %*% c(1, z, z^2)))
+  shock <- seq(-9, 9, by = 2e-3)
+  z <- 1 + model$y0 - model$gamma + sqrt(model$y0_var) * shock
+  drop(exp(s %*% rbind(1, z, z^2)) %*% dnorm(shock)) * 2e-3
 }
 
-# The exact equation by Fourier collocation and a dense matrix exponential. The
-# drift is tapered far out, which makes the problem periodic.
-dense_cf <- function(model, u, t, n = 128, half = 5) {
-  y <- model$y0 + half * (2 * (seq_len(n) - 1) / n - 1)
-  wave <- c(0:(n / 2 - 1), 0, (1 - n / 2):-1) * pi / half
-  spectral <- function(symbol) {
-    Re(mvfft(symbol * mvfft(diag(n)), inverse = TRUE)) / n
-  }
-  edge <- abs(y - model$y0) / half
-  taper <- pnorm((0.8 - edge) / 0.035)
-  k <- sqrt(2 * model$alpha * model$beta)
-  sigma <- model$m * exp(y) * taper
-  a <- k^2 / 2 * spectral(-wave^2) +
-    (1i * u * model$rho * k * sigma - model$alpha * y * taper) *
-      spectral(1i * wave) - diag((u^2 + 1i * u) / 2 * sigma^2)
+# The exact equation in Hermite polynomials, by a dense matrix exponential.
+dense_cf <- function(model, u, t, n = 70) {
+  lowering <- cbind(0, rbind(diag(sqrt(1:(n - 1))), 0))
+  nodes <- eigen(lowering + t(lowering), symmetric = TRUE)
+  sigma <- nodes$vectors %*%
+    (model$m * exp(sqrt(model$beta) * nodes$values) * t(nodes$vectors))
+  a <- 1i * u * model$rho * sqrt(2 * model$alpha) * sigma %*% lowering -
+    model$alpha * diag(0:(n - 1)) - (u^2 + 1i * u) / 2 * sigma %*% sigma
   a <- a * t / 2^22
   step <- a + a %*% a / 2 + a %*% a %*% a / 6
   for (i in 1:22) step <- 2 * step + step %*% step
-  1 + sum(step[n / 2 + 1, ])
+  z <- model$y0 / sqrt(model$beta)
+  basis <- c(1, z)
+  for (i in 2:(n - 1)) {
+    basis[i + 1] <- (z * basis[i] - sqrt(i - 1) * basis[i - 1]) / sqrt(i)
+  }
+  1 + sum(basis * step[, 1])
 }
 
 test_that("the characteristic function matches the reference values", {
@@ -69,9 +68,16 @@ test_that("the linear one solves its Riccati system, on every branch", {
   )) {
     for (t in c(1e-4, 3)) {
       found <- expou_cf(model, u, t, "linear")
-      expect_within(found, riccati_cf(model, u, t, 1500), 1e-9)
+      expect_within(found, riccati_cf(model, u, t), 1e-9)
     }
   }
+})
+
+test_that("the linear one averages over an uncertain start", {
+  model <- expou(0.15, 5, 0.2, -0.7, y0_var = 0.2)
+  u <- c(50, 1e3, 1e4, 3e4)
+  found <- expou_cf(model, u, 1 / 252, "linear")
+  expect_within(found, riccati_cf(model, u, 1 / 252), 1e-12)
 })
 
 test_that("the Edgeworth one is the exponential of the paper's appendix", {

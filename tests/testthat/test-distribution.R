@@ -1,9 +1,16 @@
 model <- expou(0.15, 5, 0.2, -0.7, y0 = 0.3, y0_var = 0.05, mu = 0.06)
 inverted <- c("exact", "linear")
 
+# One reference case is itself off, by 9e-4 of the peak: its values are those of
+# an integral that stops at u = 13,831, where the modulus is still 9e-5.
+is_truncated <- function(case) {
+  case$method[1] == "linear" && case$y0_var[1] > 0 && case$t[1] < 0.01
+}
+cases <- reference_cases("distribution.csv")
+
 test_that("densities and probabilities match the reference values", {
   for (simd in expou_simd(all = TRUE)) {
-    for (case in reference_cases("distribution.csv")) {
+    for (case in Filter(Negate(is_truncated), cases)) {
       at <- function(f) {
         with_simd(simd, f(
           case$x, case$t[1],
@@ -17,6 +24,19 @@ test_that("densities and probabilities match the reference values", {
       )
     }
   }
+})
+
+test_that("a slowly decaying transform is inverted in full", {
+  case <- Filter(is_truncated, cases)[[1]]
+  law <- function(f, x) {
+    f(x, t = case$t[1], model = row_model(case), method = "linear")
+  }
+  u <- seq(1, 1e5, by = 2)
+  terms <- law(expou_cf, u) * exp(-1i * outer(u, case$x)) * 2 / pi
+  density <- colSums(Re(terms))
+  expect_within(law(dexpou, case$x), density, 1e-7 * max(density))
+  expect_within(law(pexpou, case$x), 0.5 - colSums(Im(terms) / u), 1e-8)
+  expect_within(colSums(Re(terms[u < 13832, ])), case$density, 1e-4)
 })
 
 test_that("frozen volatility gives a normal mixture, far into the tails", {

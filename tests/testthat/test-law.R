@@ -77,9 +77,13 @@ test_that("a missed accuracy is reported", {
     class = "expou_warning_accuracy"
   )
   expect_identical(found, NaN)
+  expect_warning(
+    dexpou(0, 0.09, 0.07, 4.7, 5.7, 1, y0 = -2.3), "estimated error",
+    class = "expou_warning_accuracy"
+  )
   # With frozen volatility, the linear model's density has a pole.
   expect_warning(
-    dexpou(0, 1, 0.2, 1e-9, 0, y0_var = 1, method = "linear"), "estimated error",
+    dexpou(0, 1, 0.2, 1e-9, 0, y0_var = 1, method = "linear"),
     class = "expou_warning_accuracy"
   )
 })

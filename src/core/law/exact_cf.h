@@ -44,8 +44,11 @@ namespace exact_plan {
 using Values = std::vector<Complex>;
 
 inline std::vector<double> probes(const Scales& scales) {
-  const double low = 0.8 * std::exp(-std::sqrt(scales.spread) / 2) /
-                     std::sqrt(scales.variance);
+  double low = 0.8 * std::exp(-std::sqrt(scales.spread) / 2) /
+               std::sqrt(scales.variance);
+  // On paths of great variance the drift turns the phase many times, even at
+  // low frequencies, and that takes time steps to follow.
+  if (scales.reach > 10) low = std::min(low, 40 / scales.reach);
   const double span = std::max(1.0, std::log(0.5 * scales.cutoff / low));
   const int count = kMaxLanes * static_cast<int>(std::ceil(span / 4.5));
   std::vector<double> u(count);

@@ -36,7 +36,10 @@ struct InvertedLaw {
 
 inline InvertedLaw invert(const Spectrum::Source& source, const Scales& scales,
                           double cutoff, double source_error, const Fft& fft) {
-  const Spectrum spectrum(source, scales.centre, scales.reach, cutoff, 5e-12);
+  // The far tails need the fine tolerance, but a poor source is not worth it.
+  const double tolerance = source_error > 1e-8 ? source_error / 30 : 5e-12;
+  const Spectrum spectrum(source, scales.centre, scales.reach, cutoff,
+                          tolerance);
   if (!(spectrum.error() + source_error < 1)) return {};
   const Inversion inversion(spectrum, scales.reach, fft);
   const double scale =

@@ -1,0 +1,161 @@
+# Properties that must hold throughout the working range. test-stress.R checks a
+# few parameter sets, and tools/stress.R thousands.
+
+# A model and a horizon. Each parameter is at an edge of its range one time in
+# five.
+stress_case <- function(seed) {
+  between <- function(low, high) {
+    min(high, max(low, low + (high - low) * stats::runif(1, -0.125, 1.125)))
+  }
+  scale <- function(low, high) exp(between(log(low), log(high)))
+  withr::with_seed(seed, {
+    beta <- if (stats::runif(1) < 0.75) between(0, 1) else scale(1e-8, 0.1)
+    gamma <- sample(c(0, stats::rnorm(1, sd = 0.3)), 1)
+    model <- expou(
+      m = scale(0.01, 3), alpha = scale(0.05, 500), beta = beta,
+      rho = between(-0.99, 0.99), gamma = gamma,
+      y0 = gamma + sample(0:1, 1) * between(-2, 2) * max(0.2, sqrt(beta)),
+      y0_var = beta * sample(c(0, 0, stats::runif(1), 1), 1),
+      mu = stats::rnorm(1, sd = 0.1)
+    )
+    list(model = model, t = scale(1 / 8760, 10), seed = seed)
+  })
+}
+
+stress_accuracy <- function(model) if (model$beta > 0.3) 1e-7 else 1e-8
+
+# Integrates from a tail of 1e-9 to the other, halving the intervals where the
+# peak is too sharp. `body` marks the nodes within the tails of 1e-7.
+density_quadrature <- function(model, t, method) {
+  law <- function(f, x) f(x, t, model = model, method = method)
+  ends <- suppressWarnings(
+    law(qexpou, stats::plogis(seq(-20.7, 20.7, by = 0.15))),
+    classes = "expou_warning_tail"
+  )
+  nodes <- c(-0.861136311594053, -0.339981043584856)
+  weights <- c(0.347854845137454, 0.652145154862546)
+  for (round in 1:30) {
+    width <- rep(diff(ends), each = 4)
+    x <- rep(ends[-1], each = 4) + width * (c(nodes, -nodes) - 1) / 2
+    mass <- law(dexpou, x) * width * weights / 2
+    rough <- abs(colSums(matrix(mass, 4)) - diff(law(pexpou, ends))) > 1e-10
+    if (!any(rough) || length(ends) > 5000) break
+    ends <- sort(c(ends, (ends[-1] - diff(ends) / 2)[rough]))
+  }
+  list(x = x, mass = mass, body = abs(stats::qlogis(law(pexpou, x))) < 16)
+}
+
+# Each check returns its errors as shares of what is allowed.
+check_law <- function(method) {
+  function(model, t, seed) {
+    law <- function(f, x, ...) f(x, t = t, model = model, method = method, ...)
+    rule <- density_quadrature(model, t, method)
+    p <- c(1e-6, 1e-3, 0.2, 0.5, 0.9, 1 - 1e-6)
+    q <- law(qexpou, p)
+    u <- c(0.05, 0.15) / (q[5] - q[3])
+    waves <- colSums(rule$mass * exp(1i * outer(rule$x, u)))
+    far <- q[4] + (q[5] - q[3]) * outer(1.5^(8:30), c(-1, 1))
+    far <- matrix(law(dexpou, far, log = TRUE), ncol = 2)
+    k <- expou_cumulants(model, t, method)
+    powers <- rule$mass * outer(rule$x - k$k1, 1:4, "^")
+    moments <- c(0, k$k2, k$k3, k$k4 + 3 * k$k2^2)
+    # A moment is only as good as the tails that carry it.
+    carried <- colSums(abs(powers[!rule$body, ])) / colSums(abs(powers))
+    allowed <- colSums(abs(powers)) * (1e-6 + carried / pmax(0, 1 - 5 * carried))
+    risk <- expou_risk(model, t, 0.99, method)
+    shortfall <- sum(rule$mass * pmax(0, -risk$var - rule$x)) / 0.01
+    c(
+      mass = abs(sum(rule$mass) - 1 + 2 * stats::plogis(-20.7)) / 1e-7,
+      moments = max(abs(colSums(powers) - moments) / allowed),
+      cf = max(Mod(waves - law(expou_cf, u))) / 1e-4,
+      inverse = max(abs(law(pexpou, q) / p - 1)) / 1e-8,
+      falling = 2 * !isTRUE(all(is.finite(far), diff(far) < 0)),
+      shortfall = abs(shortfall / (risk$es - risk$var) - 1) / 0.01
+    )
+  }
+}
+
+# Gamma moves into m, and time is counted in another unit.
+check_invariance <- function(model, t, seed) {
+  unit <- 1 + seed %% 300
+  same <- update(
+    model,
+    m = model$m * exp(model$gamma) / sqrt(unit), alpha = model$alpha / unit,
+    gamma = 0, y0 = model$y0 - model$gamma, mu = model$mu / unit
+  )
+  x <- qexpou(c(1e-4, 0.1, 0.4, 0.5, 0.6, 0.99), t, model = model)
+  both <- function(f) cbind(f(model, t), f(same, t * unit))
+  cdf <- both(function(model, t) pexpou(x, t, model = model))
+  density <- both(function(model, t) dexpou(x, t, model = model))
+  k <- both(function(model, t) unlist(expou_cumulants(model, t)[c("k2", "k4")]))
+  y <- both(function(model, t) expou_volatility(model, t)$mean * sqrt(t))
+  accuracy <- stress_accuracy(model)
+  c(
+    cdf = max(abs(cdf[, 1] - cdf[, 2])) / accuracy,
+    density = max(abs(density[, 1] - density[, 2])) / max(density) /
+      (10 * accuracy),
+    cumulants = max(abs(k[, 1] - k[, 2]) / (k[, 1] + 1e-6 * k[1, 1]^(1:2))) /
+      1e-8,
+    volatility = abs(y[1] / y[2] - 1) / 1e-12
+  )
+}
+
+# The approximations differ from the exact law in proportion to beta. The
+# Edgeworth one is an expansion about Y = 0, so that is where all start.
+check_limit <- function(model, t, seed) {
+  calm <- update(model, beta = 1e-9, gamma = 0, y0 = 0, y0_var = 0)
+  p <- c(0.001, 0.3, 0.9)
+  x <- qexpou(p, t, model = calm)
+  vapply(c(linear = "linear", edgeworth = "edgeworth"), function(method) {
+    max(abs(pexpou(x, t, model = calm, method = method) - p)) / 1e-6 /
+      (1 + (calm$m^2 * t)^1.5 * 100 * (method == "edgeworth"))
+  }, 0)
+}
+
+# A sound law fails the Kolmogorov-Smirnov bound once in a million times.
+check_simulation <- function(model, t, seed) {
+  n <- round(min(2e4, 2e6 / (model$alpha * t + 25 * t)))
+  distance <- function(x) {
+    stats::ks.test(pexpou(x, t, model = model), "punif", exact = FALSE)$statistic
+  }
+  paths <- simulate(model, n, seed, t, at = t, progress = FALSE)
+  draws <- withr::with_seed(seed, rexpou(n, t, model = model))
+  distances <- suppressWarnings(
+    c(paths = distance(paths$x[1, ]), draws = distance(draws)),
+    classes = "simpleWarning"
+  )
+  distances * sqrt(n) / 2.7
+}
+
+stress_checks <- list(
+  exact = check_law("exact"), linear = check_law("linear"),
+  invariance = check_invariance, limit = check_limit,
+  simulation = check_simulation
+)
+
+# A row for each check: its worst error, and the package's warnings. Any other
+# warning is a failure, as is any error.
+run_stress_case <- function(case, checks = stress_checks) {
+  rows <- lapply(names(checks), function(name) {
+    warned <- character()
+    start <- Sys.time()
+    errors <- tryCatch(
+      withCallingHandlers(
+        do.call(checks[[name]], case),
+        expou_warning = function(w) {
+          warned <<- union(warned, sub("expou_warning_", "", class(w)[1]))
+          invokeRestart("muffleWarning")
+        }
+      ),
+      condition = function(e) stats::setNames(Inf, conditionMessage(e))
+    )
+    errors[is.na(errors)] <- Inf
+    data.frame(
+      seed = case$seed, check = name, worst = names(which.max(errors)),
+      error = max(errors), warned = paste(warned, collapse = " "),
+      seconds = as.numeric(Sys.time() - start, units = "secs"),
+      as.list(coef(case$model)), t = case$t
+    )
+  })
+  do.call(rbind, rows)
+}
