@@ -30,7 +30,7 @@ check_count <- function(x, name = deparse(substitute(x)), lower = 1, ...) {
 }
 
 is_in_range <- function(x, lower, upper, open) {
-  is.finite(x) & if (open) x > lower & x < upper else x >= lower & x <= upper
+  is.finite(x) & x >= lower & x <= upper & !(open & (x == lower | x == upper))
 }
 
 # Numbers of any value, NA included, as dnorm() takes them.

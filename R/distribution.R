@@ -23,10 +23,12 @@
 #' 0.99, and `t` from an hour to 10 years.
 #'
 #' Accuracy in relative terms ends in the far tails. A tail probability of 1e-6
-#' has about four correct digits, and one of 1e-9 about one. Beyond about 1e-10
-#' the tail is extrapolated: the log density stays finite and keeps falling, so
-#' a crash does not break a likelihood, but its value is only a rough guide.
-#' `qexpou()` warns when a quantile lies there.
+#' typically has six correct digits, and three at worst. One of 1e-9 typically
+#' has four, but at large `beta` only its order of magnitude may be right.
+#' Beyond about 1e-10 (1e-7 in the hardest cases) the tail is extrapolated: the
+#' log density stays finite and keeps falling, so a crash does not break a
+#' likelihood, but its value is only a rough guide. `qexpou()` warns when a
+#' quantile lies there.
 #'
 #' The Edgeworth density is returned as it is, with a warning where it is
 #' negative. Its quantiles exist on the central stretch where it is positive,

@@ -15,7 +15,9 @@ evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
   sets <- groups$sets
   valid <- are_valid_sets(sets)
   check_horizon_limit(sets[valid, "t"])
-  if (method != "edgeworth") check_set_count(count_tables(sets, valid))
+  if (method != "edgeworth" && nrow(sets) > 1) {
+    check_set_count(count_tables(sets, valid))
+  }
 
   # Elements in the order of their sets, less those that have no law.
   if (all(valid) && is.null(groups$order)) {
@@ -66,7 +68,8 @@ group_by_law <- function(arguments, n) {
   }
   columns <- lapply(arguments[varying], function(x) rep_len(as.double(x), n))
   # Sets that differ only in `mu` share a table, so they must be neighbours.
-  keys <- lapply(columns[order(names(columns) == "mu")], function(x) match(x, x))
+  mu_last <- columns[order(names(columns) == "mu")]
+  keys <- lapply(mu_last, function(x) match(x, x))
   order <- do.call(order, unname(keys))
   changed <- Reduce(`|`, lapply(keys, function(key) diff(key[order]) != 0))
   starts <- which(c(TRUE, changed))
@@ -75,16 +78,6 @@ group_by_law <- function(arguments, n) {
     sets = do.call(cbind, lapply(arguments, as.double)), order = order,
     sizes = diff(c(starts, n + 1))
   )
-}
-
-# A matrix like `sets`: whether each value is in its parameter's range.
-are_in_range <- function(sets) {
-  ranges <- c(parameter_ranges, list(t = parameter_ranges$beta))
-  inside <- is.finite(sets)
-  for (name in c("m", "alpha", "beta", "rho", "y0_var", "t")) {
-    inside[, name] <- do.call(is_in_range, c(list(sets[, name]), ranges[[name]]))
-  }
-  inside
 }
 
 are_valid_sets <- function(sets) {
@@ -169,7 +162,8 @@ warn_inaccurate <- function(error, promised) {
   worst <- max(error[missed])
   problem <- if (is.finite(worst)) {
     paste0(
-      "The estimated error is ", format(worst, digits = 1), ", above the usual ",
+      "The estimated error is ", format(worst, digits = 1),
+      ", above the usual ",
       format(rep_len(promised, length(error))[which(error == worst)[1]]), "."
     )
   } else {

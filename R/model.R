@@ -128,6 +128,17 @@ parameter_ranges <- list(
 )
 parameter_names <- names(parameter_ranges)
 
+# The same by bound, and then the range of `t`, which is that of `beta`.
+set_bounds <- do.call(
+  Map, c(c, unname(parameter_ranges[c(parameter_names, "beta")]))
+)
+
+# For a matrix with the columns `parameter_names` and `t`: whether each value is
+# in its range.
+are_in_range <- function(sets) {
+  t(is_in_range(t(sets), set_bounds$lower, set_bounds$upper, set_bounds$open))
+}
+
 # `label` is what the message calls the value, such as `fixed["rho"]`.
 check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
   range <- parameter_ranges[[name]]
@@ -138,7 +149,7 @@ check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
 }
 
 # The model that `x` stands for. A fit or a calibration holds it in `$model`.
-# It is built again because a list can be edited.
+# It is checked again because a list can be edited.
 check_model <- function(x, name = deparse(substitute(x))) {
   force(name)
   wanted <- "a model from `expou()`, `expou_fit()` or `expou_calibrate()`"
@@ -146,7 +157,13 @@ check_model <- function(x, name = deparse(substitute(x))) {
   check_format(x, name)
   if (inherits(x, c("expou_fit", "expou_calibration"))) x <- x$model
   if (!inherits(x, "expou")) abort_argument(name, x, wanted)
-  expou(x$m, x$alpha, x$beta, x$rho, x$gamma, x$y0, x$y0_var, x$mu)
+  values <- unclass(x)[parameter_names]
+  set <- c(unlist(values), t = 0)
+  if (identical(as.list(set[-9]), values) && is.double(set) &&
+    all(are_in_range(rbind(set)))) {
+    return(new_result(values, "expou"))
+  }
+  do.call(expou, stats::setNames(values, parameter_names), quote = TRUE)
 }
 
 # A named vector of parameter values, such as `fixed` or `start`. NULL is none.

@@ -125,10 +125,12 @@ from 0.01 to 3, \code{alpha} from 0.05 to 500, \code{beta} up to 1, \code{rho} f
 0.99, and \code{t} from an hour to 10 years.
 
 Accuracy in relative terms ends in the far tails. A tail probability of 1e-6
-has about four correct digits, and one of 1e-9 about one. Beyond about 1e-10
-the tail is extrapolated: the log density stays finite and keeps falling, so
-a crash does not break a likelihood, but its value is only a rough guide.
-\code{qexpou()} warns when a quantile lies there.
+typically has six correct digits, and three at worst. One of 1e-9 typically
+has four, but at large \code{beta} only its order of magnitude may be right.
+Beyond about 1e-10 (1e-7 in the hardest cases) the tail is extrapolated: the
+log density stays finite and keeps falling, so a crash does not break a
+likelihood, but its value is only a rough guide. \code{qexpou()} warns when a
+quantile lies there.
 
 The Edgeworth density is returned as it is, with a warning where it is
 negative. Its quantiles exist on the central stretch where it is positive,

@@ -190,7 +190,7 @@ test_that("draws follow the law and R's seed", {
 
 test_that("fitdistrplus recovers parameters from draws", {
   skip_if_not_installed("fitdistrplus")
-  x <- withr::with_seed(3, rexpou(5000, 0.1, 0.2, 10, 0.15, -0.6))
+  x <- withr::with_seed(3, rexpou(20000, 0.1, 0.2, 10, 0.15, -0.6))
   # It warns of the arguments that are left at their defaults.
   fit <- suppressWarnings(fitdistrplus::fitdist(
     x, "expou",
