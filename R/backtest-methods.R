@@ -71,16 +71,13 @@ print.expou_backtest <- function(x, digits = 3, ...) {
     ""
   ))
   print(backtest_cells(x$tests, digits), quote = FALSE, right = TRUE)
-  writeLines(c(
-    if (any(x$tests$horizon > 1)) {
-      "\nOverlapping horizons have Bonferroni's bound as their p-value."
-    },
-    if (nrow(x$problems) > 0) {
-      paste0(
-        "\n", describe_problems(x$problems, nrow(x$fits)), " See `problems`."
-      )
-    }
-  ))
+  if (any(x$tests$horizon > 1)) {
+    cat("\nOverlapping horizons have Bonferroni's bound as their p-value.\n")
+  }
+  if (nrow(x$problems) > 0) {
+    problems <- describe_problems(x$problems, nrow(x$fits))
+    cat("\n", problems, " See `problems`.\n", sep = "")
+  }
   invisible(x)
 }
 

@@ -64,6 +64,12 @@ test_that("a window that fails is reported and the run goes on", {
   expect_true(is.na(run$tests$kupiec_p))
 })
 
+test_that("a backtest prints its notes only where they apply", {
+  expect_output(print(backtest), "Bonferroni")
+  plain <- quiet_backtest(returns[1:60], 50, Inf, fixed = typical)
+  expect_output(print(plain), "Mean log score +[0-9.]+$")
+})
+
 test_that("wrong arguments stop the run at once", {
   refuses <- function(kind, ...) {
     expect_error(expou_backtest(...), class = paste0("expou_error_", kind))
