@@ -7,38 +7,32 @@ test_that("cumulants match the reference values", {
   }
 })
 
+# The printed cells, with each one's distance from its law in half-widths.
+printed <- read.csv(system.file("extdata/paper_tables.csv", package = "expou"))
+printed$distance <- vapply(seq_len(nrow(printed)), function(i) {
+  cell <- printed[i, ]
+  method <- sub("exponential", "exact", cell$dynamics)
+  k <- expou_cumulants(expou(0.1, 10, cell$beta, -0.9), cell$t, method)
+  ours <- c(mean = k$k1, variance = k$k2, unlist(k))[[cell$statistic]]
+  abs(ours - cell$value) / cell$half_width
+}, 0)
+
 test_that("exact and linear cumulants reproduce the paper's Tables 1 and 2", {
-  cells <- read_fixture("paper_tables.csv")
-  ours <- vapply(seq_len(nrow(cells)), function(i) {
-    cell <- cells[i, ]
-    method <- if (cell$dynamics == "linear") "linear" else "exact"
-    k <- expou_cumulants(expou(0.1, 10, cell$beta, -0.9), cell$t, method)
-    c(mean = k$k1, variance = k$k2, unlist(k))[[cell$statistic]]
-  }, 0)
+  cells <- printed[printed$dynamics != "edgeworth", ]
   misprinted <- with(cells, (t == 0.01 & statistic == "skewness") |
     (t == 0.1 & beta == 0.01 & statistic == "mean" & dynamics != "linear"))
-  expect_identical(sum(misprinted), 5L)
-  distance <- abs(ours - cells$value) / cells$half_width
-  expect_lte(max(distance[!misprinted]), 2)
-  expect_gt(min(distance[misprinted]), 2)
+  expect_identical(c(nrow(cells), sum(misprinted)), c(108L, 5L))
+  expect_lte(max(cells$distance[!misprinted]), 2)
+  expect_gt(min(cells$distance[misprinted]), 2)
 })
 
 test_that("Edgeworth cumulants reproduce the theory rows of Table 1", {
-  k <- do.call(rbind, lapply(
-    c(0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5),
-    function(beta) expou_cumulants(expou(0.1, 10, beta, -0.9), 1, "edgeworth")
-  ))
-  expect_equal(k$k1, rep(-0.005, 7))
-  expect_equal(k$k2, rep(0.01, 7))
-  # To one unit in the last printed digit: the table cuts 0.5151 to 0.51.
-  expect_within(
-    k$skewness, -c(0.154, 0.217, 0.307, 0.486, 0.687, 1.087, 1.54),
-    10^-c(3, 3, 3, 3, 3, 3, 2)
-  )
-  expect_within(
-    k$kurtosis, c(0.026, 0.0515, 0.10, 0.26, 0.51, 1.29, 2.6),
-    10^-c(3, 4, 2, 2, 2, 2, 1)
-  )
+  cells <- printed[printed$dynamics == "edgeworth", ]
+  expect_identical(nrow(cells), 28L)
+  # The mean and variance are exact. The rest hold to one unit in the last
+  # printed digit: the table cuts 0.5151 to 0.51.
+  exact <- cells$statistic %in% c("mean", "variance")
+  expect_within(cells$distance, 0, ifelse(exact, 1e-10, 1))
 })
 
 test_that("Edgeworth cumulants are the printed formulas for any start", {
