@@ -21,21 +21,50 @@
 #include <vector>
 
 #include "core/law/method.h"
+#include "core/law/scales.h"
 #include "core/options/black.h"
 #include "core/options/filon.h"
 #include "core/options/transform.h"
 
 namespace expou {
 
+struct LewisError {
+  double price = 0;  // at the money
+  double gamma = 0;  // relative to its peak; the other Greeks converge sooner
+};
+
+// The line of integration, and the accuracy wanted along it.
+struct Contour {
+  double damping;
+  double tolerance;   // of the price, relative to its size at the money
+  double sd;          // of the normal law that is subtracted
+  double first_edge;  // the first panel sees the far tails, or the nearer pole
+
+  Contour(const Scales& scales, double damping, double tolerance)
+      : damping(damping), tolerance(tolerance), sd(std::sqrt(scales.variance)) {
+    const double pole = std::min(damping, 1 - damping);
+    first_edge = std::min(std::max(60 / scales.reach, 3 * pole), 3 / sd);
+  }
+
+  // How many times an error exceeds what is allowed.
+  double excess(const LewisError& error) const {
+    return std::max(error.price / std::min(sd, 1.0), error.gamma / 100) /
+           tolerance;
+  }
+
+  // Under a large variance the transform is tiny, and only its noise shows.
+  double least_peak() const { return 1e-3 / sd; }
+};
+
 class LewisIntegral {
  public:
   using Source = std::function<Transform(const std::vector<double>&)>;
 
-  // Panels start at `first` and grow up to about `cutoff`. They are then split
-  // and extended until the price is within `tolerance` of its scale.
-  LewisIntegral(const Source& source, double damping, double sd, double first,
-                double cutoff, double tolerance)
-      : damping_(damping), sd_(sd) {
+  // Panels grow up to `cutoff`. They are then split and extended until they
+  // leave a tenth of the error that is allowed.
+  LewisIntegral(const Source& source, const Contour& contour, double cutoff)
+      : contour_(contour), peak_(contour.least_peak()) {
+    const double first = contour.first_edge;
     std::vector<Panel> pending{{0, first}};
     const double span = std::log(std::max(cutoff / first, 2.0));
     const int count = static_cast<int>(std::ceil(span / std::log(kGrowth)));
@@ -43,7 +72,7 @@ class LewisIntegral {
       pending.push_back(
           {pending.back().to, first * std::exp(span * i / count)});
     }
-    refine(source, std::move(pending), tolerance);
+    refine(source, std::move(pending));
   }
 
   // Another model on the panels of `like`, so that their difference is smooth.
@@ -64,24 +93,22 @@ class LewisIntegral {
       }
     }
     const double scale = amplification(x);
-    const OptionValue control = black(x, sd_);
+    const OptionValue control = black(x, contour_.sd);
     return {control.price - scale * total[kPrice],
             control.delta - scale * total[kDelta],
             control.gamma + scale * total[kGamma], -scale * total[kVega]};
   }
 
   // The factor by which an error at the money grows at x.
-  double amplification(double x) const { return std::exp((1 - damping_) * x); }
+  double amplification(double x) const {
+    return std::exp((1 - contour_.damping) * x);
+  }
 
-  // Of the price at the money, from the quadrature alone.
-  double error() const { return error_[kPrice]; }
-
-  // Of gamma, relative to its peak. The other Greeks converge sooner.
-  double gamma_error() const { return error_[kGamma] / peak_; }
+  // From the quadrature alone.
+  LewisError error() const { return {error_.price, error_.gamma / peak_}; }
 
  private:
   enum Channel { kPrice, kDelta, kGamma, kVega, kChannels };
-  using Sizes = std::array<double, kChannels>;
 
   static constexpr int kTerms = Filon::kTerms;
   static constexpr double kGrowth = 3;
@@ -91,28 +118,24 @@ class LewisIntegral {
     double from, to;
     double parent_excess = std::numeric_limits<double>::infinity();
     std::array<Filon::Series, kChannels> series{};
-    Sizes error{};
-    Sizes beyond{};   // what is lost if the integral ends here
-    double mass = 0;  // the integral of the modulus of the transform
+    // Here the errors in gamma are absolute.
+    LewisError error{};
+    LewisError beyond{};  // what is lost if the integral ends here
+    double mass = 0;      // the integral of the modulus of the transform
 
     double half() const { return (to - from) / 2; }
   };
 
-  void refine(const Source& source, std::vector<Panel> pending,
-              double tolerance) {
+  void refine(const Source& source, std::vector<Panel> pending) {
     double end = pending.back().to;
     const double farthest = 1e9 * end;
     while (!pending.empty()) {
       fit(source, pending);
-      // Under a large variance the transform is tiny, and only its noise shows.
-      if (panels_.empty()) peak_ = 1e-3 / sd_;
       for (const Panel& panel : pending) {
         if (std::isinf(panel.parent_excess)) peak_ += panel.mass;
       }
-      const auto excess = [&](const Sizes& sizes) {
-        return std::max(sizes[kPrice] / std::min(sd_, 1.0),
-                        sizes[kGamma] / (100 * peak_)) /
-               tolerance;
+      const auto excess = [&](const LewisError& error) {
+        return 10 * contour_.excess({error.price, error.gamma / peak_});
       };
       const bool affordable = panels_.size() + 2 * pending.size() < kMaxPanels;
       std::vector<Panel> next;
@@ -144,8 +167,9 @@ class LewisIntegral {
     }
   }
 
-  void add_error(const Sizes& sizes) {
-    for (int c = 0; c < kChannels; ++c) error_[c] += sizes[c];
+  void add_error(const LewisError& error) {
+    error_.price += error.price;
+    error_.gamma += error.gamma;
   }
 
   void fit(const Source& source, std::vector<Panel>& panels) const {
@@ -163,12 +187,13 @@ class LewisIntegral {
       std::array<Filon::Series, kChannels> values;
       panel.mass = 0;
       for (int i = 0; i < kTerms; ++i, ++next) {
-        const Complex s(damping_, u[next]);
+        const Complex s(contour_.damping, u[next]);
         const Complex product = s * (1.0 - s);
         const Complex kernel =
             std::conj(product) * (weight / std::norm(product));
         const Complex gap =
-            transform.values[next] - std::exp(-product * (sd_ * sd_ / 2));
+            transform.values[next] -
+            std::exp(-product * (contour_.sd * contour_.sd / 2));
         values[kPrice][i] = gap * kernel;
         values[kDelta][i] = gap * kernel * s;
         values[kGamma][i] = gap * weight;
@@ -176,20 +201,25 @@ class LewisIntegral {
         panel.mass +=
             2 * weight * std::sqrt(std::norm(transform.values[next])) / kTerms;
       }
-      for (int c = 0; c < kChannels; ++c) {
-        const Filon::Series& series = panel.series[c] = rule.expand(values[c]);
-        // No Bessel function of this order passes 0.07.
-        panel.error[c] =
-            (std::abs(series[kTerms - 1]) + std::abs(series[kTerms - 2])) / 16;
-        panel.beyond[c] = std::abs(values[c].back()) * panel.to / panel.half();
-      }
+      for (int c = 0; c < kChannels; ++c)
+        panel.series[c] = rule.expand(values[c]);
+      // No Bessel function of the last orders passes 1/16.
+      const auto tail = [&](Channel c) {
+        const Filon::Series& series = panel.series[c];
+        return (std::abs(series[kTerms - 1]) + std::abs(series[kTerms - 2])) /
+               16;
+      };
+      const auto rest = [&](Channel c) {
+        return std::abs(values[c].back()) * panel.to / panel.half();
+      };
+      panel.error = {tail(kPrice), tail(kGamma)};
+      panel.beyond = {rest(kPrice), rest(kGamma)};
     }
   }
 
-  double damping_;
-  double sd_;        // of the normal law that is subtracted
-  double peak_ = 0;  // about the largest gamma
-  Sizes error_{};
+  Contour contour_;
+  double peak_;  // about the largest gamma
+  LewisError error_;
   std::vector<Panel> panels_;
 };
 

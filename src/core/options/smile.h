@@ -13,7 +13,6 @@
 #include <optional>
 #include <vector>
 
-#include "core/law/exact_cf.h"
 #include "core/law/exact_solver.h"
 #include "core/law/method.h"
 #include "core/law/normal_law.h"
@@ -21,6 +20,7 @@
 #include "core/model.h"
 #include "core/options/black.h"
 #include "core/options/lewis.h"
+#include "core/options/plan.h"
 #include "core/options/transform.h"
 #include "core/runtime.h"
 
@@ -73,18 +73,15 @@ class Smile {
         double tolerance, const Runtime& runtime)
       : t_(t),
         method_(method),
-        damping_(damping),
         scales_(model, t, method),
-        sd_(std::sqrt(scales_.variance)),
+        contour_(scales_, damping, tolerance),
         plan_(method == Method::kExact
-                  ? plan_exact(model, t, damping, scales_, tolerance, runtime)
-                  : ExactPlan{{}, 0, scales_.cutoff}),
-        integral_(source(model, runtime), damping, sd_, first_edge(),
-                  last_edge(tolerance), tolerance / 10) {
-    // The solver's error falls as u^2 towards u = 0, so it is an error in the
-    // price of about sd times as much.
-    const double width = std::min(sd_ * std::exp(scales_.spread / 8), 1.0);
-    error_ = integral_.error() + plan_.error * width + 1e-14 * width + 4e-16;
+                  ? PricingPlanner(model, t, scales_, contour_).plan(runtime)
+                  : PricingPlan{{}, {}, scales_.cutoff}),
+        integral_(source(model, runtime), contour_, plan_.cutoff) {
+    // The finer solution of the plan has an error of its own.
+    const double rounding = 1e-14 * std::min(contour_.sd, 1.0) + 4e-16;
+    error_ = integral_.error().price + 1.5 * plan_.error.price + rounding;
   }
 
   // A nearby model by the same rules, so that their difference is smooth.
@@ -110,7 +107,8 @@ class Smile {
     value.delta = x < 0 ? std::clamp(value.delta, -1.0, 0.0)
                         : std::clamp(value.delta, 0.0, 1.0);
     value.gamma = std::max(value.gamma, 0.0);
-    return {value, implied_sd(x, value.price), error, integral_.gamma_error()};
+    return {value, implied_sd(x, value.price), error,
+            integral_.error().gamma + plan_.error.gamma};
   }
 
  private:
@@ -140,7 +138,7 @@ class Smile {
     std::optional<Wing>& wing = wings_[x < 0 ? 0 : 1];
     if (wing) return *wing;
     double inside = 0;
-    double outside = std::copysign(std::min(sd_, 1.0), x);
+    double outside = std::copysign(std::min(contour_.sd, 1.0), x);
     while (std::abs(outside) < 1e4 && resolves(outside)) {
       inside = outside;
       outside *= 2;
@@ -162,32 +160,21 @@ class Smile {
     if (method_ == Method::kLinear) {
       return [this, model, &runtime](const std::vector<double>& u) {
         runtime.poll();
-        return linear_transform(model, t_, damping_, u);
+        return linear_transform(model, t_, contour_.damping, u);
       };
     }
-    const ExactSolver solver(model, t_, damping_, scales_, plan_.resolution);
+    const ExactSolver solver(model, t_, contour_.damping, scales_,
+                             plan_.resolution);
     return [solver, &runtime](const std::vector<double>& u) {
       return exact_transform(solver, u, runtime);
     };
   }
 
-  // The first panel must see the far tails, or else the nearer pole.
-  double first_edge() const {
-    const double pole = std::min(damping_, 1 - damping_);
-    return std::min(std::max(60 / scales_.reach, 3 * pole), 3 / sd_);
-  }
-
-  double last_edge(double tolerance) const {
-    return std::min(plan_.cutoff, 10 * scales_.cutoff) * -std::log(tolerance) /
-           30;
-  }
-
   double t_;
   Method method_;
-  double damping_;
   Scales scales_;
-  double sd_;
-  ExactPlan plan_;
+  Contour contour_;
+  PricingPlan plan_;
   LewisIntegral integral_;
   double error_ = 0;  // of the price at the money
   std::array<std::optional<Wing>, 2> wings_;
