@@ -73,8 +73,8 @@ expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
     rate = check_term(rate), dividend = check_term(dividend),
     type = check_option_type(type)
   ))
-  check_horizon_limit(terms$t[!is.na(terms$t)])
-  warn_of_units(terms)
+  check_expiries(terms$t, "t")
+  warn_of_rates(terms)
   if (method == "linear") inform_of_correction()
   list2DF(c(terms, value_options(model, terms, method)))
 }
@@ -125,7 +125,7 @@ recycle_terms <- function(terms) {
   lapply(terms, rep_len, n)
 }
 
-warn_of_units <- function(terms) {
+warn_of_rates <- function(terms) {
   for (name in c("rate", "dividend")) {
     if (any(abs(terms[[name]]) >= 1, na.rm = TRUE)) {
       warn(
@@ -134,10 +134,14 @@ warn_of_units <- function(terms) {
       )
     }
   }
-  if (any(terms$t >= 30 & terms$t == round(terms$t), na.rm = TRUE)) {
+}
+
+check_expiries <- function(t, name) {
+  t <- check_horizon_limit(t[!is.na(t)], name)
+  if (any(t >= 30 & t == round(t))) {
     warn(
-      "units", "`t` reaches ", max(terms$t, na.rm = TRUE), " years, so it may ",
-      "be in days. Give years: days / 365."
+      "units", "`", name, "` reaches ", max(t), " years, so it may be in ",
+      "days. Give years: days / 365."
     )
   }
 }
@@ -156,6 +160,18 @@ inform_of_correction <- function() {
 
 log_moneyness <- function(terms) {
   log(terms$strike) - log(terms$spot) - (terms$rate - terms$dividend) * terms$t
+}
+
+# Today's values of the `asset` and the `cash` that change hands at expiry.
+# `parity` is 1 for a call in the money, -1 for such a put, and otherwise 0.
+option_legs <- function(terms) {
+  asset <- terms$spot * exp(-terms$dividend * terms$t)
+  cash <- terms$strike * exp(-terms$rate * terms$t)
+  parity <- (terms$type == "call") - (log_moneyness(terms) >= 0)
+  list(
+    asset = asset, cash = cash, parity = parity,
+    intrinsic = pmax(parity * (asset - cash), 0)
+  )
 }
 
 # The rows that share each expiry.
@@ -179,16 +195,14 @@ value_options <- function(model, terms, method) {
   found <- stats::setNames(as.data.frame(found), option_columns)
   warn_of_options(found[known, ], model, terms$t[known], method)
 
-  carry <- exp(-terms$dividend * terms$t)
-  asset <- terms$spot * carry
-  cash <- terms$strike * exp(-terms$rate * terms$t)
-  parity <- (terms$type == "call") - (x >= 0)
+  legs <- option_legs(terms)
+  carry <- legs$asset / terms$spot
   list(
-    price = asset * found$price + pmax(parity * (asset - cash), 0),
+    price = legs$asset * found$price + legs$intrinsic,
     implied_vol = trusted_volatility(found, terms$t),
-    delta = carry * (found$delta + parity),
+    delta = carry * (found$delta + legs$parity),
     gamma = carry * found$gamma / terms$spot,
-    vega = asset * found$vega / (model$m * exp(model$y0))
+    vega = legs$asset * found$vega / (model$m * exp(model$y0))
   )
 }
 

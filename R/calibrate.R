@@ -1,0 +1,169 @@
+#' Calibrate the model to option quotes
+#'
+#' Finds the risk-neutral `m`, `alpha`, `beta`, `rho` and `y0` that minimise the
+#' weighted sum of squared errors in implied volatility, with `gamma` and
+#' `y0_var` at 0. The options must be European.
+#'
+#' @section Quotes:
+#' `quotes` has a row for each option, and these columns:
+#' \describe{
+#'   \item{`spot`, `strike`, `t`, `rate`}{As in [expou_option()]: `t` is in
+#'     years and `rate` is a decimal.}
+#'   \item{`dividend` or `forward`}{Optional: the dividend yield, or else the
+#'     forward price to that expiry. With neither, the yield is 0.}
+#'   \item{`implied_vol`, `price`, or `bid` and `ask`}{The first of these that
+#'     is there is fitted. Volatilities are decimals. `bid` and `ask` stand for
+#'     their mean.}
+#'   \item{`type`}{`"call"` or `"put"`. Only prices need it.}
+#' }
+#'
+#' A quote is left out if it has a missing value, a zero bid, a bid above its
+#' ask, a price on or outside the arbitrage bounds, no time left or zero weight,
+#' or if its volatility alone looks like per cent. A message counts them by
+#' reason. Volatilities in per cent and expiries in days give an error of class
+#' `"expou_error_units"`, or a warning where the signs are weak.
+#'
+#' A price deep in the money, or of a tick or two, says little about volatility
+#' and can dominate the sum. Leave such quotes out, or use `weights = "vega"`.
+#'
+#' A call takes up to 100,000 quotes and 500 expiries. Its time grows with the
+#' number of expiries.
+#'
+#' @section The implied density:
+#' The result serves wherever a model does, so
+#' `dexpou(x, t, model = calibration)` is the risk-neutral density of the log
+#' return. The model has one drift `mu`: the value of `rate - dividend` that
+#' best matches the quoted forwards. To match one expiry's forward exactly, pass
+#' its own `rate - dividend` as `mu`.
+#'
+#' Other functions keep their own default `method`, so pass `method = "linear"`
+#' to them after a linear calibration.
+#'
+#' @section Warnings:
+#' Each has the class `"expou_warning_"` followed by its name, and is recorded
+#' in `diagnostics`. Those of [expou_option()] can arise too.
+#' \describe{
+#'   \item{`boundary`}{The optimum is at a limit of the search: `m` from 0.001
+#'     to 10, `alpha` from 0.01 to 1000, `beta` from 1e-6 to 4, `rho` within
+#'     0.995 of 0, and `y0` within 5.}
+#'   \item{`singular`}{Other values of some parameter fit as well. One expiry
+#'     rarely determines more than three. The fitted smile is still sound, but
+#'     other expiries are not.}
+#'   \item{`convergence`}{The search did not reach a minimum.}
+#' }
+#'
+#' @inheritParams expou_option
+#' @param quotes A data frame of one day's quotes: see Quotes.
+#' @param fixed Parameters to hold, as a named vector such as `c(alpha = 5)`.
+#' @param start Starting values for any of the others, likewise. They are tried
+#'   beside the automatic ones.
+#' @param weights A weight of 0 or more for each row's squared error, equal by
+#'   default. `"vega"` is the square of the Black-Scholes vega, which to first
+#'   order fits prices instead of volatilities.
+#' @return A list of class `"expou_calibration"`:
+#' \describe{
+#'   \item{`model`}{The [expou()] model.}
+#'   \item{`quotes`}{The quotes used, under their own row names: the arguments
+#'     of [expou_option()], the market's `implied_vol`, the `weight`, and the
+#'     model's `fitted` volatility.}
+#'   \item{`omitted`}{The `row` number and the `reason` of each other quote.}
+#'   \item{`method`, `fixed`}{As given.}
+#'   \item{`diagnostics`}{Whether the search `converged`, and the names of the
+#'     parameters that are on the `boundary` or `singular`.}
+#' }
+#' @seealso [predict.expou_calibration()] for the methods,
+#'   [plot.expou_calibration()], and `vignette("options", package = "expou")`.
+#' @examples
+#' quotes <- data.frame(
+#'   spot = 100, rate = 0.02, strike = c(80, 90, 100, 110),
+#'   t = rep(c(0.1, 0.5, 1), each = 4),
+#'   implied_vol = c(
+#'     0.345, 0.272, 0.203, 0.178, 0.277, 0.237, 0.204, 0.183,
+#'     0.251, 0.226, 0.207, 0.192
+#'   )
+#' )
+#' calibration <- expou_calibrate(quotes)
+#' calibration
+#' plot(calibration)
+#'
+#' # The risk-neutral chance of losing a fifth in six months
+#' pexpou(log(0.8), t = 0.5, model = calibration)
+#' @export
+expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
+                            method = c("exact", "linear"), weights = NULL) {
+  fixed <- check_named_parameters(fixed, calibration_parameters)
+  start <- check_named_parameters(start, calibration_parameters)
+  method <- check_choice(method, option_methods)
+  read <- read_quotes(quotes, weights)
+  check_enough_quotes(read, length(calibration_parameters) - length(fixed))
+  if (nrow(read$omitted) > 0) {
+    inform(
+      "omitted", "Left out ", format_count(nrow(read$omitted)), " of ",
+      count_of(nrow(quotes), "quote"), ": ", describe_omitted(read$omitted),
+      ".",
+      fields = list(omitted = read$omitted)
+    )
+  }
+  if (method == "linear") inform_of_correction()
+
+  used <- read$used
+  found <- search_calibration(used, fixed, start, method)
+  drift <- stats::weighted.mean(used$rate - used$dividend, used$t^2)
+  model <- do.call(expou, as.list(c(found$parameters, mu = drift)))
+  warn_of_calibration(found$diagnostics, model)
+  used$fitted <- value_options(model, used, method)$implied_vol
+  new_result(
+    list(
+      model = model, quotes = used, omitted = read$omitted, method = method,
+      fixed = fixed, diagnostics = found$diagnostics
+    ),
+    "expou_calibration"
+  )
+}
+
+check_enough_quotes <- function(read, free) {
+  usable <- nrow(read$used)
+  if (usable < max(free, 1)) {
+    abort(
+      "quotes", "`quotes` has ", count_of(usable, "usable quote"),
+      if (nrow(read$omitted) > 0) {
+        paste0(", after leaving out ", describe_omitted(read$omitted))
+      },
+      ". Give at least ", max(free, 1),
+      if (usable > 0) ", or hold more parameters in `fixed`", "."
+    )
+  }
+}
+
+# What is amiss with a calibration, as sentences named by their kind.
+calibration_faults <- function(diagnostics, model) {
+  boundary <- diagnostics$boundary
+  values <- vapply(coef(model)[boundary], format, "", digits = 3)
+  c(
+    boundary = if (length(boundary) > 0) {
+      paste0(
+        "The best fit is at a limit of the search, with ",
+        enumerate(paste0("`", boundary, "` = ", values)),
+        ". Check the fit with `plot()`."
+      )
+    },
+    singular = if (length(diagnostics$singular) > 0) {
+      paste0(
+        "The quotes do not determine ",
+        enumerate(diagnostics$singular, "or", "`"), ": other values fit as ",
+        "well. Add expiries and strikes, or use `fixed`."
+      )
+    },
+    convergence = if (!diagnostics$converged) {
+      paste(
+        "The search stopped before it reached a minimum. Give the result's",
+        "`coef()` as `start`, or hold a parameter in `fixed`."
+      )
+    }
+  )
+}
+
+warn_of_calibration <- function(diagnostics, model) {
+  faults <- calibration_faults(diagnostics, model)
+  for (kind in names(faults)) warn(kind, faults[[kind]])
+}
