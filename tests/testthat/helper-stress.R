@@ -61,7 +61,8 @@ check_law <- function(method) {
     moments <- c(0, k$k2, k$k3, k$k4 + 3 * k$k2^2)
     # A moment is only as good as the tails that carry it.
     carried <- colSums(abs(powers[!rule$body, ])) / colSums(abs(powers))
-    allowed <- colSums(abs(powers)) * (1e-6 + carried / pmax(0, 1 - 5 * carried))
+    allowed <- 1e-6 + carried / pmax(0, 1 - 5 * carried)
+    allowed <- allowed * colSums(abs(powers))
     risk <- expou_risk(model, t, 0.99, method)
     shortfall <- sum(rule$mass * pmax(0, -risk$var - rule$x)) / 0.01
     c(
@@ -116,7 +117,8 @@ check_limit <- function(model, t, seed) {
 check_simulation <- function(model, t, seed) {
   n <- round(min(2e4, 2e6 / (model$alpha * t + 25 * t)))
   distance <- function(x) {
-    stats::ks.test(pexpou(x, t, model = model), "punif", exact = FALSE)$statistic
+    p <- pexpou(x, t, model = model)
+    stats::ks.test(p, "punif", exact = FALSE)$statistic
   }
   paths <- simulate(model, n, seed, t, at = t, progress = FALSE)
   draws <- withr::with_seed(seed, rexpou(n, t, model = model))
@@ -127,10 +129,57 @@ check_simulation <- function(model, t, seed) {
   distances * sqrt(n) / 2.7
 }
 
+# A put is the integral of the distribution function, which another route gives.
+check_options <- function(model, t, seed) {
+  model <- update(model, mu = 0)
+  x <- qexpou(c(0.01, 0.2, 0.5, 0.8, 0.99), t, model = model)
+  x <- x[x > -600]
+  puts <- suppressWarnings(
+    expou_option(model, exp(x), t, spot = 1, type = "put"),
+    classes = "expou_warning_implied_vol"
+  )
+  lowest <- qexpou(1e-7, t, model = model)
+  areas <- vapply(x, function(end) {
+    stats::integrate(
+      function(z) exp(z) * pexpou(z, t, model = model),
+      max(lowest - 20 * (end - lowest), end - 40), end,
+      rel.tol = 1e-10, abs.tol = 1e-10, stop.on.error = FALSE
+    )$value
+  }, 0)
+  delta <- (puts$price - exp(x) * pexpou(x, t, model = model))
+  accuracy <- stress_accuracy(model) * pmax(1, exp(x))
+  c(
+    price = max(0, abs(puts$price - areas) / accuracy / 2),
+    delta = max(0, abs(puts$delta - delta) / accuracy / 100)
+  )
+}
+
+# Two years of daily returns, through everything that takes a series.
+check_series <- function(model, t, seed) {
+  path <- simulate(model, 1, seed, t = 2, at = 0:504 / 252, progress = FALSE)
+  returns <- expou_returns(path)
+  truth <- coef(update(model, m = model$m * exp(model$gamma)))
+  truth <- truth[c("mu", "m", "alpha", "beta", "rho")]
+  # So short a series often leaves a parameter undetermined.
+  undetermined <- paste0("expou_warning_", c("boundary", "singular"))
+  fit <- suppressWarnings(expou_fit(returns), classes = undetermined)
+  known <- expou_fit(returns, fixed = truth)
+  backtest <- as.data.frame(
+    expou_backtest(returns, 502, Inf, fixed = truth, progress = FALSE)
+  )
+  scaling <- expou_scaling(returns, 1:5)
+  z <- scale(as.numeric(returns))
+  c(
+    maximum = (known$loglik - fit$loglik) / 1e-4,
+    backtest = abs(backtest$es[3] / predict(known)$es - 1) / 1e-6,
+    scaling = abs(scaling$skewness[1] - sum(z^3) * 504 / 503 / 502) / 1e-8
+  )
+}
+
 stress_checks <- list(
   exact = check_law("exact"), linear = check_law("linear"),
   invariance = check_invariance, limit = check_limit,
-  simulation = check_simulation
+  simulation = check_simulation, options = check_options, series = check_series
 )
 
 # A row for each check: its worst error, and the package's warnings. Any other
