@@ -125,9 +125,10 @@ test_that("the ends are exact", {
     expect_identical(law(dexpou, ends), c(0, 0))
     expect_identical(law(dexpou, ends, log = TRUE), c(-Inf, -Inf))
     expect_identical(law(pexpou, ends), c(0, 1))
-    expect_identical(law(pexpou, ends, lower.tail = FALSE, log.p = TRUE), c(0, -Inf))
+    log_upper <- function(f, x) law(f, x, lower.tail = FALSE, log.p = TRUE)
+    expect_identical(log_upper(pexpou, ends), c(0, -Inf))
     expect_identical(law(qexpou, 0:1), ends)
-    expect_identical(law(qexpou, c(0, -Inf), lower.tail = FALSE, log.p = TRUE), ends)
+    expect_identical(log_upper(qexpou, c(0, -Inf)), ends)
   }
   expect_identical(pexpou(c(-1e308, 1e308), 0.01, model = model), c(0, 1))
   expect_identical(dexpou(c(-1e308, 1e308), 0.01, model = model), c(0, 0))

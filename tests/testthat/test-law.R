@@ -7,8 +7,9 @@ test_that("every argument recycles", {
   mu <- c(0, 0, 0.3, 0.1)
   for (f in list(dexpou, pexpou)) {
     one <- function(x, t, beta, mu) f(x, t, 0.2, 5, beta, mu = mu)
-    expect_identical(one(x, t, beta, mu), mapply(one, x, t, beta, rep_len(mu, 6)))
-    expect_identical(one(0, t, 0.1, 0), c(one(0, 0.5, 0.1, 0), one(0, 0.1, 0.1, 0)))
+    singly <- mapply(one, x, t, beta, rep_len(mu, 6))
+    expect_identical(one(x, t, beta, mu), singly)
+    expect_identical(one(0, t, 0.1, 0), mapply(one, 0, t, 0.1, 0))
     expect_identical(one(numeric(), t, beta, mu), numeric())
     expect_identical(one(x, t, numeric(), mu), numeric())
   }
@@ -17,7 +18,8 @@ test_that("every argument recycles", {
 test_that("names and dimensions are kept", {
   x <- matrix(1:4 / 10, 2, dimnames = list(c("a", "b"), NULL))
   expect_identical(attributes(qexpou(x, model = model)), attributes(x))
-  expect_named(dexpou(0, c(day = 1 / 252, year = 1), model = model), c("day", "year"))
+  t <- c(day = 1 / 252, year = 1)
+  expect_named(dexpou(0, t, model = model), c("day", "year"))
   expect_null(names(dexpou(c(a = 0), 1:2, model = model)))
   expect_null(names(rexpou(2, c(a = 1, b = 2), model = model)))
 })
@@ -34,7 +36,8 @@ test_that("a named parameter overrides the model's", {
 })
 
 test_that("NA gives NA, quietly", {
-  expect_silent(found <- dexpou(c(NA, NaN, 0, 0), c(1, 1, NA, 1), model = model))
+  x <- c(NA, NaN, 0, 0)
+  expect_silent(found <- dexpou(x, c(1, 1, NA, 1), model = model))
   expect_identical(is.na(found), c(TRUE, TRUE, TRUE, FALSE))
   expect_identical(is.nan(found), c(FALSE, TRUE, FALSE, FALSE))
   expect_identical(qexpou(NA, model = model), NA_real_)
@@ -42,12 +45,15 @@ test_that("NA gives NA, quietly", {
 })
 
 test_that("an invalid value gives NaN and one warning", {
+  p <- c(0.5, 0.5, 0.5, 2)
   warnings <- capture_warnings(
-    found <- qexpou(c(0.5, 0.5, 0.5, 2), m = c(1, -1, 1, 1), rho = c(0, 0, 2, 0), model = model)
+    found <- qexpou(p, m = c(1, -1, 1, 1), rho = c(0, 0, 2, 0), model = model)
   )
-  expect_identical(warnings, "NaNs produced: `p`, `m` and `rho` are out of range.")
+  expect_identical(
+    warnings, "NaNs produced: `p`, `m` and `rho` are out of range."
+  )
   expect_identical(is.nan(found), c(FALSE, TRUE, TRUE, TRUE))
-  for (bad in list(list(t = -1), list(t = Inf), list(mu = Inf), list(alpha = 0))) {
+  for (bad in list(c(t = -1), c(t = Inf), c(mu = Inf), c(alpha = 0))) {
     expect_warning(
       found <- do.call(rexpou, c(2, bad, list(model = model))), names(bad),
       class = "expou_warning_nan"
@@ -67,7 +73,8 @@ test_that("misuse is refused by name", {
   refused(dexpou(0, model = 1), "`model`")
   refused(pexpou(0, model = model, log.p = NA), "`log.p`")
   refused(dexpou(0, 1e6, model = model), "`t`", "expou_error_limit")
-  refused(dexpou(0, 1:10001 / 1e4, model = model), "10,001", "expou_error_limit")
+  many <- 1:10001 / 1e4
+  refused(dexpou(0, many, model = model), "10,001", "expou_error_limit")
   expect_length(dexpou(0, mu = 1:20000 / 1e4, model = model), 20000)
 })
 

@@ -11,7 +11,8 @@ test_that("value at risk is a quantile and shortfall the mean beyond it", {
         function(x) -x * law(dexpou, x), -40 * risk$var[i], -risk$var[i],
         rel.tol = 1e-9
       )
-      expect_equal(risk$es[i], beyond$value / (1 - risk$level[i]), tolerance = 1e-7)
+      shortfall <- beyond$value / (1 - risk$level[i])
+      expect_equal(risk$es[i], shortfall, tolerance = 1e-7)
     }
   }
 })

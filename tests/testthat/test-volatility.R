@@ -1,6 +1,7 @@
 test_that("the variance of Y grows from y0_var to beta", {
   # The paper prints beta (exp(-2 alpha t) + 1), which does not start at 0.
-  v <- expou_volatility(expou(0.1, 10, 0.1, gamma = 0.2, y0 = 1), c(0, 0.1, Inf))
+  model <- expou(0.1, 10, 0.1, gamma = 0.2, y0 = 1)
+  v <- expou_volatility(model, c(0, 0.1, Inf))
   expect_equal(v$y_var, c(0, 0.1 * (1 - exp(-2)), 0.1))
   expect_equal(v$y_mean, c(1, 0.2 + 0.8 * exp(-1), 0.2))
   stationary <- expou(0.1, 10, 0.1, y0_var = 0.1)

@@ -60,7 +60,8 @@ class Spectrum {
           next.push_back({middle, panel.to, error});
         } else {
           panels_.push_back(panel);
-          error_ = std::isnan(error) ? kUnknown : std::max(error_, error);
+          error_ = std::max(error_, error);
+          if (std::isnan(error)) error_ = kUnknown;
         }
       }
       pending = next;
