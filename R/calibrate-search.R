@@ -125,7 +125,9 @@ search_calibration <- function(quotes, fixed, start, method) {
     calibration_starts(quotes, fixed, method)
   ))
   rough <- new_misfit(quotes, fixed, method, 1e-6)
-  trials <- lapply(starts, descend, misfit = rough, iterations = 20, gain = 1e-3)
+  trials <- lapply(starts, function(x) {
+    descend(rough, x, iterations = 20, gain = 1e-3)
+  })
   best <- trials[[which.min(vapply(trials, `[[`, 0, "value"))]]
   fine <- new_misfit(quotes, fixed, method, option_tolerance)
   best <- descend(fine, best$parameters, iterations = 60, gain = 1e-6)
@@ -135,7 +137,7 @@ search_calibration <- function(quotes, fixed, start, method) {
   slopes <- fine$linearise(best$theta)$slopes[, inside, drop = FALSE]
   # As if each quote were good to the fit's own error, or to a part in 10,000.
   information <- crossprod(slopes) * nrow(quotes) / max(best$value, 1e-8)
-  diagnostics$converged <- !best$exhausted
+  diagnostics$converged <- !best$exhausted || best$value < 1e-10
   diagnostics$boundary <- best$boundary
   diagnostics$singular <- setdiff(inside, determined(information))
   list(parameters = best$parameters, diagnostics = diagnostics)

@@ -26,6 +26,9 @@
 #' A price deep in the money, or of a tick or two, says little about volatility
 #' and can dominate the sum. Leave such quotes out, or use `weights = "vega"`.
 #'
+#' One expiry cannot tell today's volatility from its long-run level. `y0` is
+#' then held at 0, with a message, unless `fixed` or `start` names `m` or `y0`.
+#'
 #' A call takes up to 100,000 quotes and 500 expiries. Its time grows with the
 #' number of expiries.
 #'
@@ -41,16 +44,19 @@
 #'
 #' @section Warnings:
 #' Each has the class `"expou_warning_"` followed by its name, and is recorded
-#' in `diagnostics`. Those of [expou_option()] can arise too.
+#' in `diagnostics`.
 #' \describe{
 #'   \item{`boundary`}{The optimum is at a limit of the search: `m` from 0.001
 #'     to 10, `alpha` from 0.01 to 1000, `beta` from 1e-6 to 4, `rho` within
 #'     0.995 of 0, and `y0` within 5.}
-#'   \item{`singular`}{Other values of some parameter fit as well. One expiry
-#'     rarely determines more than three. The fitted smile is still sound, but
-#'     other expiries are not.}
+#'   \item{`singular`}{Other values of some parameter fit as well. The fitted
+#'     smiles are still sound, but other expiries may not be.}
 #'   \item{`convergence`}{The search did not reach a minimum.}
 #' }
+#'
+#' The warnings of [expou_option()] can arise too. Where the model's price is
+#' too small to fix a volatility, the fitted value and the residual are `NA`,
+#' and the search has used the continued price in its place.
 #'
 #' @inheritParams expou_option
 #' @param quotes A data frame of one day's quotes: see Quotes.
@@ -67,7 +73,7 @@
 #'     of [expou_option()], the market's `implied_vol`, the `weight`, and the
 #'     model's `fitted` volatility.}
 #'   \item{`omitted`}{The `row` number and the `reason` of each other quote.}
-#'   \item{`method`, `fixed`}{As given.}
+#'   \item{`method`, `fixed`}{The method, and the parameters that were held.}
 #'   \item{`diagnostics`}{Whether the search `converged`, and the names of the
 #'     parameters that are on the `boundary` or `singular`.}
 #' }
@@ -95,6 +101,10 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
   start <- check_named_parameters(start, calibration_parameters)
   method <- check_choice(method, option_methods)
   read <- read_quotes(quotes, weights)
+  used <- read$used
+  flat <- length(unique(used$t)) == 1 &&
+    !any(c("m", "y0") %in% names(c(fixed, start)))
+  if (flat) fixed <- c(fixed, y0 = 0)
   check_enough_quotes(read, length(calibration_parameters) - length(fixed))
   if (nrow(read$omitted) > 0) {
     inform(
@@ -104,9 +114,14 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
       fields = list(omitted = read$omitted)
     )
   }
+  if (flat) {
+    inform(
+      "one_expiry", "One expiry cannot tell today's volatility from its ",
+      "long-run level, so `y0` is held at 0. To fit it, give it a `start`."
+    )
+  }
   if (method == "linear") inform_of_correction()
 
-  used <- read$used
   found <- search_calibration(used, fixed, start, method)
   drift <- stats::weighted.mean(used$rate - used$dividend, used$t^2)
   model <- do.call(expou, as.list(c(found$parameters, mu = drift)))

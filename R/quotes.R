@@ -1,4 +1,4 @@
-# From a user's table of option quotes to implied volatilities that can be fitted.
+# From a table of option quotes to the implied volatilities that can be fitted.
 
 quote_limits <- c(quotes = 1e5, expiries = 500)
 
@@ -10,17 +10,17 @@ read_quotes <- function(quotes, weights) {
   check_quote_count(nrow(quotes), "quotes")
   terms <- read_terms(quotes, "quotes")
   market <- read_market(quotes, terms)
-  reason <- first_reason(c(
-    list(
-      "with a missing value" = !stats::complete.cases(terms[term_columns]),
-      "with no time left or a zero strike" = terms$t <= 0 | terms$strike == 0
-    ),
-    market$faults
-  ))
   used <- cbind(terms, implied_vol = market$implied_vol)
-  check_quote_units(used[is.na(reason), ], market$quoted)
-  used$weight <- quote_weights(weights, used)
+  reason <- first_reason(list(
+    "with a missing value" = !stats::complete.cases(terms[term_columns]),
+    "with no time left or a zero strike" = terms$t <= 0 | terms$strike == 0
+  ))
+  dated <- is.na(reason)
+  reason <- first_reason(market$faults, reason)
   typical <- stats::median(used$implied_vol[is.na(reason)])
+  if (market$quoted) check_volatility_unit(typical)
+  if (any(dated)) check_time_unit(terms[dated, ], typical)
+  used$weight <- quote_weights(weights, used)
   reason <- first_reason(
     list(
       "with a volatility that looks like per cent" =
@@ -30,6 +30,7 @@ read_quotes <- function(quotes, weights) {
     ),
     reason
   )
+  used$type <- ifelse(is.na(used$type), out_of_money_type(used), used$type)
   kept <- is.na(reason)
   check_quote_count(length(unique(used$t[kept])), "expiries")
   row.names(used) <- row.names(quotes)
@@ -84,9 +85,13 @@ read_terms <- function(table, name) {
   terms$type <- if ("type" %in% names(table)) {
     check_option_type(table[["type"]], paste0(name, "$type"))
   } else {
-    c("put", "call")[1 + (log_moneyness(terms) >= 0)]
+    out_of_money_type(terms)
   }
   terms
+}
+
+out_of_money_type <- function(terms) {
+  c("put", "call")[1 + (log_moneyness(terms) >= 0)]
 }
 
 read_dividend <- function(table, terms, name) {
@@ -191,24 +196,23 @@ quote_weights <- function(weights, quotes) {
   check_term(weights, lower = 0)
 }
 
-check_quote_units <- function(quotes, quoted) {
-  if (nrow(quotes) == 0) {
-    return(invisible())
-  }
-  volatility <- stats::median(quotes$implied_vol)
-  if (quoted && volatility > 3) {
-    (if (volatility > 5) abort else warn)(
+check_volatility_unit <- function(typical) {
+  if (isTRUE(typical > 3)) {
+    (if (typical > 5) abort else warn)(
       "units", "The median of `quotes$implied_vol` is ",
-      format(volatility, digits = 3), ", so it seems to be in per cent. ",
+      format(typical, digits = 3), ", so it seems to be in per cent. ",
       "Divide it by 100: 0.2 for 20%."
     )
   }
-  # Days read as years put every strike near the money, or else make prices
-  # imply tiny volatilities.
-  longest <- max(quotes$t)
-  breadth <- diff(range(log(quotes$strike))) / (volatility * sqrt(longest))
-  shrunk <- min(quotes$t) >= 1 && longest > 1 &&
-    (breadth < 0.5 || volatility < 0.04)
+}
+
+# Days read as years put every strike near the money, or else make prices imply
+# a tiny `typical` volatility, or none.
+check_time_unit <- function(terms, typical) {
+  longest <- max(terms$t)
+  breadth <- diff(range(log(terms$strike))) / (typical * sqrt(longest))
+  shrunk <- min(terms$t) >= 1 && longest > 1 &&
+    !isTRUE(breadth > 0.5 && typical > 0.04)
   signs <- shrunk + (longest > 10) + (longest > 50)
   if (signs > 0) {
     (if (signs > 1) abort else warn)(

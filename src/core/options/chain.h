@@ -60,10 +60,7 @@ class Chain {
       const bool far =
           std::abs(x) > kFar && smile(kMiddle).resolves(std::copysign(kFar, x));
       quotes[i] = smile(!far ? kMiddle : x < 0 ? kLow : kHigh).at(x);
-      // The solver's nodes then lie too close together to give a slope.
-      if (model.peak_y_var(t_) < 1e-15) {
-        quotes[i].value.vega = normal.at(x).value.vega;
-      }
+      if (!has_slope(model, t_)) quotes[i].value.vega = normal.at(x).value.vega;
     }
     return quotes;
   }

@@ -19,6 +19,7 @@
 #include "core/law/scales.h"
 #include "core/model.h"
 #include "core/options/lewis.h"
+#include "core/options/transform.h"
 #include "core/runtime.h"
 
 namespace expou {
@@ -51,7 +52,7 @@ class PricingPlanner {
                             now.depth * 1.08};
       const auto [coarsest, finest] = solve(now, fine, runtime);
       const LewisError error = distance(coarsest, finest);
-      const PricingPlan plan{now, error, cutoff(finest)};
+      const PricingPlan plan{now, error, cutoff(finest.values)};
       const double excess = contour_.excess(error);
       // Near the tolerance, an error that has stopped falling is rounding.
       const bool stalled = excess < 10 && excess > 0.7 * previous;
@@ -72,8 +73,6 @@ class PricingPlanner {
   }
 
  private:
-  using Values = std::vector<Complex>;
-
   static constexpr int kMaxNodes = 1200;
   static constexpr int kMaxSteps = 48;
   static constexpr double kMaxDepth = 40;
@@ -114,37 +113,47 @@ class PricingPlanner {
             now.depth * deeper};
   }
 
-  std::array<Values, 2> solve(const Resolution& first, const Resolution& second,
+  std::array<Transform, 2> solve(const Resolution& first, const Resolution& second,
                               const Runtime& runtime) const {
-    std::array<Values, 2> values{Values(u_.size()), Values(u_.size())};
+    const std::vector<Complex> zeros(u_.size());
+    std::array<Transform, 2> found{{{zeros, zeros}, {zeros, zeros}}};
     runtime.parallel_for(2, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         ExactSolver(model_, t_, contour_.damping, scales_,
                     i == 0 ? first : second)
-            .solve(u_.data(), u_.size(), values[i].data(), runtime.isa);
+            .solve(u_.data(), u_.size(), found[i].values.data(), runtime.isa,
+                   found[i].slopes.data());
       }
     });
     runtime.poll();
-    return values;
+    return found;
   }
 
   // The integrals of the modulus of the difference, over log(u).
-  LewisError distance(const Values& a, const Values& b) const {
+  LewisError distance(const Transform& a, const Transform& b) const {
     LewisError error;
     double peak = contour_.least_peak();
+    double vega = 0;
     for (std::size_t i = 0; i < u_.size(); ++i) {
       const Complex s(contour_.damping, u_[i]);
       const double width = u_[i] * (i == 0 ? 1 + spacing_ : spacing_) / kPi;
-      const double gap = std::abs(a[i] - b[i]) * width;
-      error.price += gap / std::abs(s * (1.0 - s));
+      const double gap = std::abs(a.values[i] - b.values[i]) * width;
+      const double kernel = 1 / std::abs(s * (1.0 - s));
+      error.price += gap * kernel;
+      vega += std::abs(a.slopes[i] - b.slopes[i]) * width * kernel;
       error.gamma += gap;
-      peak += std::abs(b[i]) * width;
+      peak += std::abs(b.values[i]) * width;
     }
     error.gamma /= peak;
+    // When Y is nearly certain, a grid that is good for prices can be too
+    // shallow for their slope.
+    if (has_slope(model_, t_)) {
+      error.gamma += vega / (10 * std::min(contour_.sd, 1.0));
+    }
     return error;
   }
 
-  double cutoff(const Values& values) const {
+  double cutoff(const std::vector<Complex>& values) const {
     std::size_t last = 0;
     while (last + 1 < u_.size() &&
            std::abs(values[last]) > contour_.tolerance / 10) {

@@ -36,6 +36,11 @@ struct Transform {
   std::vector<Complex> slopes;  // by y0
 };
 
+// Whether the solver's nodes lie far enough apart to give a slope.
+inline bool has_slope(const Model& model, double t) {
+  return model.peak_y_var(t) > 1e-14;
+}
+
 inline Transform exact_transform(const ExactSolver& solver,
                                  const std::vector<double>& u,
                                  const Runtime& runtime) {
