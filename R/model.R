@@ -83,6 +83,7 @@ as_expou <- function(x, start = c("latest", "stationary")) {
 #' @rdname expou
 #' @export
 print.expou <- function(x, digits = 4, ...) {
+  check_format(x)
   cat("Exponential Ornstein-Uhlenbeck model\n")
   print(noquote(vapply(coef(x), format, "", digits = digits)), right = TRUE)
   cat(
