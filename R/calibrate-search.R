@@ -19,7 +19,6 @@ from_search <- function(x) {
 # the free coordinates, with the solver at `tolerance`.
 new_misfit <- function(quotes, fixed, method, tolerance) {
   x <- log_moneyness(quotes)
-  expiries <- group_by_expiry(quotes$t)
   share <- quotes$weight / max(quotes$weight)
   scale <- sqrt(share / sum(share)) / stats::median(quotes$implied_vol)
   free <- setdiff(calibration_parameters, names(fixed))
@@ -32,13 +31,8 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
     models <- apply(points, 2, function(theta) {
       as.list(c(parameters(theta), gamma = 0, y0_var = 0, mu = 0))
     })
-    volatility <- matrix(0, length(x), ncol(points))
-    for (rows in expiries) {
-      t <- quotes$t[rows[1]]
-      volatility[rows, ] <-
-        cpp_smiles(models, x[rows], t, method, tolerance) / sqrt(t)
-    }
-    scale * (volatility - quotes$implied_vol)
+    sd <- cpp_smiles(models, x, quotes$t, method, tolerance)
+    scale * (sd / sqrt(quotes$t) - quotes$implied_vol)
   }
   last <- NULL
   linearise <- function(theta) {
@@ -55,7 +49,7 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
   list(
     free = free, parameters = parameters, linearise = linearise,
     value = function(theta) {
-      value <- sum(errors_at(cbind(theta))^2)
+      value <- sum(linearise(theta)$errors^2)
       if (is.finite(value)) value else Inf
     }
   )
@@ -95,7 +89,7 @@ descend <- function(misfit, start, iterations, gain) {
 # volatility from the shortest, and the sign of `rho` from the skew.
 calibration_starts <- function(quotes, given, method) {
   x <- log_moneyness(quotes)
-  expiries <- group_by_expiry(quotes$t, order(quotes$t))
+  expiries <- split(seq_along(x), match(quotes$t, quotes$t))
   level <- quotes$implied_vol
   for (rows in expiries) level[rows] <- level[rows][which.min(abs(x[rows]))]
   z <- x / (level * sqrt(quotes$t))

@@ -6,7 +6,7 @@
 #'
 #' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
 #' length, and a missing value in any of them gives a row of `NA`. Each expiry
-#' takes about a millisecond and each further strike microseconds. A call takes
+#' takes a few milliseconds and each further strike microseconds. A call takes
 #' up to 10,000 distinct expiries.
 #'
 #' @section Greeks:
@@ -174,26 +174,17 @@ option_legs <- function(terms) {
   )
 }
 
-# The rows that share each expiry.
-group_by_expiry <- function(t, rows = seq_along(t)) {
-  groups <- split(rows, match(t[rows], unique(t[rows])))
-  check_set_count(length(groups))
-  groups
-}
-
 # The columns that follow the terms. The core values the option that is out of
 # the money on a unit forward, and parity gives the other.
 value_options <- function(model, terms, method) {
   x <- log_moneyness(terms)
   known <- !is.na(x) & !is.na(terms$type)
   found <- matrix(NA_real_, length(x), length(option_columns))
-  for (rows in group_by_expiry(terms$t, which(known))) {
-    found[rows, ] <- cpp_options(
-      model, x[rows], terms$t[rows[1]], method, option_tolerance
-    )
-  }
+  t <- terms$t[known]
+  check_set_count(length(unique(t)))
+  found[known, ] <- cpp_options(model, x[known], t, method, option_tolerance)
   found <- stats::setNames(as.data.frame(found), option_columns)
-  warn_of_options(found[known, ], model, terms$t[known], method)
+  warn_of_options(found[known, ], model, t, method)
 
   legs <- option_legs(terms)
   carry <- legs$asset / terms$spot

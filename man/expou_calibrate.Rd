@@ -35,7 +35,7 @@ A list of class \code{"expou_calibration"}:
 of \code{\link[=expou_option]{expou_option()}}, the market's \code{implied_vol}, the \code{weight}, and the
 model's \code{fitted} volatility.}
 \item{\code{omitted}}{The \code{row} number and the \code{reason} of each other quote.}
-\item{\code{method}, \code{fixed}}{As given.}
+\item{\code{method}, \code{fixed}}{The method, and the parameters that were held.}
 \item{\code{diagnostics}}{Whether the search \code{converged}, and the names of the
 parameters that are on the \code{boundary} or \code{singular}.}
 }
@@ -68,6 +68,9 @@ reason. Volatilities in per cent and expiries in days give an error of class
 A price deep in the money, or of a tick or two, says little about volatility
 and can dominate the sum. Leave such quotes out, or use \code{weights = "vega"}.
 
+One expiry cannot tell today's volatility from its long-run level. \code{y0} is
+then held at 0, with a message, unless \code{fixed} or \code{start} names \code{m} or \code{y0}.
+
 A call takes up to 100,000 quotes and 500 expiries. Its time grows with the
 number of expiries.
 }
@@ -87,16 +90,19 @@ to them after a linear calibration.
 \section{Warnings}{
 
 Each has the class \code{"expou_warning_"} followed by its name, and is recorded
-in \code{diagnostics}. Those of \code{\link[=expou_option]{expou_option()}} can arise too.
+in \code{diagnostics}.
 \describe{
 \item{\code{boundary}}{The optimum is at a limit of the search: \code{m} from 0.001
 to 10, \code{alpha} from 0.01 to 1000, \code{beta} from 1e-6 to 4, \code{rho} within
 0.995 of 0, and \code{y0} within 5.}
-\item{\code{singular}}{Other values of some parameter fit as well. One expiry
-rarely determines more than three. The fitted smile is still sound, but
-other expiries are not.}
+\item{\code{singular}}{Other values of some parameter fit as well. The fitted
+smiles are still sound, but other expiries may not be.}
 \item{\code{convergence}}{The search did not reach a minimum.}
 }
+
+The warnings of \code{\link[=expou_option]{expou_option()}} can arise too. Where the model's price is
+too small to fix a volatility, the fitted value and the residual are \code{NA},
+and the search has used the continued price in its place.
 }
 
 \examples{

@@ -110,13 +110,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_options
-Rcpp::NumericMatrix cpp_options(const Rcpp::List& model, const std::vector<double>& x, double t, const std::string& method, double tolerance);
+Rcpp::NumericMatrix cpp_options(const Rcpp::List& model, const Rcpp::NumericVector& x, const Rcpp::NumericVector& t, const std::string& method, double tolerance);
 RcppExport SEXP _expou_cpp_options(SEXP modelSEXP, SEXP xSEXP, SEXP tSEXP, SEXP methodSEXP, SEXP toleranceSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type t(tSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_options(model, x, t, method, tolerance));
@@ -124,13 +124,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_smiles
-Rcpp::NumericMatrix cpp_smiles(const Rcpp::List& models, const std::vector<double>& x, double t, const std::string& method, double tolerance);
+Rcpp::NumericMatrix cpp_smiles(const Rcpp::List& models, const Rcpp::NumericVector& x, const Rcpp::NumericVector& t, const std::string& method, double tolerance);
 RcppExport SEXP _expou_cpp_smiles(SEXP modelsSEXP, SEXP xSEXP, SEXP tSEXP, SEXP methodSEXP, SEXP toleranceSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type t(tSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_smiles(models, x, t, method, tolerance));

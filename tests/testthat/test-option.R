@@ -130,7 +130,7 @@ test_that("a price too small for a volatility gives NA, never noise", {
   known <- !is.na(found$implied_vol)
   expect_identical(known, seq_along(known) <= sum(known))
   expect_lt(min(found$price[known]), 1e-7)
-  finer <- cpp_options(model, log(strike[known]), 0.02, "exact", 1e-13)[, 5]
+  finer <- cpp_options(model, log(strike), found$t, "exact", 1e-13)[known, 5]
   expect_within(found$implied_vol[known] * sqrt(0.02) / finer, 1, 1e-4)
 })
 
@@ -191,6 +191,12 @@ test_that("a price depends on neither its neighbours nor the threads", {
   both <- with_threads(2, expou_option(model, c(90, 120), c(0.2, 1), 100))
   one <- with_threads(1, expou_option(model, 120, 1, 100))
   expect_identical(unlist(both[2, 7:11]), unlist(one[7:11]))
+  # More expiries and strikes than the threads take in one round.
+  t <- c(1:40 / 20, rep(0.2, 20001), 1)
+  strike <- c(rep(90, 20041), 120)
+  many <- with_threads(2, expou_option(model, strike, t, 100))
+  expect_identical(many$price[20041:20042], both$price)
+  expect_true(all(diff(many$price[1:40]) > 0))
 })
 
 test_that("bad terms are named", {

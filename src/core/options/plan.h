@@ -113,8 +113,9 @@ class PricingPlanner {
             now.depth * deeper};
   }
 
-  std::array<Transform, 2> solve(const Resolution& first, const Resolution& second,
-                              const Runtime& runtime) const {
+  std::array<Transform, 2> solve(const Resolution& first,
+                                 const Resolution& second,
+                                 const Runtime& runtime) const {
     const std::vector<Complex> zeros(u_.size());
     std::array<Transform, 2> found{{{zeros, zeros}, {zeros, zeros}}};
     runtime.parallel_for(2, [&](std::size_t begin, std::size_t end) {

@@ -1,0 +1,69 @@
+#ifndef EXPOU_CORE_OPTIONS_SURFACE_H_
+#define EXPOU_CORE_OPTIONS_SURFACE_H_
+
+// The options of several expiries. One expiry is too little work to share out
+// well, so each thread takes whole ones.
+
+#include <cstddef>
+#include <vector>
+
+#include "core/law/method.h"
+#include "core/model.h"
+#include "core/options/chain.h"
+#include "core/options/smile.h"
+#include "core/runtime.h"
+
+namespace expou {
+
+struct Expiry {
+  double t;
+  std::vector<double> x;          // logs of the strikes over the forward
+  std::vector<std::size_t> rows;  // where the caller wants their quotes
+};
+
+// Calls store(row, index of the model, quote) for each, from any thread. Later
+// models must be close to the first (see Chain).
+template <class Store>
+void price_surface(const std::vector<Model>& models,
+                   const std::vector<Expiry>& expiries, Method method,
+                   double tolerance, const Runtime& runtime,
+                   const Store& store) {
+  const auto price = [&](const Expiry& expiry, const Runtime& host) {
+    Chain chain(expiry.t, expiry.x, method, tolerance, host);
+    for (std::size_t j = 0; j < models.size(); ++j) {
+      const std::vector<Quote> quotes = chain.price(models[j]);
+      for (std::size_t i = 0; i < quotes.size(); ++i) {
+        store(expiry.rows[i], j, quotes[i]);
+      }
+    }
+  };
+  const Runtime alone{
+      runtime.isa, [](std::size_t n, const Runtime::Task& task) { task(0, n); },
+      [] {}};
+
+  // Threads cannot poll, so they work in rounds of bounded size.
+  constexpr std::size_t kRoundExpiries = 16;
+  constexpr std::size_t kRoundStrikes = 20000;
+  for (std::size_t first = 0, last = 0; first < expiries.size(); first = last) {
+    std::size_t strikes = expiries[last++].x.size();
+    while (last < expiries.size() && last - first < kRoundExpiries) {
+      strikes += expiries[last].x.size();
+      if (strikes > kRoundStrikes) break;
+      ++last;
+    }
+    if (last - first == 1) {
+      price(expiries[first], runtime);
+    } else {
+      runtime.parallel_for(last - first, [&](std::size_t from, std::size_t to) {
+        for (std::size_t i = from; i < to; ++i) {
+          price(expiries[first + i], alone);
+        }
+      });
+    }
+    runtime.poll();
+  }
+}
+
+}  // namespace expou
+
+#endif  // EXPOU_CORE_OPTIONS_SURFACE_H_
