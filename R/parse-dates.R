@@ -1,5 +1,5 @@
-# Dates from text and from numbers. One order of day, month and year must serve
-# the whole column. Nothing here depends on the locale or the time zone.
+# Dates from text. One order of day, month and year must serve the whole
+# column. Nothing here depends on the locale or the time zone.
 
 # The dates of a column as Date, POSIXct or plain numbers, with NA where a cell
 # holds none, and a note if their spelling needed a decision. `where(i)` names
@@ -12,7 +12,7 @@ parse_dates <- function(x, format, where) {
     return(list(dates = dates_from_format(x, format, where)))
   }
   if (is.numeric(x)) {
-    return(dates_from_numbers(as.double(x)))
+    return(check_plain_times(dates_from_numbers(as.double(x)), where))
   }
   # A short cut for the commonest spelling.
   iso <- "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
@@ -27,9 +27,29 @@ parse_dates <- function(x, format, where) {
   fields <- date_fields(text)
   plain <- grepl("^[0-9]+([.][0-9]+)?$", text)
   if (sum(plain) > sum(fields$found)) {
-    return(dates_from_numbers(as.double(replace(text, !plain, NA))))
+    return(parse_dates(as.double(replace(text, !plain, NA)), NULL, where))
+  }
+  if (!any(fields$found)) {
+    return(dates_from_months(text))
   }
   dates_from_fields(fields, text, where)
+}
+
+# "Jan-07" may be a day without its year, so it is taken for a month only in a
+# series that then runs month by month.
+dates_from_months <- function(text) {
+  named <- number_months(tolower(text))
+  parts <- capture(named$text, "^([0-9]{1,2}) ([0-9]{2})$")
+  parts[named$place != 1, ] <- NA
+  dates <- make_date(full_year(as.double(parts[, 2])), as.double(parts[, 1]), 1)
+  known <- which(!is.na(dates))
+  steps <- abs(diff(as.double(dates[known])))
+  if (!runs_evenly(dates) || stats::median(steps) > 100) {
+    return(list(dates = .Date(rep(NA_real_, length(text)))))
+  }
+  i <- known[1]
+  note <- paste0("Read \"", text[i], "\" as ", dates[i], ".")
+  list(dates = dates, notes = note)
 }
 
 is_time <- function(x) {
@@ -84,6 +104,13 @@ clock_pattern <- paste0(
 
 # The time of day at the end of each text, and its offset from UTC, in seconds.
 clock_fields <- function(text) {
+  # 20240131 173000, 31.01.2024 17.30.00, and a zone's name in brackets.
+  text <- sub(
+    "(^[0-9]{8}[t ]|[0-9]{4} )([0-9]{2})([.]?)([0-9]{2})\\3([0-9]{2})z?$",
+    "\\1\\2:\\4:\\5", text,
+    perl = TRUE
+  )
+  text <- sub("(:.*) [(][a-z ]+[)]$", "\\1", text, perl = TRUE)
   seconds <- offset <- numeric(length(text))
   timed <- grepl(":", text, fixed = TRUE)
   parts <- capture(text[timed], clock_pattern)
@@ -252,6 +279,10 @@ add_clock <- function(dates, seconds, offset = 0) {
 
 dates_from_format <- function(x, format, where) {
   text <- clean_text(if (is.numeric(x)) sprintf("%.15g", x) else x)
+  # As a number, 01022024 has lost its leading zero.
+  width <- nchar(format(.POSIXct(0, "UTC"), format))
+  short <- grepl("^[0-9]+$", text) & nchar(text) < width
+  text[short] <- paste0(strrep("0", width - nchar(text[short])), text[short])
   clock <- clock_fields(tolower(text))
   timed <- grepl("%[HIRTXrcs]", format)
   # strptime() needs a day, and without a closing mark it ignores what is left.
@@ -276,57 +307,4 @@ dates_from_format <- function(x, format, where) {
   } else {
     add_clock(dates, clock$seconds, clock$offset)
   }
-}
-
-# The ranges of the usual encodings do not overlap. Numbers in none of them
-# stay as they are: years, or a count of observations.
-dates_from_numbers <- function(x) {
-  x[!is.finite(x)] <- NA
-  known <- x[!is.na(x)]
-  between <- function(lower, upper) {
-    length(known) > 0 && all(known >= lower & known <= upper)
-  }
-  noted <- function(dates, what) {
-    list(dates = dates, notes = paste0("Read the dates as ", what, "."))
-  }
-  if (between(16000101, 21991231)) {
-    return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
-  }
-  if (between(160001, 219912) && all(known %% 100 %in% 1:12)) {
-    return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
-  }
-  if (between(1e8, 5e18)) {
-    seconds <- x / 1000^floor(log(max(known) / 5e6, 1000))
-    return(noted(from_days(seconds / 86400), "Unix times"))
-  }
-  if (between(3000, 80000)) {
-    return(dates_from_day_counts(x))
-  }
-  list(dates = x)
-}
-
-# R counts days from 1970 and spreadsheets from 1900. The wrong origin puts the
-# series in the future, or trading days on weekends.
-dates_from_day_counts <- function(x) {
-  origins <- c("days since 1970" = 0, "spreadsheet serial numbers" = -25569)
-  flaws <- vapply(origins, function(origin) {
-    days <- x[!is.na(x)] + origin
-    future <- max(days) > as.double(Sys.Date()) + 366
-    future + round(mean(is_weekend(days)), 1)
-  }, 0)
-  best <- which.min(flaws)
-  list(
-    dates = from_days(x + origins[[best]]),
-    notes = paste0("Read the dates as ", names(best), ".")
-  )
-}
-
-# `days` count from 1970-01-01, a Thursday.
-is_weekend <- function(days) {
-  floor(days) %% 7 %in% 2:3
-}
-
-from_days <- function(days) {
-  seconds <- round(86400 * days, 3)
-  add_clock(.Date(seconds %/% 86400), seconds %% 86400)
 }

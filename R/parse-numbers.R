@@ -55,7 +55,10 @@ plain_characters <- function(x) {
 # thousands. An accountant's brackets become a minus sign.
 bare_number <- function(text) {
   dressed <- grepl("[^0-9.,-]", text, perl = TRUE)
-  unit <- "(?:[A-Z]{0,3}\\p{Sc}|[A-Z]{3}|Rs\\.?|kr\\.?|Fr\\.|z\u0142|\u5186)"
+  unit <- paste0(
+    "(?:[A-Z]{0,3}\\p{Sc}|[A-Z]{3}|(?:GB)?p|Rs\\.?|kr\\.?|Fr\\.|z\u0142|",
+    "K\u010d|Ft|\u5186|\u5143|\uc6d0)"
+  )
   x <- sub("^\\((.*)\\)$", "-\\1", text[dressed], perl = TRUE)
   x <- sub(paste0("^([+-]?) *", unit, " *(?=[-+.0-9])"), "\\1", x, perl = TRUE)
   x <- sub(paste0("(?<=[0-9]) *(", unit, "|%)$"), "", x, perl = TRUE)

@@ -18,6 +18,7 @@ translated_names <- c(
     "^(\u6536\u76d8\u4ef7?|\u6536\u76e4\u50f9?|\u6536\u5e02|\u7d42\u5024|",
     "\uc885\uac00|\u0426\u0435\u043d\u0430)$"
   ),
+  adjclose = "^(\u8abf\u6574\u5f8c\u7d42\u5024|\uc218\uc815\uc885\uac00)$",
   date = "^(\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430)$"
 )
 
@@ -28,21 +29,26 @@ date_names <- c(
   "^(day|week|month|quarter|year|index)$"
 )
 price_names <- c(
-  "(?<!un|non|not)adj(usted)?(clos(e|ing)|price|$)|close(price)?adj",
+  paste0(
+    "(?<!un|non|not)adj(usted|ustment)?(clos(e|ing)|price|$)|close(price)?adj|",
+    "^(berichtigt|bereinigt)|(?<!non|no|nao)(ajus(t|te|tado)?|aggiustata)$"
+  ),
   paste0(
     "clos(e|ing)|schluss|zamknie?cie|clo?ture|cierre|fechamento|chiusura|",
     "^slot(koers)?$|^kapan"
   ),
   paste0(
     "^((px)?last(price)?|zuletzt|letzter|u?ltimo|dernier|ostatnio|laatste|",
-    "senaste|imdi|terakhir|settle(ment)?(price)?|nav)$"
+    "senaste|imdi|terakhir|lncui|settle(ment)?(price)?|nav(pershare)?|",
+    "(dly)?prc)$"
   ),
   "^(prices?(usd|eur)?|kurs|preis|prix|precio|prec?o|prezzo|(obs|index)?value)$"
 )
 return_names <- "(?<!total)return|^(log)?ret$|rendite|(?<!ex)change|^chg$|^var$"
 volume_names <- "^vol$|[vw]olum|umsatz|turnover|marketcap|^dividends?$|splits$"
 not_price_names <- paste0(
-  return_names, "|", volume_names, "|prev|preclose|yest|vortag|time$|date$"
+  return_names, "|", volume_names, "|prev|preclose|yest|vortag|time$|date$|",
+  "^spread|^(cum)?ret(adj|clos)"
 )
 
 has_label <- function(labels, pattern) {
@@ -134,7 +140,13 @@ find_date_column <- function(table, how) {
   named <- best_named(labels, date_names, seq_along(table))
   # A column called "index" or "data" may as well be the series itself.
   named <- Filter(function(j) may_be_times(table[[j]], labels[j]), named)
-  utils::head(c(named, which(vapply(table, holds_unread_dates, TRUE))), 1)
+  if (length(named) > 0) {
+    return(named[1])
+  }
+  unnamed <- vapply(table, function(x) {
+    counts_time(x) || holds_unread_dates(x)
+  }, TRUE, USE.NAMES = FALSE)
+  utils::head(which(unnamed), 1)
 }
 
 may_be_times <- function(x, label) {
@@ -149,7 +161,9 @@ may_be_times <- function(x, label) {
 # it over could turn a series that is listed newest first back to front.
 holds_unread_dates <- function(x) {
   is.character(x) && !holds_numbers(x) && share_of(x, function(cells) {
-    grepl("[0-9][^0-9.,]+[0-9]", cells, useBytes = TRUE) & !duplicated(cells)
+    text <- tolower(clean_text(cells))
+    monthly <- number_months(text)$place == 1 & grepl("[0-9]", text)
+    (monthly | grepl("[0-9][^0-9.,]+[0-9]", text)) & !duplicated(text)
   }) > 0.8
 }
 

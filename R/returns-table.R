@@ -5,9 +5,7 @@
 table_series <- function(table, row_names, how, index = NULL) {
   table <- lapply(table, plain_column)
   names(table) <- clean_text(names(table))
-  check_filled(table)
-  check_separator(table, row_names)
-  check_header(names(table))
+  check_reader(table, row_names)
   if (is.null(index) && !isFALSE(how$date)) {
     table <- with_row_dates(table, row_names)
     timing <- table_dates(table, how)
@@ -36,7 +34,7 @@ table_series <- function(table, row_names, how, index = NULL) {
 plain_column <- function(x) {
   if (is_time(x)) {
     plain_time(x)
-  } else if (is.factor(x) || inherits(x, "difftime")) {
+  } else if (is.factor(x) || inherits(x, c("difftime", "timeDate"))) {
     as.character(x)
   } else if (!is.atomic(x) || NCOL(x) > 1) {
     rep(NA, NROW(x))
@@ -67,73 +65,6 @@ cell_namer <- function(name, rows = NULL) {
     } else {
       paste0("row ", i, " of column \"", name, "\"")
     }
-  }
-}
-
-# Of a file in UTF-16, read.csv() keeps the byte-order mark and one letter.
-check_filled <- function(table) {
-  if (isTRUE(grepl("^(X[.][.]|\u00ff\u00fe)[A-Za-z]?$", names(table)[1])) &&
-    !any(vapply(table, holds_numbers, TRUE))) {
-    abort(
-      "encoding", "`x` has no data, and looks like a UTF-16 file read as ",
-      "plain text. Read it with `fileEncoding = \"UTF-16\"`."
-    )
-  }
-  if (length(table) == 0 || length(table[[1]]) == 0) {
-    abort("too_few", "`x` is empty, and a return takes at least two prices.")
-  }
-}
-
-# A file read with the wrong separator has whole lines in its first column, or
-# in its row names. It is not split again here, since decimal commas have
-# already torn it in other places.
-check_separator <- function(table, row_names) {
-  readers <- c(
-    ";" = "read.csv2(file", "\t" = "read.delim(file",
-    "|" = "read.csv(file, sep = \"|\"", "," = "read.csv(file",
-    " " = "read.table(file, header = TRUE"
-  )
-  first <- if (is.null(row_names)) table[[1]] else row_names
-  if (!is.character(first)) {
-    return(invisible())
-  }
-  lines <- clean_text(utils::head(first, 200))
-  whole <- length(table) == 1 && is.null(row_names) &&
-    !holds_numbers(first) && !holds_dates(first)
-  for (mark in names(readers)[c(TRUE, TRUE, TRUE, whole, whole)]) {
-    split <- grepl(mark, lines, fixed = TRUE) & grepl("[0-9]", lines)
-    if (mean(split) > 0.3) {
-      abort(
-        "separator", "`x` was read with the wrong separator: its fields are ",
-        "still joined, as in ",
-        describe(substr(lines[split][ceiling(sum(split) / 2)], 1, 40)),
-        ". Read the file with `", readers[[mark]],
-        skip_argument(names(table)[1], lines, mark), ")`."
-      )
-    }
-  }
-}
-
-# ", skip = 2" if titles stand above the first line that has every field. In
-# `header`, the separators have become dots.
-skip_argument <- function(header, lines, mark) {
-  count <- function(x, what) lengths(strsplit(x, what, fixed = TRUE))
-  fields <- count(lines, mark)
-  usual <- stats::median(fields[fields > 1])
-  titled <- max(count(header, "."), count(header, mark)) < usual
-  first <- which(fields >= usual)[1]
-  if (titled && !grepl("^[0-9]", lines[first])) paste0(", skip = ", first)
-}
-
-check_header <- function(names) {
-  first <- sub("^X[.]*", "", names[1])
-  if (length(names) > 1 && looks_like_date(first) &&
-    grepl("^X?[.]*[0-9]", names[2]) && !looks_like_date(sub("X", "", names[2]))
-  ) {
-    abort(
-      "header", "The column names of `x` (\"", names[1], "\") are its first ",
-      "row of data. Read the file with `header = FALSE`."
-    )
   }
 }
 

@@ -18,11 +18,11 @@ sort_series <- function(series) {
       ". Keep one row for each date, for example with `!duplicated()`."
     )
   }
+  check_not_swapped(series)
   if (!is.unsorted(dates)) {
     return(series)
   }
   reversed <- !is.unsorted(rev(dates))
-  if (!reversed) check_not_swapped(series)
   series$notes <- c(series$notes, if (reversed) {
     "Reversed the rows, which were newest first."
   } else {
@@ -32,9 +32,10 @@ sort_series <- function(series) {
 }
 
 # A program that guesses date by date swaps day and month wherever it can.
-# Sorting by such dates would shuffle the series.
+# Such dates would shuffle a daily series, and make a monthly one look daily.
 check_not_swapped <- function(series) {
-  if (!inherits(series$dates, c("Date", "POSIXct"))) {
+  if (!inherits(series$dates, c("Date", "POSIXct")) ||
+    runs_evenly(series$dates)) {
     return(invisible())
   }
   parts <- as.POSIXlt(series$dates)
@@ -45,7 +46,7 @@ check_not_swapped <- function(series) {
     i <- which(mended != as.Date(parts))[1]
     if (!is.na(i)) {
       abort(
-        "date", "The dates of `x` are in order only with day and month ",
+        "date", "The dates of `x` run evenly only with day and month ",
         "swapped, as if ", as.Date(parts)[i], " in row ", series$rows[i],
         " were ", mended[i], ". Pass the dates as the text that the source ",
         "gave, or `date = FALSE` if the rows are oldest first."
@@ -84,22 +85,23 @@ numeric_spacing <- function(times) {
   if (!years) {
     return(spacing(1 / trading_days, "trading days, for want of dates"))
   }
-  spacing(stats::median(diff(times)), "steps of a time in years")
+  spacing(stats::median(diff(times)), "the differences of a time in years")
 }
 
 is_year <- function(x) {
-  x >= 1200 & x <= 2200
+  x >= 1600 & x <= 2200
 }
 
 # ts() is often given no frequency, or that of a week, for daily data.
 ts_spacing <- function(x) {
   frequency <- stats::frequency(x)
+  in_years <- all(is_year(stats::tsp(x)[1:2]))
   if (frequency == 7) {
     spacing(1 / 365, "calendar days")
-  } else if (frequency == 5 || frequency == 1 && !is_year(stats::tsp(x)[1])) {
+  } else if (frequency == 5 || frequency == 1 && !in_years) {
     spacing(1 / trading_days, "trading days, since the times are not years")
   } else {
-    spacing(1 / frequency, NULL)
+    spacing(1 / frequency, if (frequency == 1) "years")
   }
 }
 

@@ -7,7 +7,10 @@
 #' leave a choice open, an error names the argument that settles it.
 #'
 #' It does not read files. Pass what [utils::read.csv()] or
-#' [utils::read.csv2()] returns, without cleaning it.
+#' [utils::read.csv2()] returns, without cleaning it. If the reader itself stops
+#' with "more columns than column names", the file has semicolons (use
+#' `read.csv2()`) or titles above its header (use `skip`). If it stops with
+#' "invalid multibyte string", give its `fileEncoding`, such as `"UTF-16"`.
 #'
 #' # Tables
 #'
@@ -21,9 +24,10 @@
 #' * **Dates** may be in a column or in the row names: as dates or date-times,
 #'   as text (`2024-01-31`, `31.01.2024`, `1/31/24`, `Jan 31, 2024`, `2024-01`,
 #'   with or without a time), or as numbers (`20240131`, spreadsheet serial
-#'   numbers, Unix times). One order of day and month must fit every row. If
-#'   both do, one is taken only where it alone gives an evenly spaced series.
-#'   A year of two digits is the latest that is not in the future.
+#'   numbers, Unix times), whatever the column is called. One order of day and
+#'   month must fit every row. If both do, one is taken only where it alone
+#'   gives an evenly spaced series. A year of two digits is the latest that is
+#'   not in the future.
 #' * **Rows** are sorted by date. Titles and header rows above the data, totals
 #'   below it and empty rows are left out. Without dates, rows are taken as
 #'   oldest first.
@@ -37,7 +41,7 @@
 #' | Weekly, monthly, quarterly or yearly dates | 1/52, 1/12, 1/4, 1 |
 #' | Other dates | The mean step in years |
 #' | Intraday times | The daily `dt` over the usual number of prices a day |
-#' | `ts` | One over its frequency |
+#' | `ts`, or zoo with a frequency in plain numbers | One over its frequency |
 #' | `ts` of frequency 5, or 1 with times that are not years | 1/252 |
 #' | `ts` of frequency 7 | 1/365 |
 #' | A simulated path | Its step |
@@ -151,13 +155,24 @@ as_series <- function(x, how) {
   index <- if (length(how$date) > 1) how$date
   if (inherits(x, "zoo")) {
     need_package(if (inherits(x, "xts")) "xts" else "zoo", "to read `x`")
-    if (is.null(index)) index <- zoo::index(x)
-    x <- zoo::coredata(x)
+    if (is.null(index) && is_like_ts(x)) {
+      x <- stats::as.ts(x)
+    } else {
+      if (is.null(index)) index <- zoo::index(x)
+      x <- zoo::coredata(x)
+    }
   }
   if (stats::is.ts(x) && is.null(index)) {
     return(ts_series(x, how))
   }
   table_series(as_columns(x), text_row_names(x), how, index)
+}
+
+# A zoo series whose times are plain numbers, with a frequency or in steps of 1.
+is_like_ts <- function(x) {
+  times <- zoo::index(x)
+  is.numeric(times) && !is.object(times) && length(times) > 1 &&
+    (inherits(x, "zooreg") || isTRUE(all(diff(times) == 1 & times[-1] < 1e6)))
 }
 
 check_series_class <- function(x) {
@@ -187,11 +202,14 @@ as_columns <- function(x) {
   stats::setNames(lapply(seq_len(ncol(x)), function(j) x[, j]), names)
 }
 
+# Dates that were once column names have an "X" in front.
 text_row_names <- function(x) {
-  if (!is.data.frame(x)) {
-    return(if (is.matrix(x)) rownames(x) else names(x))
+  names <- if (!is.data.frame(x)) {
+    if (is.matrix(x)) rownames(x) else names(x)
+  } else if (.row_names_info(x) > 0) {
+    row.names(x)
   }
-  if (.row_names_info(x) > 0) row.names(x)
+  if (!is.null(names)) sub("^X([0-9])", "\\1", clean_text(names))
 }
 
 ts_series <- function(x, how) {

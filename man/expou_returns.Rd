@@ -60,7 +60,10 @@ leave a choice open, an error names the argument that settles it.
 }
 \details{
 It does not read files. Pass what \code{\link[utils:read.table]{utils::read.csv()}} or
-\code{\link[utils:read.table]{utils::read.csv2()}} returns, without cleaning it.
+\code{\link[utils:read.table]{utils::read.csv2()}} returns, without cleaning it. If the reader itself stops
+with "more columns than column names", the file has semicolons (use
+\code{read.csv2()}) or titles above its header (use \code{skip}). If it stops with
+"invalid multibyte string", give its \code{fileEncoding}, such as \code{"UTF-16"}.
 }
 \section{Tables}{
 \itemize{
@@ -74,9 +77,10 @@ as one step.
 \item \strong{Dates} may be in a column or in the row names: as dates or date-times,
 as text (\code{2024-01-31}, \verb{31.01.2024}, \code{1/31/24}, \verb{Jan 31, 2024}, \code{2024-01},
 with or without a time), or as numbers (\code{20240131}, spreadsheet serial
-numbers, Unix times). One order of day and month must fit every row. If
-both do, one is taken only where it alone gives an evenly spaced series.
-A year of two digits is the latest that is not in the future.
+numbers, Unix times), whatever the column is called. One order of day and
+month must fit every row. If both do, one is taken only where it alone
+gives an evenly spaced series. A year of two digits is the latest that is
+not in the future.
 \item \strong{Rows} are sorted by date. Titles and header rows above the data, totals
 below it and empty rows are left out. Without dates, rows are taken as
 oldest first.
@@ -91,7 +95,7 @@ oldest first.
    Weekly, monthly, quarterly or yearly dates \tab 1/52, 1/12, 1/4, 1 \cr
    Other dates \tab The mean step in years \cr
    Intraday times \tab The daily \code{dt} over the usual number of prices a day \cr
-   \code{ts} \tab One over its frequency \cr
+   \code{ts}, or zoo with a frequency in plain numbers \tab One over its frequency \cr
    \code{ts} of frequency 5, or 1 with times that are not years \tab 1/252 \cr
    \code{ts} of frequency 7 \tab 1/365 \cr
    A simulated path \tab Its step \cr

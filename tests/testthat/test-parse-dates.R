@@ -10,7 +10,9 @@ test_that("the usual spellings of dates give the same series", {
     "%d.%m.%Y", "%d-%m-%Y", "%m/%d/%y", "%d.%m.%y", "%y-%m-%d", "%d-%b-%y",
     "%d %b %Y", "%b %d, %Y", "%B %e, %Y", "%A, %B %d, %Y", "%d%b%Y",
     "%Y-%b-%d", "%Y. %m. %d.", "%Y-%m-%d 00:00:00+01:00", "%Y-%m-%dT23:59:59Z",
-    "%m/%d/%Y 4:00:00 PM", "%d.%m.%Y 00:00:00.000 GMT+0100", " %Y-%m-%d "
+    "%m/%d/%Y 4:00:00 PM", "%d.%m.%Y 00:00:00.000 GMT+0100", " %Y-%m-%d ",
+    "%d.%m.%Y 17.30.00", "%Y%m%d 170000", "%Y%m%dT170000Z",
+    "%a %b %d %Y 00:00:00 GMT+0100 (Central European Time)"
   )
   for (format in formats) {
     expect_reads_as(spelled(format), prices)
@@ -38,16 +40,6 @@ test_that("month names and marks of other languages are read in any locale", {
   for (locale in c("C", Sys.getlocale("LC_CTYPE"))) {
     withr::local_locale(c(LC_CTYPE = locale))
     for (text in texts) expect_reads_as(transform(prices, Date = text), prices)
-  }
-})
-
-test_that("dates written as numbers are read", {
-  days <- as.numeric(prices$Date)
-  for (number in list(
-    as.integer(format(prices$Date, "%Y%m%d")), days, days + 25569,
-    as.character(days + 25569), 86400 * days, 86400e3 * days + 5e7
-  )) {
-    expect_reads_as(transform(prices, Date = number)[300:1, ], prices)
   }
 })
 
@@ -86,12 +78,19 @@ test_that("dates that another program half swapped are refused", {
 test_that("monthly dates settle their own order", {
   monthly <- prices[1:60, ]
   monthly$Date <- seq(as.Date("2001-01-01"), by = "month", length.out = 60)
-  formats <- c("%d/%m/%Y", "%m/%d/%Y", "%Y-%m", "%m/%Y", "%b %Y", "%YM%m")
+  formats <- c(
+    "%d/%m/%Y", "%m/%d/%Y", "%Y-%m", "%m/%Y", "%b %Y", "%YM%m", "%b-%y", "%Y.%m"
+  )
   for (format in formats) {
     expect_reads_as(spelled(format, monthly), monthly)
   }
   numbered <- transform(monthly, Date = as.integer(format(Date, "%Y%m")))
   expect_reads_as(numbered, monthly)
+  unnamed <- stats::setNames(spelled("%b %y", monthly), c("Monat", "Kurs"))
+  expect_reads_as(unnamed[60:1, ], monthly)
+  expect_refused(spelled("%b %d", prices[1:15, ]), "date", "date_format")
+  swapped <- transform(monthly, Date = as.Date(format(Date), "%Y-%d-%m"))
+  expect_refused(swapped, "date", "day and month swapped")
   short <- spelled("%m-%y", monthly)
   expect_refused(short, "date", "date_format")
   expect_reads_as(short, monthly, date_format = "%m-%y")

@@ -117,3 +117,17 @@ test_that("dates may be spread over columns", {
     expect_equal(attr(quiet_returns(table[50:1, ]), "dates"), times[-1])
   }
 })
+
+test_that("the adjusted close is known by its names in other sources", {
+  other <- rev(prices$Close)
+  for (names in list(
+    c("Schluss*", "Berichtigter Kurs**"), c("Cierre*", "Cierre ajus.**"),
+    c("Cl\u00f4ture*", "Cours de cl\u00f4ture ajust\u00e9**"),
+    c("\u7d42\u5024", "\u8abf\u6574\u5f8c\u7d42\u5024"),
+    c("Close", "AdjustmentClose"), c("ret_adjusted_prices", "price_adjusted"),
+    c("Spread Close-Open", "Close Price")
+  )) {
+    table <- data.frame(prices$Date, other, prices$Close)
+    expect_reads_as(stats::setNames(table, c("Date", names)), prices)
+  }
+})

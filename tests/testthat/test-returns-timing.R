@@ -67,3 +67,15 @@ test_that("holes and mixed frequencies are warned of, but not holidays", {
   )
   expect_reads_as(prices[-(100:107), ], prices[-(100:107), ])
 })
+
+test_that("plain times mean the same in zoo as in ts", {
+  skip_if_not_installed("zoo")
+  step <- function(x) attr(quiet_returns(x), "dt")
+  for (start in c(1, 1400, 2100, 4001)) {
+    expect_equal(step(ts(prices$Close, start)), 1 / 252)
+    expect_equal(step(zoo::zoo(prices$Close, start + 0:299)), 1 / 252)
+  }
+  expect_equal(step(zoo::zooreg(prices$Close, frequency = 5)), 1 / 252)
+  expect_equal(step(zoo::zooreg(prices$Close, 1991, frequency = 260)), 1 / 260)
+  expect_message(expou_returns(ts(prices$Close, 1700)), "steps as years")
+})

@@ -1,0 +1,120 @@
+# Dates that are written as numbers.
+
+# The ranges of the usual encodings do not overlap. Numbers in none of them
+# stay as they are: years, or a count of observations.
+dates_from_numbers <- function(x) {
+  x[!is.finite(x)] <- NA
+  known <- x[!is.na(x)]
+  between <- function(lower, upper) {
+    length(known) > 0 && all(known >= lower & known <= upper)
+  }
+  noted <- function(dates, what) {
+    list(dates = dates, notes = paste0("Read the dates as ", what, "."))
+  }
+  if (between(16000101, 21991231)) {
+    return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
+  }
+  if (between(160001, 219912) && all(known %% 100 %in% 1:12)) {
+    return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
+  }
+  # Decimal years would not all end in .01 to .12.
+  hundredths <- round(100 * (known %% 1), 6)
+  if (between(1600, 2200) && length(known) > 12 && all(hundredths %in% 1:12)) {
+    return(noted(make_date(floor(x), round(100 * (x %% 1)), 1), "yyyy.mm"))
+  }
+  stamps <- dates_from_stamps(x)
+  if (!is.null(stamps)) {
+    return(noted(stamps, "yyyymmdd and a time of day"))
+  }
+  if (between(1e8, 5e18)) {
+    seconds <- x / 1000^floor(log(max(known) / 5e6, 1000))
+    return(noted(from_days(seconds / 86400), "Unix times"))
+  }
+  if (between(3000, 80000)) {
+    return(dates_from_day_counts(x))
+  }
+  list(dates = x)
+}
+
+# yyyymmddHH, with minutes and seconds or without, or NULL. A Unix time that
+# began with such a year would lie past 2030, or have all its fields valid by
+# chance.
+dates_from_stamps <- function(x) {
+  digits <- unique(floor(log10(pmax(x[!is.na(x)], 1))) + 1)
+  if (length(digits) != 1 || !digits %in% c(10, 12, 14)) {
+    return(NULL)
+  }
+  x <- x * 10^(14 - digits)
+  field <- function(place) x %/% 10^place %% 100
+  days <- make_date(x %/% 1e10, field(8), field(6))
+  valid <- !is.na(days) & x > 19e12 & days < Sys.Date() + 366 &
+    field(4) < 24 & field(2) < 60 & field(0) < 60
+  if (all(valid | is.na(x))) {
+    add_clock(days, 3600 * field(4) + 60 * field(2) + field(0))
+  }
+}
+
+# Years and counts run one way. Numbers that do not, or that leap as 191231 does
+# to 200102, are dates in a spelling that would sort or space the rows wrongly.
+check_plain_times <- function(timing, where) {
+  if (is.object(timing$dates)) {
+    return(timing)
+  }
+  known <- which(!is.na(timing$dates))
+  times <- timing$dates[known]
+  steps <- diff(times)
+  usual <- stats::median(steps[steps != 0])
+  leaps <- steps / usual > 15 & times[-1] >= 1e4
+  odd <- which(steps / usual < 0 | leaps)
+  # Stacked series start again, and have a message of their own.
+  if (length(odd) > 0 && mean(duplicated(times)) < 0.4) {
+    i <- odd[1]
+    abort(
+      "date", "The dates go from ", sprintf("%.15g", times[i]), " to ",
+      sprintf("%.15g", times[i + 1]), " in ", where(known[i + 1]), ", which ",
+      "fits no known spelling. Give it, as in `date_format = \"%d%m%Y\"`, or ",
+      "`date = FALSE` if the rows are oldest first."
+    )
+  }
+  timing
+}
+
+# Whether a column of any name can only be times: prices and volumes do not move
+# one way in even steps. Row numbers do, but say nothing that is not assumed.
+counts_time <- function(x) {
+  x <- if (is.numeric(x)) x[!is.na(x)]
+  steps <- diff(x)
+  one_way <- length(x) >= 10 && (all(steps > 0) || all(steps < 0))
+  if (!one_way || any(x != round(x))) {
+    return(FALSE)
+  }
+  row_numbers <- all(steps == 1) || steps[1] > 0 && x[1] < 25000
+  even <- mean(abs(steps / stats::median(steps) - 1) < 0.15) > 0.6
+  even && !row_numbers && is.object(dates_from_numbers(x)$dates)
+}
+
+# R counts days from 1970 and spreadsheets from 1900. The wrong origin puts the
+# series in the future, or trading days on weekends.
+dates_from_day_counts <- function(x) {
+  origins <- c("days since 1970" = 0, "spreadsheet serial numbers" = -25569)
+  flaws <- vapply(origins, function(origin) {
+    days <- x[!is.na(x)] + origin
+    future <- max(days) > as.double(Sys.Date()) + 366
+    future + round(mean(is_weekend(days)), 1)
+  }, 0)
+  best <- which.min(flaws)
+  list(
+    dates = from_days(x + origins[[best]]),
+    notes = paste0("Read the dates as ", names(best), ".")
+  )
+}
+
+# `days` count from 1970-01-01, a Thursday.
+is_weekend <- function(days) {
+  floor(days) %% 7 %in% 2:3
+}
+
+from_days <- function(days) {
+  seconds <- round(86400 * days, 3)
+  add_clock(.Date(seconds %/% 86400), seconds %% 86400)
+}

@@ -1,0 +1,27 @@
+prices <- weekday_prices()
+
+test_that("titles that make read.csv() wrap its lines are named", {
+  lines <- c(
+    paste("Title", letters[1:6]), "Date,Open,Close",
+    paste(prices$Date, 1, prices$Close, sep = ",")
+  )
+  expect_refused(utils::read.csv(text = lines), "header", "`skip`")
+  expect_reads_as(utils::read.csv(text = lines, skip = 6), prices)
+})
+
+test_that("a first row of data is not lost as a header", {
+  stamped <- sprintf("%.0f,%.2f", 864e5 * unclass(prices$Date), prices$Close)
+  for (lines in list(stamped, sprintf("%.2f", prices$Close))) {
+    expect_refused(utils::read.csv(text = lines), "header", "header = FALSE")
+  }
+  expect_reads_as(utils::read.csv(text = stamped, header = FALSE), prices)
+  expect_length(quiet_returns(data.frame(X7203 = prices$Close)), 299)
+})
+
+test_that("a series that runs along a row is to be transposed", {
+  wide <- utils::read.csv(text = c(
+    paste(prices$Date, collapse = ","), paste(prices$Close, collapse = ",")
+  ))
+  expect_refused(wide, "header", "`t\\(\\)`")
+  expect_reads_as(t(wide), prices)
+})
