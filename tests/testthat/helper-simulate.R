@@ -4,7 +4,7 @@ simulated_normals <- function(steps, nsim, seed = 1, ...) {
   run <- function(beta) {
     simulate(
       expou(m = 1, alpha = 1, beta = beta), nsim, seed,
-      t = steps, steps = steps, scheme = "euler", ...
+      t = steps, steps = steps, scheme = "euler", progress = FALSE, ...
     )
   }
   list(a = diff(run(0)$x) + 0.5, b = run(0.5)$y[-1, , drop = FALSE])

@@ -115,8 +115,9 @@ test_that("a path depends on neither threads, nsim, offset nor kept times", {
 
 test_that("paths do not change at the joins between batches", {
   run <- function(...) simulate(model, seed = 1, steps = 8200, at = 1, ...)$x
+  # A batch of such paths holds a little under 4,096.
   whole <- run(nsim = 4100)
-  expect_identical(whole[4090:4100], c(run(nsim = 11, offset = 4089)))
+  expect_identical(whole[4000:4100], c(run(nsim = 101, offset = 3999)))
 })
 
 test_that("forked processes give the same paths", {

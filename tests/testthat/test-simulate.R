@@ -69,6 +69,11 @@ test_that("default steps reproduce the reference cumulants", {
   }
 })
 
+test_that("a million paths at the default steps follow the exact law", {
+  x <- simulate(model, 1e6, 1, t = 0.25, at = 0.25)$x
+  expect_gt(ks.test(x, pexpou, t = 0.25, model = model)$p.value, 0.001)
+})
+
 test_that("the price is a martingale", {
   price <- exp(simulate(model, 5e5, 1, steps = 32, at = 1)$x)
   expect_within(mean(price), exp(0.05), 4 * sd(price) / sqrt(5e5))
@@ -135,15 +140,21 @@ test_that("one very long path can be stopped, and R goes on", {
   expect_identical(simulate(model, seed = 1), expected)
 })
 
-test_that("progress is counted within one path, and told sparingly", {
-  shares <- NULL
-  cpp_simulate(
-    model, 1, 1, 1e5, 1, "euler", "linear", c(1, 2), 0,
-    function(share) shares <<- c(shares, share)
-  )
-  expect_within(diff(c(0, shares)), 0.05, 0.05)
-  expect_identical(max(shares), 1)
+test_that("a run pauses within one path, and while it writes many times", {
+  rounds <- function(nsim, steps, at) {
+    shares <- 0
+    cpp_simulate(
+      model, nsim, 1, steps, at, "euler", "linear", c(1, 2), 0,
+      function(share) shares <<- c(shares, share)
+    )
+    expect_identical(max(shares), 1)
+    diff(shares)
+  }
+  expect_within(rounds(1, 1e5, 1), 0.05, 0.05)
+  expect_lt(max(rounds(3e4, 100, 0:100 / 100)), 0.5)
+})
 
+test_that("progress is told sparingly", {
   now <- 0
   report <- progress_reporter(function() now)
   expect_silent(report(0.1))

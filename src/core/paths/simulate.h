@@ -34,14 +34,16 @@ inline void simulate_paths(const PathPlan& plan, std::uint64_t key,
                            const std::function<void(double)>& report) {
   constexpr std::int64_t kWindow = 1 << 13;
   constexpr std::int64_t kStepsPerRound = 1 << 25;
-  constexpr std::int64_t kStartCost = 32;  // of a path, in steps
+  // In steps: starting a path, or writing a row of it to fresh memory.
+  constexpr std::int64_t kOverhead = 32;
   constexpr std::size_t kGroup = kMaxLanes;
 
   const std::int64_t steps = plan.total_steps();
   const std::size_t rows = plan.steps_to_row.size();
-  const auto batch_size = static_cast<std::size_t>(
-      kStepsPerRound / std::min(steps + kStartCost, kWindow) / kMaxLanes *
-      kMaxLanes);
+  const std::int64_t path_cost =
+      std::min(steps, kWindow) +
+      kOverhead * (1 + std::min(static_cast<std::int64_t>(rows), kWindow));
+  const std::size_t batch_size = kStepsPerRound / path_cost / kGroup * kGroup;
   Buffer state(steps > kWindow ? batch_size * kStateSize : 0);
   const auto advance = EXPOU_DISPATCH(runtime.isa, advance_paths);
 
