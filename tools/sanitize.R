@@ -1,0 +1,125 @@
+# The work that tools/sanitize watches: every compiled routine, at sizes that
+# do not fill the last vector, at the edges of the working range and beyond,
+# and stopped in mid-course. It is small enough for valgrind.
+#
+#   Rscript tools/sanitize.R INSTRUCTION_SET
+
+library(expou)
+options(expou.simd = commandArgs(trailingOnly = TRUE)[1])
+invisible(compiler::enableJIT(0))
+set.seed(1)
+
+namespace <- asNamespace("expou")
+routines <- ls(namespace, pattern = "^cpp_")
+called <- new.env()
+for (name in routines) {
+  note <- bquote(assign(.(name), TRUE, envir = .(called)))
+  suppressMessages(trace(name, note, print = FALSE, where = namespace))
+}
+
+# The package may warn, or refuse a job that is too hard. Turning a result into
+# text makes valgrind see whether all of it was written.
+watch <- function(code) {
+  result <- tryCatch(
+    suppressMessages(suppressWarnings(code)),
+    expou_error = function(e) if (inherits(e, "expou_error_argument")) stop(e)
+  )
+  invisible(as.character(unlist(result)))
+}
+
+stop_early <- function(code) {
+  on.exit(setTimeLimit())
+  setTimeLimit(elapsed = 0.5, transient = TRUE)
+  tryCatch(watch(code), error = function(e) {
+    limit <- gettext("reached elapsed time limit", domain = "R")
+    if (conditionMessage(e) != limit) stop(e)
+  })
+}
+
+usual <- expou(0.2, 8, 0.2, -0.6, gamma = 0.1, y0 = 0.4, y0_var = 0.1, mu = 0.1)
+cases <- list(
+  list(model = usual, t = 0.25),
+  list(model = expou(0.01, 0.05, 1, 0.99), t = 1 / 8760),
+  list(model = expou(3, 500, 0.5, -0.9), t = 10),
+  list(model = expou(0.2, 5, 0), t = 1),
+  list(model = expou(0.2, 5, 0, y0 = 1), t = 1),
+  list(model = expou(1e-200, 1e-200, 1e-200, -1), t = 1e-200),
+  list(model = expou(1e200, 1e200, 1e3, 1, y0 = 800), t = 1e5),
+  list(model = expou(2, 0.5, 1, 0.9), t = 5)
+)
+
+message("Paths")
+for (scheme in c("accurate", "euler")) {
+  for (dynamics in c("exponential", "linear")) {
+    run <- function(model, ...) {
+      simulate(model, ..., scheme = scheme, dynamics = dynamics)
+    }
+    for (nsim in c(1, 8, 21)) watch(summary(run(usual, nsim, steps = 131)))
+    watch(run(usual, 9, steps = 17000, at = c(0, 1e-9, 0.5555, 1)))
+    watch(run(usual, 3, at = 0, offset = 1e15))
+    for (case in cases) watch(run(case$model, 3, t = case$t, steps = 5))
+  }
+}
+stop_early(simulate(usual, 17, steps = 1e9, at = 1))
+
+message("Laws")
+for (case in cases) {
+  for (method in c("exact", "linear", "edgeworth")) {
+    law <- function(f, x, ...) {
+      watch(f(x, case$t, model = case$model, method = method, ...))
+    }
+    x <- c(-Inf, -1e300, -5, -0.1, 0, 1e-3, 0.2, 50, Inf, NA, NaN)
+    watch(expou_cumulants(case$model, c(0, case$t), method))
+    watch(expou_cf(case$model, c(0, -3, 1:9, 1e5), case$t, method))
+    law(dexpou, x, log = TRUE)
+    law(pexpou, x, lower.tail = FALSE)
+    law(qexpou, c(0, 1e-300, 1e-9, 0.3, 0.99, 1, 2, NA))
+    law(qexpou, c(-1e300, -1e3, -1e-20), log.p = TRUE)
+    if (method != "edgeworth") law(rexpou, 13)
+    watch(expou_risk(case$model, case$t, method = method))
+  }
+}
+watch(sum(pexpou(rexpou(70001, model = usual), model = usual)))
+stop_early(dexpou(0, seq(0.1, 1, length.out = 1000), model = usual))
+
+message("Likelihood")
+prices <- as.numeric(datasets::EuStockMarkets[1:302, "DAX"])
+returns <- diff(log(prices))
+fit <- suppressWarnings(expou_fit(prices))
+for (type in eval(formals(namespace$fitted.expou_fit)$type)) {
+  watch(fitted(fit, type = type))
+}
+watch(residuals(fit))
+watch(predict(fit, 2))
+for (fixed in list(
+  c(0, 0.2, 500, 1, -0.99), c(0, 0.01, 2, 0.3, 0.9), c(1, 3, 8, 1e-8, 0),
+  c(0, 0.2, 8, 0, 0), c(0, 0.2, 1e-9, 1e3, 0)
+)) {
+  names(fixed) <- c("mu", "m", "alpha", "beta", "rho")
+  crash <- c(returns[1:30], -0.4, 0, 0, returns[31:44])
+  watch(fitted(expou_fit(crash, fixed = fixed, type = "log")))
+}
+watch(expou_backtest(prices, window = 290, fixed = coef(fit)))
+watch(expou_scaling(prices, 1:3))
+stop_early(expou_fit(rep(returns, 300), type = "log"))
+
+message("Options")
+strikes <- c(1e-6, 60, 90, 100, 101, 130, 1e6)
+for (method in c("exact", "linear")) {
+  for (case in cases) {
+    watch(expou_option(case$model, strikes, case$t, 100, method = method))
+  }
+  quotes <- expand.grid(
+    strike = c(90, 100, 110), t = c(0.1, 0.5), spot = 100, rate = 0
+  )
+  quotes$type <- "put"
+  quotes$price <- with(quotes, {
+    expou_option(usual, strike, t, spot, type = type)$price
+  })
+  fixed <- c(alpha = 8, beta = 0.2, y0 = 0.3)
+  watch(expou_calibrate(quotes, fixed, c(m = 0.2, rho = -0.6), method))
+}
+stop_early(expou_option(usual, 100, seq(0.1, 1, length.out = 1000), 100))
+
+missed <- setdiff(routines, names(called))
+if (length(missed) > 0) stop("Add a case that calls ", toString(missed), ".")
