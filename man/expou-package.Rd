@@ -2,14 +2,62 @@
 % Please edit documentation in R/expou-package.R
 \docType{package}
 \name{expou-package}
-\alias{expou}
 \alias{expou-package}
 \title{expou: The Exponential Ornstein-Uhlenbeck Stochastic-Volatility Model}
 \description{
 From a series of prices to the distribution of future returns under the exponential Ornstein-Uhlenbeck (Scott) stochastic-volatility model. Gives the exact law of the return, and the Edgeworth and linear approximations of Bormetti, Cazzola, Montagna and Nicrosini (2008) \doi{10.1088/1742-5468/2008/11/P11013}. Also simulates paths, fits the model by exact maximum likelihood, forecasts and backtests value at risk and expected shortfall, prices European options and calibrates to a volatility surface.
 }
+\section{From prices to future returns}{
+
+\itemize{
+\item \code{\link[=expou_returns]{expou_returns()}} reads a series, and shows what it chose.
+\item \code{\link[=expou_fit]{expou_fit()}} fits the model, and filters today's volatility.
+\item \code{\link[=predict.expou_fit]{predict.expou_fit()}} and \code{\link[=expou_risk]{expou_risk()}} give value at risk and expected
+shortfall, and \code{\link[=expou_backtest]{expou_backtest()}} tests them.
+\item \code{\link[=dexpou]{dexpou()}}, \code{\link[=pexpou]{pexpou()}}, \code{\link[=qexpou]{qexpou()}} and \code{\link[=rexpou]{rexpou()}} are the distribution of
+the return over any horizon.
+}
+}
+
+\section{The model}{
+
+\itemize{
+\item \code{\link[=expou]{expou()}} states its equations, and makes a model from parameters.
+\item \code{\link[=expou_cumulants]{expou_cumulants()}}, \code{\link[=expou_cf]{expou_cf()}} and \code{\link[=expou_volatility]{expou_volatility()}} describe it.
+\item \code{\link[=simulate.expou]{simulate.expou()}} draws paths.
+\item \code{\link[=expou_option]{expou_option()}} prices options, and \code{\link[=expou_calibrate]{expou_calibrate()}} fits their quotes.
+\item \code{\link[=expou_scaling]{expou_scaling()}} and \link{expou_fit_cumulants} are the paper's data analysis.
+}
+}
+
+\section{Conventions}{
+
+Time is in years, returns are log returns, and rates and volatilities are
+decimals. A fit or a calibration serves wherever a model does.
+
+Errors, warnings and messages have the classes \code{"expou_error"},
+\code{"expou_warning"} and \code{"expou_message"}, each after a subclass that names the
+cause, such as \code{"expou_error_limit"} or \code{"expou_warning_accuracy"}.
+
+Results are plain R data. What \code{\link[=saveRDS]{saveRDS()}} stores opens in every later
+release. See \code{\link[=expou_simd]{expou_simd()}} for threads and instruction sets.
+}
+
+\examples{
+fit <- expou_fit(EuStockMarkets[, "DAX"])
+qexpou(c(0.01, 0.5, 0.99), t = 1 / 12, model = fit)
+}
+\references{
+Bormetti, G., Cazzola, V., Montagna, G. and Nicrosini, O. (2008).
+Probability distribution of returns in the exponential Ornstein-Uhlenbeck
+model. \emph{Journal of Statistical Mechanics}, P11013.
+\doi{10.1088/1742-5468/2008/11/P11013}
+}
+\seealso{
+\code{vignette("expou")} to get started, and
+\code{vignette("methods", package = "expou")} for how each number is computed.
+}
 \author{
 \strong{Maintainer}: The expou developers \email{maintainers@users.noreply.expou.example}
 
 }
-\keyword{internal}
