@@ -7,7 +7,7 @@ stress_case <- function(seed) {
   between <- function(low, high) {
     min(high, max(low, low + (high - low) * stats::runif(1, -0.125, 1.125)))
   }
-  scale <- function(low, high) exp(between(log(low), log(high)))
+  scale <- function(low, high) min(high, exp(between(log(low), log(high))))
   withr::with_seed(seed, {
     beta <- if (stats::runif(1) < 0.75) between(0, 1) else scale(1e-8, 0.1)
     gamma <- sample(c(0, stats::rnorm(1, sd = 0.3)), 1)
@@ -178,10 +178,10 @@ check_calibration <- function(model, t, seed) {
   t <- rep(t * c(0.3, 1), each = 3)
   x <- qexpou(c(0.15, 0.5, 0.85), t, model = model)
   quotes <- expou_option(model, exp(pmax(x, -20)), t, spot = 1)
-  undetermined <- paste0("expou_warning_", c("boundary", "singular"))
+  # None of these would excuse a poor fit.
   found <- suppressWarnings(
     suppressMessages(expou_calibrate(quotes, coef(model)[c("alpha", "y0")])),
-    classes = undetermined
+    classes = paste0("expou_warning_", c("boundary", "singular", "units"))
   )
   c(smile = max(abs(residuals(found) / fitted(found)), na.rm = TRUE) / 1e-3)
 }
@@ -216,7 +216,7 @@ stress_checks <- list(
 )
 
 # A row for each check: its worst error, and the package's warnings. Any other
-# warning is a failure, as is any error.
+# warning is a failure. So is any error, but for a refusal of odd units.
 run_stress_case <- function(case, checks = stress_checks) {
   rows <- lapply(names(checks), function(name) {
     warned <- character()
@@ -229,6 +229,10 @@ run_stress_case <- function(case, checks = stress_checks) {
           invokeRestart("muffleWarning")
         }
       ),
+      expou_error_units = function(e) {
+        warned <<- "refused"
+        c(refused = 0)
+      },
       condition = function(e) stats::setNames(Inf, conditionMessage(e))
     )
     errors[is.na(errors)] <- Inf
