@@ -33,7 +33,7 @@
 #' some expiry. The result is then `NaN`, with a warning.
 #'
 #' @section Accuracy:
-#' Prices are within 1e-8 of the forward, and usually within 1e-11. The error is
+#' Prices are within 1e-8 of the forward, and usually within 1e-10. The error is
 #' estimated for each option, and a larger one gives a warning of class
 #' `"expou_warning_accuracy"`.
 #'
@@ -57,6 +57,7 @@
 #'   `implied_vol`, `delta`, `gamma` and `vega`.
 #' @references Lewis, A. L. (2001). A simple option formula for general
 #'   jump-diffusion and other exponential Levy processes.
+#' @seealso `vignette("options", package = "expou")`.
 #' @examples
 #' model <- expou(m = 0.15, alpha = 10, beta = 0.3, rho = -0.6, y0 = 0.3)
 #' expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)

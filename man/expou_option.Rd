@@ -45,7 +45,7 @@ not used. \code{\link[=expou_calibrate]{expou_calibrate()}} finds such a model f
 \details{
 \code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend} and \code{type} are recycled to the same
 length, and a missing value in any of them gives a row of \code{NA}. Each expiry
-takes about a millisecond and each further strike microseconds. A call takes
+takes a few milliseconds and each further strike microseconds. A call takes
 up to 10,000 distinct expiries.
 }
 \section{Greeks}{
@@ -77,7 +77,7 @@ some expiry. The result is then \code{NaN}, with a warning.
 
 \section{Accuracy}{
 
-Prices are within 1e-8 of the forward, and usually within 1e-11. The error is
+Prices are within 1e-8 of the forward, and usually within 1e-10. The error is
 estimated for each option, and a larger one gives a warning of class
 \code{"expou_warning_accuracy"}.
 
@@ -96,4 +96,7 @@ expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
 \references{
 Lewis, A. L. (2001). A simple option formula for general
 jump-diffusion and other exponential Levy processes.
+}
+\seealso{
+\code{vignette("options", package = "expou")}.
 }

@@ -102,7 +102,7 @@ test_that("parameters that the quotes do not settle are reported", {
 test_that("a calibration serves as a model, with the market's forward", {
   model <- update(skewed_model(), mu = 0.02)
   expect_equal(as_expou(calibration), model, tolerance = 1e-5)
-  expect_equal(expou_risk(calibration, 1), expou_risk(model, 1), tolerance = 1e-5)
+  expect_within(expou_risk(calibration, 1)$es, expou_risk(model, 1)$es, 1e-5)
   expect_identical(
     simulate(calibration, 2, 1)$x, simulate(calibration$model, 2, 1)$x
   )

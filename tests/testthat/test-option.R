@@ -58,9 +58,7 @@ test_that("constant volatility gives Black and Scholes", {
       expect_within(found$implied_vol, 0.3, 1e-7)
       expect_within(found$delta, wanted$delta, 1e-8)
       expect_within(found$gamma, wanted$gamma, 1e-8)
-      if (method == "exact") {
-        expect_within(found$vega, wanted$vega * fading, 1e-7)
-      }
+      expect_within(found$vega, wanted$vega * fading, 1e-7)
     }
   }
 })

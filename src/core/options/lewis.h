@@ -3,8 +3,8 @@
 
 // Lewis's integral. With s = damping + i u and a damping between 0 and 1,
 //
-//   E min(e^X, e^x) = 1/pi Re int_0^inf e^((1 - s) x) E e^(s X) / (s (1 - s))
-//   du
+//   E min(e^X, e^x)
+//     = 1/pi Re int_0^inf e^((1 - s) x) E e^(s X) / (s (1 - s)) du
 //
 // which needs no moment outside [0, 1], and gives the put whether or not e^X is
 // a martingale. A normal law's transform is subtracted, to cancel the poles,
@@ -30,7 +30,7 @@ namespace expou {
 
 struct LewisError {
   double price = 0;  // at the money
-  double gamma = 0;  // relative to its peak; the other Greeks converge sooner
+  double gamma = 0;  // relative to its peak; it stands for all the Greeks
 };
 
 // The line of integration, and the accuracy wanted along it.
@@ -201,8 +201,9 @@ class LewisIntegral {
         panel.mass +=
             2 * weight * std::sqrt(std::norm(transform.values[next])) / kTerms;
       }
-      for (int c = 0; c < kChannels; ++c)
+      for (int c = 0; c < kChannels; ++c) {
         panel.series[c] = rule.expand(values[c]);
+      }
       // No Bessel function of the last orders passes 1/16.
       const auto tail = [&](Channel c) {
         const Filon::Series& series = panel.series[c];
