@@ -5,35 +5,39 @@
 dates_from_numbers <- function(x) {
   x[!is.finite(x)] <- NA
   known <- x[!is.na(x)]
-  between <- function(lower, upper) {
-    length(known) > 0 && all(known >= lower & known <= upper)
-  }
   noted <- function(dates, what) {
     list(dates = dates, notes = paste0("Read the dates as ", what, "."))
   }
-  if (between(16000101, 21991231)) {
+  if (all_between(known, 16000101, 21991231)) {
     return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
   }
-  if (between(160001, 219912) && all(known %% 100 %in% 1:12)) {
+  if (are_months(known)) {
     return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
   }
-  # Decimal years would not all end in .01 to .12.
-  hundredths <- round(100 * (known %% 1), 6)
-  if (between(1600, 2200) && length(known) > 12 && all(hundredths %in% 1:12)) {
-    return(noted(make_date(floor(x), round(100 * (x %% 1)), 1), "yyyy.mm"))
+  # So many decimal years would not all end in .01 to .12.
+  if (length(known) > 12 && are_months(round(100 * known, 6))) {
+    return(noted(make_date(floor(x), round(100 * x) %% 100, 1), "yyyy.mm"))
   }
   stamps <- dates_from_stamps(x)
   if (!is.null(stamps)) {
     return(noted(stamps, "yyyymmdd and a time of day"))
   }
-  if (between(1e8, 5e18)) {
+  if (all_between(known, 1e8, 5e18)) {
     seconds <- x / 1000^floor(log(max(known) / 5e6, 1000))
     return(noted(from_days(seconds / 86400), "Unix times"))
   }
-  if (between(3000, 80000)) {
+  if (all_between(known, 3000, 80000)) {
     return(dates_from_day_counts(x))
   }
   list(dates = x)
+}
+
+all_between <- function(x, lower, upper) {
+  length(x) > 0 && all(x >= lower & x <= upper)
+}
+
+are_months <- function(x) {
+  all_between(x, 160001, 219912) && all(x %% 100 %in% 1:12)
 }
 
 # yyyymmddHH, with minutes and seconds or without, or NULL. A Unix time that

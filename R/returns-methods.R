@@ -3,6 +3,7 @@
 
 #' @export
 print.expou_returns <- function(x, digits = 4, ...) {
+  check_format(x)
   cat(returns_headline(x), "\n", sep = "")
   cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
   n <- length(x)
@@ -29,6 +30,7 @@ print.expou_returns <- function(x, digits = 4, ...) {
 
 #' @export
 plot.expou_returns <- function(x, ...) {
+  check_format(x)
   dates <- attr(x, "dates")
   open_plot(list(
     x = if (is.null(dates)) seq_along(x) else dates, y = as.double(x),
