@@ -19,14 +19,18 @@ fit_ml <- function(returns, fixed, start) {
   if ("beta" %in% peak$boundary && peak$parameters[["beta"]] < 1e-3) {
     peak <- constant_peak(returns, fixed, peak)
   }
-  zeros <- warn_zeros(returns)
-  warn_peak(peak)
+  zeros <- count_zeros(returns)
+  # Then the zeros are the cause of whatever else is wrong with the peak.
+  swamped <- zeros$distorting && "beta" %in% peak$boundary &&
+    peak$parameters[["beta"]] > 0
+  if (zeros$distorting) warn_zeros(zeros, swamped)
+  if (!swamped) warn_peak(peak)
   new_fit(
     returns, peak$parameters, fixed,
     vcov = peak_vcov(peak, fixed), run = peak$run,
     diagnostics = c(
       peak[c("converged", "boundary", "singular", "evaluations")],
-      list(distorted = zeros)
+      list(distorted = zeros$distorting)
     )
   )
 }
@@ -137,22 +141,26 @@ warn_peak <- function(peak) {
 
 # The model gives an exact zero no probability, and can explain many of them
 # only by spells of vanishing volatility. Up to one return in twenty, as from
-# holidays filled with the last close, that does little harm. Returns whether
-# it warned.
-warn_zeros <- function(returns) {
+# holidays filled with the last close, that does little harm.
+count_zeros <- function(returns) {
   zero <- as.numeric(returns) == 0
   runs <- rle(zero)
   stale <- max(0, runs$lengths[runs$values])
-  if (mean(zero) <= 0.05 && stale < 10) {
-    return(FALSE)
-  }
-  warn(
-    "zeros", "`x` has ", count_of(sum(zero), "return"), " of exactly zero (",
-    format_percent(mean(zero), 2), if (stale > 2) paste(", up to", stale),
-    if (stale > 2) " in a row", "). They distort the likelihood, which reads ",
-    "them as spells of very low volatility and so inflates `beta` and often ",
-    "`alpha`. Drop the days without trading, or sample less often.",
-    fields = list(zeros = sum(zero))
+  list(
+    count = sum(zero), share = mean(zero), stale = stale,
+    distorting = mean(zero) > 0.05 || stale >= 10
   )
-  TRUE
+}
+
+warn_zeros <- function(zeros, swamped) {
+  warn(
+    "zeros", "`x` has ", count_of(zeros$count, "return"), " of exactly zero (",
+    format_percent(zeros$share, 2),
+    if (zeros$stale > 2) paste(", up to", zeros$stale, "in a row"),
+    "). They distort the likelihood, which reads them as spells of very low ",
+    "volatility and so inflates `beta` and often `alpha`. ",
+    if (swamped) "Here `beta` ran to its limit, and no estimate is of use. ",
+    "Drop the days without trading, or sample less often.",
+    fields = list(zeros = zeros$count)
+  )
 }

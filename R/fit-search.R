@@ -25,13 +25,18 @@ working_slope <- function(x, mu_unit = 1) {
 }
 
 # Beyond these, volatility is in effect constant, frozen or new at every step.
-search_limits <- function(n, dt) {
+# Exact zeros let the likelihood grow without bound with `beta`, on ever larger
+# grids, so the search of a series that they distort ends sooner.
+search_limits <- function(n, dt, distorted) {
   list(
     lower = c(
       mu = -Inf, m = 0, alpha = min(0.1 / n, 1e-3) / dt, beta = 1e-6,
       rho = -0.995
     ),
-    upper = c(mu = Inf, m = Inf, alpha = 5 / dt, beta = 5, rho = 0.995)
+    upper = c(
+      mu = Inf, m = Inf, alpha = 5 / dt, beta = if (distorted) 1 else 5,
+      rho = 0.995
+    )
   )
 }
 
@@ -107,7 +112,8 @@ new_surface <- function(returns, fixed, resolution) {
     (slopes + t(slopes)) / 2
   }
   list(
-    n = length(r), dt = dt, mu_unit = mu_unit, parameters = parameters,
+    n = length(r), dt = dt, distorted = count_zeros(r)$distorting,
+    mu_unit = mu_unit, parameters = parameters,
     working = function(x) to_working(x, mu_unit)[free],
     evaluate = evaluate, information = information, calls = function() calls
   )
@@ -127,7 +133,8 @@ search_scale <- function(surface, parameters) {
 
 # Climbs from the parameters `start`, with secant or exact curvature.
 climb <- function(surface, start, newton = FALSE) {
-  limits <- lapply(search_limits(surface$n, surface$dt), surface$working)
+  limits <- search_limits(surface$n, surface$dt, surface$distorted)
+  limits <- lapply(limits, surface$working)
   theta <- clamp(surface$working(start), limits$lower, limits$upper)
   if (surface$evaluate(theta)$value == -Inf) abort_grid(start)
   # nlminb's tolerance is relative, so the objective is made to be about n.
@@ -219,7 +226,7 @@ maximise <- function(returns, fixed, start, resolution = search_resolution) {
   peak <- settle(
     surface, climb(surface, replace(automatic, names(given), given))
   )
-  if (is_doubtful(peak)) {
+  if (is_doubtful(peak) && !surface$distorted) {
     others <- lapply(other_starts(automatic, fixed, surface$dt), function(x) {
       tryCatch(climb(surface, x), expou_error_limit = function(e) peak)
     })

@@ -23,6 +23,26 @@
 #' determine all five parameters. With all five in `fixed`, nothing is
 #' estimated and the series is only filtered.
 #'
+#' @section Bias from holding volatility over a step:
+#' In the continuous model volatility also moves within a step, together with
+#' the price. The likelihood leaves that out, which shrinks `rho` and `beta`
+#' towards zero and, for negative `rho`, raises `mu`. These are the mean errors
+#' over a million daily returns, from paths with 32 steps a day at `mu = 0.05`,
+#' `m = 0.15`, `beta = 0.2` and `rho = -0.5`:
+#'
+#' | True `alpha` | `mu` | `m` | `alpha` | `beta` | `rho` |
+#' |---|---|---|---|---|---|
+#' | 6, as for a stock index | +0.02 | -1% | under 2% | -4% | +0.05 |
+#' | 50 | +0.09 | -1% | under 2% | -6% | +0.12 |
+#'
+#' The relative errors of `rho` and `beta` depend on `alpha * dt`, so the second
+#' row also holds for them with weekly data at `alpha = 10`. Standard errors do
+#' not include the bias: over ten years of such paths, the 95% interval for `rho`
+#' held the truth in 86% of series in the first case, and in a third of them in
+#' the second. For forecasts over months, where the drift matters, consider
+#' holding `mu` with `fixed`. The script
+#' `system.file("bench", "study-fit.R", package = "expou")` measures all this.
+#'
 #' @section Warnings:
 #' Each has the class `"expou_warning_"` followed by its name, and is recorded
 #' in `diagnostics`.
@@ -33,7 +53,8 @@
 #'   \item{`singular`}{The information matrix is singular, so the data do not
 #'     determine some parameter. `alpha` and `rho` never are when `beta` is 0.}
 #'   \item{`zeros`}{Over 5% of the returns, or ten in a row, are exactly zero,
-#'     which distorts the likelihood.}
+#'     which distorts the likelihood. The search then takes `beta` up to 1 only;
+#'     if it gets there, no estimate is of use.}
 #'   \item{`convergence`}{The search did not reach a maximum.}
 #'   \item{`accuracy`}{The error of the log-likelihood is estimated above 1e-4.
 #'     It takes fixed parameters under which volatility would have to be some

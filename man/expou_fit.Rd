@@ -70,6 +70,28 @@ determine all five parameters. With all five in \code{fixed}, nothing is
 estimated and the series is only filtered.
 }
 
+\section{Bias from holding volatility over a step}{
+
+In the continuous model volatility also moves within a step, together with
+the price. The likelihood leaves that out, which shrinks \code{rho} and \code{beta}
+towards zero and, for negative \code{rho}, raises \code{mu}. These are the mean errors
+over a million daily returns, from paths with 32 steps a day at \code{mu = 0.05},
+\code{m = 0.15}, \code{beta = 0.2} and \code{rho = -0.5}:\tabular{llllll}{
+   True \code{alpha} \tab \code{mu} \tab \code{m} \tab \code{alpha} \tab \code{beta} \tab \code{rho} \cr
+   6, as for a stock index \tab +0.02 \tab -1\% \tab under 2\% \tab -4\% \tab +0.05 \cr
+   50 \tab +0.09 \tab -1\% \tab under 2\% \tab -6\% \tab +0.12 \cr
+}
+
+
+The relative errors of \code{rho} and \code{beta} depend on \code{alpha * dt}, so the second
+row also holds for them with weekly data at \code{alpha = 10}. Standard errors do
+not include the bias: over ten years of such paths, the 95\% interval for \code{rho}
+held the truth in 86\% of series in the first case, and in a third of them in
+the second. For forecasts over months, where the drift matters, consider
+holding \code{mu} with \code{fixed}. The script
+\code{system.file("bench", "study-fit.R", package = "expou")} measures all this.
+}
+
 \section{Warnings}{
 
 Each has the class \code{"expou_warning_"} followed by its name, and is recorded
@@ -81,7 +103,8 @@ in \code{diagnostics}.
 \item{\code{singular}}{The information matrix is singular, so the data do not
 determine some parameter. \code{alpha} and \code{rho} never are when \code{beta} is 0.}
 \item{\code{zeros}}{Over 5\% of the returns, or ten in a row, are exactly zero,
-which distorts the likelihood.}
+which distorts the likelihood. The search then takes \code{beta} up to 1 only;
+if it gets there, no estimate is of use.}
 \item{\code{convergence}}{The search did not reach a maximum.}
 \item{\code{accuracy}}{The error of the log-likelihood is estimated above 1e-4.
 It takes fixed parameters under which volatility would have to be some

@@ -118,6 +118,15 @@ test_that("many exact zeros draw a warning, and holidays do not", {
   }
 })
 
+test_that("zeros that swamp the likelihood get one warning, and soon", {
+  filled <- rep(dax_prices[1:400], rep_len(c(1, 1, 1, 1, 3), 400))
+  warnings <- capture_warnings(fit <- expou_fit(filled))
+  expect_length(warnings, 1)
+  expect_match(warnings, "exactly zero.*no estimate is of use")
+  expect_lt(fit$diagnostics$evaluations, 200)
+  expect_output(print(fit), "Distorted by returns of exactly zero")
+})
+
 test_that("a series that cannot be fitted gets its own error", {
   refuses <- function(kind, ...) {
     expect_error(expou_fit(...), class = paste0("expou_error_", kind))
