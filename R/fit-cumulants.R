@@ -28,7 +28,7 @@
 #'     density towards a log-normal one.}
 #'   \item{`horizons`, `overlap`}{As in [expou_scaling()].}
 #'   \item{`initial`}{Where the model's volatility starts. `"paper"`, the
-#'     default, starts it at `m`, and reproduces the paper's Table 3.
+#'     default, starts it at `m`, and comes near the paper's Table 3.
 #'     `"stationary"` draws it from its long-run law, as the blocks of a long
 #'     series do, and is the better estimator.}
 #'   \item{`cumulants`}{The model's side: `"exact"`, the default, or
@@ -40,17 +40,26 @@
 #'
 #' # Accuracy
 #'
-#' `m` and `beta` are well determined, `rho` roughly, and `alpha` poorly. On
-#' daily series simulated with the parameters of a stock index:
+#' `m` and `beta` are well determined, `rho` roughly, and `alpha` poorly. These
+#' are median estimates of `alpha` on simulated daily series, 4 of 4,000 years
+#' and 12 of 50 years:
 #'
-#' * `beta` is 5 to 15% too low, because volatility moves within a step, and
-#'   with the return.
-#' * From the paper's start, `alpha` is 25 to 85% too high and the size of `rho`
-#'   about 0.06 too high, however long the series. `initial = "stationary"`
-#'   removes that.
-#' * With 50 years of data, `alpha` is too high by a further factor of up to
-#'   two, because the horizons whose sample kurtosis is too low also have the
-#'   smallest errors. `overlap = TRUE` removes much of that.
+#' | True `alpha` | 5.5 | 30.8 | 47.7 |
+#' |---|---|---|---|
+#' | True `beta`, `rho` | 0.20, -0.45 | 0.11, -0.54 | 0.27, -0.52 |
+#' | 4,000 years | 15 | 44 | 65 |
+#' | 4,000 years, stationary start | 7.2 | 32 | 48 |
+#' | 50 years | 27 | 77 | 133 |
+#' | 50 years, stationary start | 22 | 59 | 110 |
+#' | 50 years, stationary start and `overlap` | 13 | 42 | 79 |
+#'
+#' * The paper's start overstates `alpha`, and the size of `rho` by 0.04 to
+#'   0.14, however long the series. `initial = "stationary"` removes most of
+#'   that.
+#' * On a series of realistic length `alpha` is far too high, because the
+#'   horizons whose sample kurtosis is too low also have the smallest errors.
+#' * `m` is right to 2%. `beta` is up to 15% too low where `alpha` is large,
+#'   because volatility then moves within a step, and with the return.
 #'
 #' There are no standard errors, so `vcov()` and `confint()` are errors. The
 #' other methods of a fit work, through the filter at these parameters.

@@ -67,7 +67,7 @@ log density, from 1e-4 to 100. The default is 0.1. More of it draws the
 density towards a log-normal one.}
 \item{\code{horizons}, \code{overlap}}{As in \code{\link[=expou_scaling]{expou_scaling()}}.}
 \item{\code{initial}}{Where the model's volatility starts. \code{"paper"}, the
-default, starts it at \code{m}, and reproduces the paper's Table 3.
+default, starts it at \code{m}, and comes near the paper's Table 3.
 \code{"stationary"} draws it from its long-run law, as the blocks of a long
 series do, and is the better estimator.}
 \item{\code{cumulants}}{The model's side: \code{"exact"}, the default, or
@@ -79,17 +79,26 @@ their seed. Without a seed, one is drawn from R's generator.}
 }
 
 \section{Accuracy}{
-\code{m} and \code{beta} are well determined, \code{rho} roughly, and \code{alpha} poorly. On
-daily series simulated with the parameters of a stock index:
+\code{m} and \code{beta} are well determined, \code{rho} roughly, and \code{alpha} poorly. These
+are median estimates of \code{alpha} on simulated daily series, 4 of 4,000 years
+and 12 of 50 years:\tabular{llll}{
+   True \code{alpha} \tab 5.5 \tab 30.8 \tab 47.7 \cr
+   True \code{beta}, \code{rho} \tab 0.20, -0.45 \tab 0.11, -0.54 \tab 0.27, -0.52 \cr
+   4,000 years \tab 15 \tab 44 \tab 65 \cr
+   4,000 years, stationary start \tab 7.2 \tab 32 \tab 48 \cr
+   50 years \tab 27 \tab 77 \tab 133 \cr
+   50 years, stationary start \tab 22 \tab 59 \tab 110 \cr
+   50 years, stationary start and \code{overlap} \tab 13 \tab 42 \tab 79 \cr
+}
+
 \itemize{
-\item \code{beta} is 5 to 15\% too low, because volatility moves within a step, and
-with the return.
-\item From the paper's start, \code{alpha} is 25 to 85\% too high and the size of \code{rho}
-about 0.06 too high, however long the series. \code{initial = "stationary"}
-removes that.
-\item With 50 years of data, \code{alpha} is too high by a further factor of up to
-two, because the horizons whose sample kurtosis is too low also have the
-smallest errors. \code{overlap = TRUE} removes much of that.
+\item The paper's start overstates \code{alpha}, and the size of \code{rho} by 0.04 to
+0.14, however long the series. \code{initial = "stationary"} removes most of
+that.
+\item On a series of realistic length \code{alpha} is far too high, because the
+horizons whose sample kurtosis is too low also have the smallest errors.
+\item \code{m} is right to 2\%. \code{beta} is up to 15\% too low where \code{alpha} is large,
+because volatility then moves within a step, and with the return.
 }
 
 There are no standard errors, so \code{vcov()} and \code{confint()} are errors. The
