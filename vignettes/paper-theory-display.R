@@ -240,7 +240,7 @@ draw_trust <- function(map, times, betas) {
 # The decimal place of the first digit of x.
 first_place <- function(x) pmax(0, -floor(log10(signif(x, 1)) + 1e-9))
 
-# "-0.154(4)"
+# A value with its error in brackets, in units of the last digit.
 with_error <- function(value, half_width) {
   places <- first_place(half_width)
   sprintf("%.*f(%.0f)", places, value, half_width * 10^places)
