@@ -132,6 +132,15 @@ test_that("a price too small for a volatility gives NA, never noise", {
   expect_within(found$implied_vol[known] * sqrt(0.02) / finer, 1, 1e-4)
 })
 
+test_that("rare bursts of volatility count in the price and in its error", {
+  model <- expou(0.01, 260, 0.9, 0.2, y0_var = 0.9)
+  x <- c(-0.3, 0, 0.3)
+  found <- cpp_options(model, x, rep(7, 3), "exact", option_tolerance)
+  finer <- cpp_options(model, x, rep(7, 3), "exact", 1e-13)
+  expect_within(found[, 1], finer[, 1], 2 * (found[, 6] + finer[, 6]))
+  expect_within(found[, 1], finer[, 1], 3e-11)
+})
+
 test_that("with rho > 0 a far call is worth the shortfall of the forward", {
   model <- expou(0.8, 1, 0.8, 0.9)
   # E min(S, K), from the distribution function.

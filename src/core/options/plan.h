@@ -35,7 +35,8 @@ class PricingPlanner {
   PricingPlanner(const Model& model, double t, const Scales& scales,
                  const Contour& contour)
       : model_(model), t_(t), scales_(scales), contour_(contour) {
-    const double low = contour.first_edge / 3;
+    // Only low frequencies see the top of the grid: others have died by then.
+    const double low = std::min(contour.first_edge / 3, 1.0);
     const double span = std::max(2.0, std::log(0.7 * scales.cutoff / low));
     const int count = kMaxLanes * static_cast<int>(std::ceil(span / 5));
     spacing_ = span / (count - 1);

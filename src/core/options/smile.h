@@ -79,8 +79,11 @@ class Smile {
                   ? PricingPlanner(model, t, scales_, contour_).plan(runtime)
                   : PricingPlan{{}, {}, scales_.cutoff}),
         integral_(source(model, runtime), contour_, plan_.cutoff) {
+    // The solver's rounding grows with the stiffness of its matrix.
+    const double stiffness = method == Method::kExact ? 2 * model.alpha * t : 0;
+    const double rounding =
+        1e-14 * (1 + stiffness) * std::min(contour_.sd, 1.0) + 4e-16;
     // The finer solution of the plan has an error of its own.
-    const double rounding = 1e-14 * std::min(contour_.sd, 1.0) + 4e-16;
     error_ = integral_.error().price + 1.5 * plan_.error.price + rounding;
   }
 
