@@ -21,7 +21,9 @@
 #'
 #' A fit takes from 30 to 2,000,000 returns; about 1,000 daily returns
 #' determine all five parameters. With all five in `fixed`, nothing is
-#' estimated and the series is only filtered.
+#' estimated and the series is only filtered. Time and memory grow in proportion
+#' to the length, the memory by about 1.5 kB for each daily return, and a fit
+#' can be interrupted.
 #'
 #' @section Bias from holding volatility over a step:
 #' In the continuous model volatility also moves within a step, together with
@@ -102,6 +104,7 @@
 #' # Many series on a cluster give what they give in one process.
 #' series <- as.list(as.data.frame(EuStockMarkets))
 #' cluster <- parallel::makeCluster(2)
+#' invisible(parallel::clusterEvalQ(cluster, RcppParallel::setThreadOptions(1)))
 #' fits <- parallel::parLapply(cluster, series, expou_fit)
 #' parallel::stopCluster(cluster)
 #' identical(fits, lapply(series, expou_fit))

@@ -2,6 +2,7 @@
 # shocks, on four indices up to 2015. Needs qrmdata and rugarch.
 #
 #   Rscript inst/bench/study-backtest.R
+#   Rscript inst/bench/study-backtest.R CAC NIKKEI
 
 library(expou)
 RcppParallel::setThreadOptions(numThreads = 2)
@@ -9,6 +10,8 @@ RcppParallel::setThreadOptions(numThreads = 2)
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 source(file.path(dirname(script), "backtests.R"))
 
+indices <- commandArgs(trailingOnly = TRUE)
+if (length(indices) == 0) indices <- c("DAX", "EURSTOXX", "FTSE", "SP500")
 models <- list(expou = expou_forecasts, GJR = garch_forecasts)
 
 cat(
@@ -16,7 +19,7 @@ cat(
   "Less expou's (standard error) | CPU seconds |\n"
 )
 cat(strrep("|---", 7), "|\n", sep = "")
-for (index in c("DAX", "EURSTOXX", "FTSE", "SP500")) {
+for (index in indices) {
   returns <- index_returns(index)
   for (model in names(models)) {
     time <- system.time(found <- models[[model]](returns))

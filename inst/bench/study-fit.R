@@ -2,10 +2,12 @@
 # the bias from holding volatility over each day.
 #
 #   Rscript inst/bench/study-fit.R
+#   Rscript inst/bench/study-fit.R 1000    # series in the study of coverage
 
 library(expou)
 RcppParallel::setThreadOptions(numThreads = 2)
 
+series <- as.numeric(c(commandArgs(trailingOnly = TRUE), 200)[1])
 day <- 1 / 252
 cases <- list(
   typical = c(mu = 0.05, m = 0.15, alpha = 6, beta = 0.2, rho = -0.5),
@@ -51,11 +53,11 @@ table_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
 
 draws <- list(sampled = sampled_returns, continuous = continuous_returns)
 
-heading("Coverage of 95% intervals over 200 series of 2,500 days, %")
+heading(paste("Coverage of 95% intervals,", series, "series of 2,500 days, %"))
 for (case in names(cases)) {
   for (draw in names(draws)) {
     p <- cases[[case]]
-    covered <- vapply(fit_each(draws[[draw]], p, 2500, 200), function(fit) {
+    covered <- vapply(fit_each(draws[[draw]], p, 2500, series), function(fit) {
       bounds <- confint(fit)
       (bounds[, 1] < p & p < bounds[, 2]) %in% TRUE
     }, logical(5))
