@@ -5,12 +5,20 @@ cpp_cumulants <- function(model, t, method) {
     .Call(`_expou_cpp_cumulants`, model, t, method)
 }
 
-cpp_likelihood <- function(returns, dt, parameters, fineness, bits, depth) {
-    .Call(`_expou_cpp_likelihood`, returns, dt, parameters, fineness, bits, depth)
+cpp_new_scratch <- function() {
+    .Call(`_expou_cpp_new_scratch`)
 }
 
-cpp_scores <- function(returns, dt, parameters, fineness, bits, depth, nodes) {
-    .Call(`_expou_cpp_scores`, returns, dt, parameters, fineness, bits, depth, nodes)
+cpp_free_scratch <- function(scratch) {
+    invisible(.Call(`_expou_cpp_free_scratch`, scratch))
+}
+
+cpp_likelihood <- function(returns, dt, parameters, fineness, bits, depth, scratch) {
+    .Call(`_expou_cpp_likelihood`, returns, dt, parameters, fineness, bits, depth, scratch)
+}
+
+cpp_scores <- function(returns, dt, parameters, fineness, bits, depth, nodes, scratch) {
+    .Call(`_expou_cpp_scores`, returns, dt, parameters, fineness, bits, depth, nodes, scratch)
 }
 
 cpp_filter <- function(returns, dt, parameters, depth, path, tail) {

@@ -66,7 +66,7 @@ moment_start <- function(r, dt) {
 
 # The log-likelihood as a function of the free working coordinates. It keeps
 # its last evaluation, and the depths that the filter learnt from it.
-new_surface <- function(returns, fixed, resolution) {
+new_surface <- function(returns, fixed, resolution, scratch) {
   r <- as.numeric(returns)
   dt <- attr(returns, "dt")
   mu_unit <- stats::sd(r) / dt
@@ -85,7 +85,7 @@ new_surface <- function(returns, fixed, resolution) {
       calls <<- calls + 1
       found <- cpp_likelihood(
         r, dt, parameters(theta), resolution$fineness, resolution$bits,
-        last$depth
+        last$depth, scratch
       )
       found$score <- (found$score * chain)[free]
       if (!all(is.finite(c(found$value, found$score)))) {
@@ -102,7 +102,7 @@ new_surface <- function(returns, fixed, resolution) {
     points <- theta + cbind(0, diag(step, length(theta)))
     scores <- cpp_scores(
       r, dt, apply(points, 2, parameters), resolution$fineness,
-      resolution$bits, here$depth, here$nodes
+      resolution$bits, here$depth, here$nodes, scratch
     )
     calls <<- calls + ncol(points)
     scores <- (matrix(scores, 5) * chain)[free, , drop = FALSE]
@@ -220,7 +220,9 @@ other_starts <- function(start, fixed, dt) {
 
 # The highest peak found, with its `parameters` after a last Newton step.
 maximise <- function(returns, fixed, start, resolution = search_resolution) {
-  surface <- new_surface(returns, fixed, resolution)
+  scratch <- cpp_new_scratch()
+  on.exit(cpp_free_scratch(scratch))
+  surface <- new_surface(returns, fixed, resolution, scratch)
   automatic <- moment_start(as.numeric(returns), surface$dt)
   given <- c(start, fixed)
   peak <- settle(

@@ -67,7 +67,9 @@ observed information.
 
 A fit takes from 30 to 2,000,000 returns; about 1,000 daily returns
 determine all five parameters. With all five in \code{fixed}, nothing is
-estimated and the series is only filtered.
+estimated and the series is only filtered. Time and memory grow in proportion
+to the length, the memory by about 1.5 kB for each daily return, and a fit
+can be interrupted.
 }
 
 \section{Bias from holding volatility over a step}{
@@ -124,6 +126,7 @@ AIC(fit, symmetric)
 # Many series on a cluster give what they give in one process.
 series <- as.list(as.data.frame(EuStockMarkets))
 cluster <- parallel::makeCluster(2)
+invisible(parallel::clusterEvalQ(cluster, RcppParallel::setThreadOptions(1)))
 fits <- parallel::parLapply(cluster, series, expou_fit)
 parallel::stopCluster(cluster)
 identical(fits, lapply(series, expou_fit))

@@ -23,9 +23,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_new_scratch
+SEXP cpp_new_scratch();
+RcppExport SEXP _expou_cpp_new_scratch() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_new_scratch());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_free_scratch
+void cpp_free_scratch(SEXP scratch);
+RcppExport SEXP _expou_cpp_free_scratch(SEXP scratchSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type scratch(scratchSEXP);
+    cpp_free_scratch(scratch);
+    return R_NilValue;
+END_RCPP
+}
 // cpp_likelihood
-Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, std::vector<int> depth);
-RcppExport SEXP _expou_cpp_likelihood(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP) {
+Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, std::vector<int> depth, SEXP scratch);
+RcppExport SEXP _expou_cpp_likelihood(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP scratchSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
@@ -34,13 +52,14 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< double >::type fineness(finenessSEXP);
     Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
     Rcpp::traits::input_parameter< std::vector<int> >::type depth(depthSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_likelihood(returns, dt, parameters, fineness, bits, depth));
+    Rcpp::traits::input_parameter< SEXP >::type scratch(scratchSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_likelihood(returns, dt, parameters, fineness, bits, depth, scratch));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_scores
-std::vector<double> cpp_scores(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, const std::vector<int>& depth, double nodes);
-RcppExport SEXP _expou_cpp_scores(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP nodesSEXP) {
+std::vector<double> cpp_scores(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, const std::vector<int>& depth, double nodes, SEXP scratch);
+RcppExport SEXP _expou_cpp_scores(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP nodesSEXP, SEXP scratchSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
@@ -50,7 +69,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
     Rcpp::traits::input_parameter< const std::vector<int>& >::type depth(depthSEXP);
     Rcpp::traits::input_parameter< double >::type nodes(nodesSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_scores(returns, dt, parameters, fineness, bits, depth, nodes));
+    Rcpp::traits::input_parameter< SEXP >::type scratch(scratchSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_scores(returns, dt, parameters, fineness, bits, depth, nodes, scratch));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -200,8 +220,10 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
-    {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 6},
-    {"_expou_cpp_scores", (DL_FUNC) &_expou_cpp_scores, 7},
+    {"_expou_cpp_new_scratch", (DL_FUNC) &_expou_cpp_new_scratch, 0},
+    {"_expou_cpp_free_scratch", (DL_FUNC) &_expou_cpp_free_scratch, 1},
+    {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 7},
+    {"_expou_cpp_scores", (DL_FUNC) &_expou_cpp_scores, 8},
     {"_expou_cpp_filter", (DL_FUNC) &_expou_cpp_filter, 6},
     {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 4},
     {"_expou_cpp_law", (DL_FUNC) &_expou_cpp_law, 7},

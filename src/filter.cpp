@@ -9,6 +9,7 @@ namespace {
 
 namespace filter = expou::filter;
 using Numbers = std::vector<double>;
+using Pool = Rcpp::XPtr<filter::RecordPool>;
 using Rcpp::Named;
 
 filter::SampledModel as_sampled(const double* x, double dt) {
@@ -21,14 +22,23 @@ Numbers as_numbers(const filter::Score& score) {
 
 }  // namespace
 
+// Scratch memory for the evaluations of one search. R cannot see its size, so
+// it is not left to the garbage collector.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_new_scratch() { return Pool(new filter::RecordPool); }
+
+// [[Rcpp::export(rng = false)]]
+void cpp_free_scratch(SEXP scratch) { Pool(scratch).release(); }
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt,
                           const std::vector<double>& parameters,
-                          double fineness, int bits, std::vector<int> depth) {
+                          double fineness, int bits, std::vector<int> depth,
+                          SEXP scratch) {
   const expou::Runtime runtime = expou::r_runtime();
-  const filter::Likelihood result =
-      filter::likelihood(returns, as_sampled(parameters.data(), dt),
-                         {fineness, bits}, depth, runtime.isa, runtime.poll);
+  const filter::Likelihood result = filter::likelihood(
+      returns, as_sampled(parameters.data(), dt), {fineness, bits}, depth,
+      *Pool(scratch), runtime.isa, runtime.poll);
   return Rcpp::List::create(
       Named("value") = result.value, Named("score") = as_numbers(result.score),
       Named("nodes") = result.nodes, Named("depth") = depth);
@@ -40,7 +50,8 @@ Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt,
 std::vector<double> cpp_scores(const std::vector<double>& returns, double dt,
                                const std::vector<double>& parameters,
                                double fineness, int bits,
-                               const std::vector<int>& depth, double nodes) {
+                               const std::vector<int>& depth, double nodes,
+                               SEXP scratch) {
   std::vector<filter::SampledModel> models;
   for (std::size_t i = 0; i < parameters.size(); i += 5) {
     models.push_back(as_sampled(&parameters[i], dt));
@@ -48,7 +59,7 @@ std::vector<double> cpp_scores(const std::vector<double>& returns, double dt,
   Numbers scores;
   for (const filter::Likelihood& result :
        filter::likelihoods(returns, models, {fineness, bits}, depth, nodes,
-                           expou::r_runtime())) {
+                           *Pool(scratch), expou::r_runtime())) {
     for (const double value : result.score) {
       scores.push_back(std::isfinite(result.value) ? value : R_NaN);
     }

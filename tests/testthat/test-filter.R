@@ -65,6 +65,7 @@ test_that("volatility, its bands and the residuals are the dense filter's", {
 
 test_that("the score is the gradient of the likelihood", {
   withr::local_seed(2)
+  scratch <- cpp_new_scratch()
   for (case in 1:6) {
     p <- c(
       mu = rnorm(1, 0, 0.2), m = exp(runif(1, -3, 0.5)),
@@ -73,7 +74,9 @@ test_that("the score is the gradient of the likelihood", {
     )
     r <- as.numeric(sampled_returns(150, p))
     at <- function(theta) {
-      cpp_likelihood(r, 1 / 252, from_working(theta), 1.5, 45L, integer())
+      cpp_likelihood(
+        r, 1 / 252, from_working(theta), 1.5, 45L, integer(), scratch
+      )
     }
     theta <- to_working(p)
     slopes <- apply(diag(1e-5, 5), 1, function(step) {

@@ -69,7 +69,7 @@ class Filter {
   static constexpr double kTolerance = 1e-5;
 
   Pass new_pass(double fineness) const {
-    return {returns_, model_, fineness, runtime_.isa, runtime_.poll};
+    return {returns_, model_, fineness, record_, runtime_.isa, runtime_.poll};
   }
 
   // Takes over the densities of `pass` and returns their total change.
@@ -119,6 +119,7 @@ class Filter {
   SampledModel model_;
   const Runtime& runtime_;
   Depths depth_;
+  mutable Record record_;  // scratch for one pass at a time
   double fineness_ = kFirst.fineness;
   std::vector<double> log_density_;
   State next_{0, 0};

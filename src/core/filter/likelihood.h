@@ -120,12 +120,15 @@ inline Likelihood constant_likelihood(const Series& returns,
 
 // The value is -Inf where the grid would be too large.
 inline Likelihood likelihood(const Series& returns, const SampledModel& model,
-                             Resolution resolution, Depths& depth, Isa isa,
+                             Resolution resolution, Depths& depth,
+                             RecordPool& pool, Isa isa,
                              const std::function<void()>& poll) {
   if (is_constant(model)) return constant_likelihood(returns, model);
   try {
-    Pass pass(returns, model, resolution.fineness, isa, poll);
-    return adapt_pass(pass, resolution.bits, depth);
+    return pool.lend([&](Record& record) {
+      Pass pass(returns, model, resolution.fineness, record, isa, poll);
+      return adapt_pass(pass, resolution.bits, depth);
+    });
   } catch (const GridTooLarge&) {
     return {};
   }
@@ -136,7 +139,7 @@ inline Likelihood likelihood(const Series& returns, const SampledModel& model,
 // turn.
 inline std::vector<Likelihood> likelihoods(
     const Series& returns, const std::vector<SampledModel>& models,
-    Resolution resolution, const Depths& depth, double nodes,
+    Resolution resolution, const Depths& depth, double nodes, RecordPool& pool,
     const Runtime& runtime) {
   constexpr double kMaxThreadedNodes = 1e7;
   const bool threaded = nodes < kMaxThreadedNodes;
@@ -145,8 +148,8 @@ inline std::vector<Likelihood> likelihoods(
   const auto task = [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       Depths own = depth;
-      results[i] =
-          likelihood(returns, models[i], resolution, own, runtime.isa, poll);
+      results[i] = likelihood(returns, models[i], resolution, own, pool,
+                              runtime.isa, poll);
     }
   };
   if (threaded) {

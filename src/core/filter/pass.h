@@ -5,11 +5,11 @@
 #include <array>
 #include <cmath>
 #include <functional>
-#include <memory>
 #include <numeric>
 #include <vector>
 
 #include "core/filter/grid.h"
+#include "core/filter/record.h"
 #include "core/simd/simd.h"
 
 #define EXPOU_KERNEL "core/filter/kernel.h"
@@ -36,49 +36,25 @@ struct Masses {
 // Sees the law of Y[t] at each step, if it is set.
 using Observer = std::function<void(Index t, const Masses& law)>;
 
-// Storage that grows in chunks and never moves, and can be written over.
-template <typename T>
-class Tape {
- public:
-  void rewind() { chunk_ = used_ = 0; }
-
-  T* take(std::size_t count) {
-    while (chunk_ < chunks_.size() && used_ + count > chunks_[chunk_].size) {
-      ++chunk_;
-      used_ = 0;
-    }
-    if (chunk_ == chunks_.size()) {
-      const std::size_t size = std::max(8 * count, std::size_t{1} << 13);
-      chunks_.push_back({std::unique_ptr<T[]>(new T[size]), size});
-    }
-    used_ += count;
-    return chunks_[chunk_].data.get() + (used_ - count);
-  }
-
- private:
-  struct Chunk {
-    std::unique_ptr<T[]> data;
-    std::size_t size;
-  };
-  std::vector<Chunk> chunks_;
-  std::size_t chunk_ = 0;
-  std::size_t used_ = 0;
-};
-
 // The forward and backward recursions of the sampled model on one grid. Each
 // step works on the window of nodes that holds mass, so the cost follows the
 // uncertainty about Y and not its range. Tested against a dense filter in R.
 class Pass {
  public:
+  // The pass writes over `record`.
   Pass(const Series& returns, const SampledModel& model, double fineness,
-       Isa isa, std::function<void()> poll)
+       Record& record, Isa isa, std::function<void()> poll)
       : returns_(returns),
         model_(model),
         grid_(model, fineness),
         isa_(isa),
         lanes_(EXPOU_DISPATCH(isa, kLanes)),
         poll_(std::move(poll)),
-        steps_(returns.size()) {}
+        steps_(record.steps),
+        masses_(record.masses),
+        bands_(record.bands) {
+    steps_.resize(returns.size());
+  }
 
   // Filters. `on_predicted` also sees the step after the last return. Only a
   // `recorded` pass can be run backward.
@@ -173,14 +149,6 @@ class Pass {
   Index size() const { return static_cast<Index>(returns_.size()); }
 
  private:
-  struct Step {
-    Window source;
-    Window target;
-    Evidence evidence;
-    double* filtered;
-    Band* bands;
-  };
-
   static double half_to_the(int power) {
     const auto bits = static_cast<std::uint64_t>(1023 - power) << 52;
     double value = 0;
@@ -260,9 +228,9 @@ class Pass {
   std::function<void()> poll_;
   double density_scale_ = 1 / (kRootTwoPi * model_.m * std::sqrt(model_.dt));
 
-  std::vector<Step> steps_;
-  Tape<double> masses_;
-  Tape<Band> bands_;
+  std::vector<Step>& steps_;
+  Tape<double>& masses_;
+  Tape<Band>& bands_;
   Window start_{};
   Masses last_{};
   double nodes_ = 0;
