@@ -6,9 +6,9 @@
 #'
 #' The first fit is made to the first `window` returns, and another after every
 #' `refit_every` more. Between fits the filter moves on at the last estimates.
-#' So each forecast is that of [predict()][predict.expou_fit] for the latest fit,
-#' with the returns since as `newdata`. The last forecast is for the time after
-#' the series ends.
+#' So each forecast is that of [predict()][predict.expou_fit] for the latest
+#' fit, with the returns since as `newdata`. The last forecast is for the time
+#' after the series ends.
 #'
 #' A window that cannot be fitted has `NA` forecasts, which the tests leave out.
 #' The run goes on, and ends with one warning. `problems` lists what went wrong.
@@ -189,7 +189,8 @@ forecast_batches <- function(count, horizon) {
   rows <- unname(split(seq_len(count), (seq_len(count) - 1) %/% 100))
   Map(
     list,
-    rows = rep(rows, length(horizon)), horizon = rep(horizon, each = length(rows))
+    rows = rep(rows, length(horizon)),
+    horizon = rep(horizon, each = length(rows))
   )
 }
 

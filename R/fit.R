@@ -39,10 +39,10 @@
 #'
 #' The relative errors of `rho` and `beta` depend on `alpha * dt`, so the second
 #' row also holds for them with weekly data at `alpha = 10`. Standard errors do
-#' not include the bias: over ten years of such paths, the 95% interval for `rho`
-#' held the truth in 86% of series in the first case, and in a third of them in
-#' the second. For forecasts over months, where the drift matters, consider
-#' holding `mu` with `fixed`. The script
+#' not include the bias: over ten years of such paths, the 95% interval for
+#' `rho` held the truth in 86% of series in the first case, and in a third of
+#' them in the second. For forecasts over months, where the drift matters,
+#' consider holding `mu` with `fixed`. The script
 #' `system.file("bench", "study-fit.R", package = "expou")` measures all this.
 #'
 #' @section Warnings:

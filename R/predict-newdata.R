@@ -124,9 +124,13 @@ overlap_by_value <- function(old, last_price, fresh) {
   if (!priced || is.null(last_price)) {
     return(0)
   }
-  # An overlap of up to three prices has fewer than three returns.
+  short_overlap(old, last_price, fresh)
+}
+
+# An overlap of up to three prices has fewer than three returns.
+short_overlap <- function(old, last_price, fresh) {
   for (row in rev(which(utils::head(fresh$prices, 3) == last_price))) {
-    before <- new[seq_len(row - 1)]
+    before <- fresh$returns[seq_len(row)[-1]]
     if (row == 1 || end_within(old, before, 0) == row - 1) {
       return(row)
     }

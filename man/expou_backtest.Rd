@@ -64,9 +64,9 @@ tests those forecasts against what happened.
 \details{
 The first fit is made to the first \code{window} returns, and another after every
 \code{refit_every} more. Between fits the filter moves on at the last estimates.
-So each forecast is that of \link[=predict.expou_fit]{predict()} for the latest fit,
-with the returns since as \code{newdata}. The last forecast is for the time after
-the series ends.
+So each forecast is that of \link[=predict.expou_fit]{predict()} for the latest
+fit, with the returns since as \code{newdata}. The last forecast is for the time
+after the series ends.
 
 A window that cannot be fitted has \code{NA} forecasts, which the tests leave out.
 The run goes on, and ends with one warning. \code{problems} lists what went wrong.

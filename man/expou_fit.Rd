@@ -87,10 +87,10 @@ over a million daily returns, from paths with 32 steps a day at \code{mu = 0.05}
 
 The relative errors of \code{rho} and \code{beta} depend on \code{alpha * dt}, so the second
 row also holds for them with weekly data at \code{alpha = 10}. Standard errors do
-not include the bias: over ten years of such paths, the 95\% interval for \code{rho}
-held the truth in 86\% of series in the first case, and in a third of them in
-the second. For forecasts over months, where the drift matters, consider
-holding \code{mu} with \code{fixed}. The script
+not include the bias: over ten years of such paths, the 95\% interval for
+\code{rho} held the truth in 86\% of series in the first case, and in a third of
+them in the second. For forecasts over months, where the drift matters,
+consider holding \code{mu} with \code{fixed}. The script
 \code{system.file("bench", "study-fit.R", package = "expou")} measures all this.
 }
 

@@ -35,8 +35,10 @@ tmb_seconds <- function(library, repeats) {
   worker <- parallel::makeCluster(1)
   on.exit(parallel::stopCluster(worker))
   parallel::clusterCall(worker, loadNamespace, "stochvolTMB", library)
-  fit <- function() stochvolTMB::estimate_parameters(x, "leverage", silent = TRUE)
-  environment(fit) <- list2env(list(x = centred), parent = baseenv())
+  fit <- function() {
+    stochvolTMB::estimate_parameters(centred, "leverage", silent = TRUE)
+  }
+  environment(fit) <- list2env(list(centred = centred), parent = baseenv())
   parallel::clusterCall(worker, seconds, fit, repeats)[[1]]
 }
 
