@@ -39,8 +39,9 @@
 #' best matches the quoted forwards. To match one expiry's forward exactly, pass
 #' its own `rate - dividend` as `mu`.
 #'
-#' Other functions keep their own default `method`, so pass `method = "linear"`
-#' to them after a linear calibration.
+#' After a linear calibration, the other functions default to `"linear"` too.
+#' Only [expou_option()] corrects that law to the forward. `as_expou()` keeps
+#' the parameters but not the method.
 #'
 #' @section Warnings:
 #' Each has the class `"expou_warning_"` followed by its name, and is recorded
@@ -58,7 +59,7 @@
 #' too small to fix a volatility, the fitted value and the residual are `NA`,
 #' and the search has used the continued price in its place.
 #'
-#' @inheritParams expou_option
+#' @param method `"exact"` or `"linear"`, as in [expou_option()].
 #' @param quotes A data frame of one day's quotes: see Quotes.
 #' @param fixed Parameters to hold, as a named vector such as `c(alpha = 5)`.
 #' @param start Starting values for any of the others, likewise. They are tried

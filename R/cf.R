@@ -22,11 +22,11 @@
 #' @export
 expou_cf <- function(model, u, t = 1,
                      method = c("exact", "linear", "edgeworth")) {
+  method <- check_method(method, model)
   model <- check_model(model)
   check_numeric(u)
   check_numbers(as.double(u[!is.na(u)]), "u", lower = -1e50, upper = 1e50)
   t <- check_horizons(t)
-  method <- check_choice(method, law_methods)
   n <- recycled_length(list(u, t))
   frequency <- rep_len(as.double(u), n)
   horizons <- unique(t)

@@ -11,8 +11,10 @@
 #' @param model A model from [expou()], or a fit or a calibration.
 #' @param t Horizons in years, from 0 to 100,000.
 #' @param method The law of the return: `"exact"` for the full model, or the
-#'   paper's approximations `"linear"` (for `beta` up to about 0.1) and
-#'   `"edgeworth"` (up to about 0.01).
+#'   paper's approximations. `"linear"` is for `beta` up to about 0.1 and `y0`
+#'   within about 0.3 of `gamma`. `"edgeworth"` is for `beta` up to about 0.01,
+#'   with `gamma` and `y0` within about 0.1 of 0; move `gamma` into `m` first.
+#'   The default is `"exact"`, or a calibration's own method.
 #' @return A data frame with a row per horizon: `t`, the cumulants `k1` (the
 #'   mean), `k2` (the variance), `k3` and `k4`, then `skewness` and the excess
 #'   `kurtosis`. The last two are `NaN` at `t = 0`.
@@ -23,9 +25,9 @@
 #' @export
 expou_cumulants <- function(model, t = 1,
                             method = c("exact", "linear", "edgeworth")) {
+  method <- check_method(method, model)
   model <- check_model(model)
   t <- check_horizons(t)
-  method <- check_choice(method, law_methods)
   k <- cpp_cumulants(model, t, method)
   if (!all(is.finite(k))) {
     warn(
@@ -34,9 +36,10 @@ expou_cumulants <- function(model, t = 1,
     )
   }
   variance <- k[, 2]
-  if (any(variance < 0, na.rm = TRUE)) {
+  impossible <- which(variance <= 0 & t > 0 & method == "edgeworth")
+  if (length(impossible) > 0) {
     warn_negative_variance()
-    variance[variance < 0] <- NaN
+    variance[impossible] <- NaN
   }
   list2DF(list(
     t = t, k1 = k[, 1] + model$mu * t, k2 = k[, 2], k3 = k[, 3], k4 = k[, 4],
@@ -45,6 +48,18 @@ expou_cumulants <- function(model, t = 1,
 }
 
 law_methods <- c("exact", "linear", "edgeworth")
+
+# A calibration's parameters mean what they should only under its own method.
+check_method <- function(method, model, choices = law_methods) {
+  if (identical(method, choices) && !missing(model) && is_linear(model)) {
+    return("linear")
+  }
+  check_choice(method, choices)
+}
+
+is_linear <- function(model) {
+  inherits(model, "expou_calibration") && identical(model$method, "linear")
+}
 
 # Generous enough for a user who counts time in days.
 max_horizon <- 1e5
@@ -68,7 +83,7 @@ check_horizon_limit <- function(t, name = "t") {
 
 warn_negative_variance <- function() {
   warn(
-    "edgeworth", "The Edgeworth variance is negative, because `y0` or `gamma` ",
+    "edgeworth", "The Edgeworth variance is not positive: `y0` or `gamma` ",
     "is too far below 0 for this expansion. Use `method = \"exact\"`."
   )
 }

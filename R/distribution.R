@@ -70,7 +70,7 @@ dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = (gamma),
   # Without its brackets, fitdistrplus would take the default of `y0` for none.
   evaluate_law(
     "density", check_numeric(x), law_arguments(environment()),
-    check_choice(method, law_methods),
+    check_method(method, model),
     log = check_flag(log)
   )
 }
@@ -85,7 +85,7 @@ pexpou <- function(q, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    lower.tail = TRUE, log.p = FALSE) {
   evaluate_law(
     "cdf", check_numeric(q), law_arguments(environment()),
-    check_choice(method, law_methods), check_flag(lower.tail), check_flag(log.p)
+    check_method(method, model), check_flag(lower.tail), check_flag(log.p)
   )
 }
 
@@ -97,7 +97,7 @@ qexpou <- function(p, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    lower.tail = TRUE, log.p = FALSE) {
   evaluate_law(
     "quantile", check_numeric(p), law_arguments(environment()),
-    check_choice(method, law_methods), check_flag(lower.tail), check_flag(log.p)
+    check_method(method, model), check_flag(lower.tail), check_flag(log.p)
   )
 }
 
@@ -109,7 +109,7 @@ rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    y0_var = 0, mu = 0, model = NULL,
                    method = c("exact", "linear")) {
   n <- check_draw_count(n)
-  method <- check_choice(method, c("exact", "linear"))
+  method <- check_method(method, model, c("exact", "linear"))
   # As in rnorm(), `n` alone sets the length, and an empty parameter is missing.
   arguments <- lapply(law_arguments(environment()), function(value) {
     value <- as.double(value)

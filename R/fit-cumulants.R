@@ -142,7 +142,7 @@ start_bias_note <- function(fit) {
   if (fit$settings$initial != "paper" || !estimated) {
     return(character())
   }
-  "The paper's start overstates alpha and |rho| (see ?expou_fit_cumulants)"
+  "This calibration overstates alpha and |rho| (see ?expou_fit_cumulants)"
 }
 
 min_deconvolved <- 200
@@ -171,6 +171,9 @@ fit_cumulants <- function(returns, fixed, start, ...) {
     overlap = settings$overlap
   )
   found <- match_scaling(scaling, known, start, dt, settings)
+  if (!"alpha" %in% c(names(fixed), found$diagnostics$boundary)) {
+    warn_of_fast_reversion(found$parameters[["alpha"]], dt)
+  }
   new_fit(
     returns, found$parameters, fixed,
     volatility_density = volatility, scaling = scaling,
@@ -178,6 +181,16 @@ fit_cumulants <- function(returns, fixed, start, ...) {
     settings = settings, method = "cumulants",
     diagnostics = found$diagnostics, subclass = "expou_fit_cumulants"
   )
+}
+
+warn_of_fast_reversion <- function(alpha, dt) {
+  if (alpha * dt > log(2)) {
+    warn(
+      "unreliable", "At `alpha` = ", format(alpha, digits = 3), ", volatility ",
+      "would forget a shock within one step. This calibration overstates ",
+      "`alpha` on short series, so use a longer one, or `method = \"ml\"`."
+    )
+  }
 }
 
 cumulant_settings <- function(..., sigma_range = NULL, smoothing = 0.1,

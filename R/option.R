@@ -51,7 +51,8 @@
 #'   continuously compounded, per year and as decimals.
 #' @param type `"call"` or `"put"`, in either case, or their first letters.
 #' @param method `"exact"` for the model itself, or `"linear"` for its
-#'   linearised form, which holds for `beta` up to about 0.1.
+#'   linearised form, which holds for `beta` up to about 0.1. A calibration is
+#'   priced by its own method unless this is given.
 #' @return A data frame with a row for each option: `strike`, `t`, `spot`,
 #'   `rate`, `dividend` and `type`, then `price`, the Black-Scholes
 #'   `implied_vol`, `delta`, `gamma` and `vega`.
@@ -65,8 +66,8 @@
 #' @export
 expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
                          type = "call", method = c("exact", "linear")) {
+  method <- check_method(method, model, option_methods)
   model <- check_model(model)
-  method <- check_choice(method, option_methods)
   terms <- recycle_terms(list(
     strike = check_term(strike, lower = 0),
     t = check_term(t, lower = 0),

@@ -17,10 +17,10 @@
 #' @export
 expou_risk <- function(model, t = 1, level = 0.99,
                        method = c("exact", "linear", "edgeworth")) {
+  method <- check_method(method, model)
   model <- check_model(model)
   t <- check_horizons(t)
   level <- check_levels(level)
-  method <- check_choice(method, law_methods)
   rows <- list(t = rep(t, each = length(level)), level = rep(level, length(t)))
   arguments <- c(unclass(model), list(t = if (length(t) == 1) t else rows$t))
   list2DF(c(rows, tail_losses(rows$level, arguments, method)))

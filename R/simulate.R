@@ -54,7 +54,8 @@
 #' @param scheme `"accurate"` or `"euler"`.
 #' @param dynamics `"exponential"` is the model itself. `"linear"` is the
 #'   paper's approximation, with the volatility
-#'   `m * exp(gamma) * (1 + Y - gamma)`.
+#'   `m * exp(gamma) * (1 + Y - gamma)`, and the default for a calibration of
+#'   that model.
 #' @param offset The number of paths to skip: the result holds paths
 #'   `offset + 1` to `offset + nsim` of the seed.
 #' @param progress Whether a run of more than two seconds reports its progress,
@@ -102,6 +103,7 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   nsim <- check_count(nsim)
   t <- check_number(t, lower = 0, open = TRUE)
   scheme <- check_choice(scheme, c("accurate", "euler"))
+  if (missing(dynamics) && is_linear(object)) dynamics <- "linear"
   dynamics <- check_choice(dynamics, c("exponential", "linear"))
   offset <- check_count(offset, lower = 0, upper = 1e15)
   check_flag(progress)

@@ -20,8 +20,7 @@ expou_calibrate(
 \item{start}{Starting values for any of the others, likewise. They are tried
 beside the automatic ones.}
 
-\item{method}{\code{"exact"} for the model itself, or \code{"linear"} for its
-linearised form, which holds for \code{beta} up to about 0.1.}
+\item{method}{\code{"exact"} or \code{"linear"}, as in \code{\link[=expou_option]{expou_option()}}.}
 
 \item{weights}{A weight of 0 or more for each row's squared error, equal by
 default. \code{"vega"} is the square of the Black-Scholes vega, which to first
@@ -83,8 +82,9 @@ return. The model has one drift \code{mu}: the value of \code{rate - dividend} t
 best matches the quoted forwards. To match one expiry's forward exactly, pass
 its own \code{rate - dividend} as \code{mu}.
 
-Other functions keep their own default \code{method}, so pass \code{method = "linear"}
-to them after a linear calibration.
+After a linear calibration, the other functions default to \code{"linear"} too.
+Only \code{\link[=expou_option]{expou_option()}} corrects that law to the forward. \code{as_expou()} keeps
+the parameters but not the method.
 }
 
 \section{Warnings}{

@@ -30,7 +30,8 @@ continuously compounded, per year and as decimals.}
 \item{type}{\code{"call"} or \code{"put"}, in either case, or their first letters.}
 
 \item{method}{\code{"exact"} for the model itself, or \code{"linear"} for its
-linearised form, which holds for \code{beta} up to about 0.1.}
+linearised form, which holds for \code{beta} up to about 0.1. A calibration is
+priced by its own method unless this is given.}
 }
 \value{
 A data frame with a row for each option: \code{strike}, \code{t}, \code{spot},

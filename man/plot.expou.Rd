@@ -12,8 +12,10 @@
 \item{t}{The horizon in years.}
 
 \item{method}{The law of the return: \code{"exact"} for the full model, or the
-paper's approximations \code{"linear"} (for \code{beta} up to about 0.1) and
-\code{"edgeworth"} (up to about 0.01).}
+paper's approximations. \code{"linear"} is for \code{beta} up to about 0.1 and \code{y0}
+within about 0.3 of \code{gamma}. \code{"edgeworth"} is for \code{beta} up to about 0.01,
+with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma} into \code{m} first.
+The default is \code{"exact"}, or a calibration's own method.}
 
 \item{...}{Graphical parameters for \code{\link[=plot]{plot()}}.}
 }

@@ -42,7 +42,8 @@ dropped. \code{NULL} keeps time 0 and every step, and \code{at = t} only the end
 
 \item{dynamics}{\code{"exponential"} is the model itself. \code{"linear"} is the
 paper's approximation, with the volatility
-\code{m * exp(gamma) * (1 + Y - gamma)}.}
+\code{m * exp(gamma) * (1 + Y - gamma)}, and the default for a calibration of
+that model.}
 
 \item{offset}{The number of paths to skip: the result holds paths
 \code{offset + 1} to \code{offset + nsim} of the seed.}

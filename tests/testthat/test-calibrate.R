@@ -157,3 +157,19 @@ test_that("the plot has a panel for each expiry and restores the device", {
     expect_error(plot(calibration, t = numeric()), "`t`")
   })
 })
+
+test_that("a linear calibration is read as the linear model", {
+  truth <- expou(0.2, 4, 0.05, -0.5, y0 = 0.5)
+  quotes <- model_quotes(truth, method = "linear")
+  linear <- suppressMessages(expou_calibrate(quotes, method = "linear"))
+  model <- as_expou(linear)
+  priced <- with(linear$quotes, expou_option(
+    linear, strike, t, spot, rate, dividend
+  ))
+  expect_equal(priced$implied_vol, unname(fitted(linear)))
+  expect_identical(
+    dexpou(0, model = linear), dexpou(0, model = model, method = "linear")
+  )
+  expect_identical(expou_risk(linear, method = "exact"), expou_risk(model))
+  expect_identical(simulate(linear)$dynamics, "linear")
+})

@@ -111,7 +111,16 @@ test_that("bad horizons and hopeless parameters are reported", {
     class = "expou_warning_accuracy"
   )
   expect_warning(
-    expou_cumulants(update(model, y0 = -1), 0.01, "edgeworth"), "negative",
+    expou_cumulants(update(model, y0 = -1), 0.01, "edgeworth"), "positive",
     class = "expou_warning_edgeworth"
   )
+})
+
+test_that("an Edgeworth variance of zero is reported", {
+  model <- expou(0.2, 20, 0.002, -0.5, gamma = -0.5)
+  expect_warning(
+    found <- expou_cumulants(model, 1, "edgeworth"),
+    class = "expou_warning_edgeworth"
+  )
+  expect_identical(found$skewness, NaN)
 })

@@ -162,7 +162,7 @@ test_that("the Edgeworth law is the paper's expansion, warts and all", {
   expect_identical(is.nan(q), c(TRUE, FALSE))
   expect_warning(
     p <- pexpou(0, 0.01, 0.1, 1, 0.1, y0 = -1, method = "edgeworth"),
-    "variance is negative",
+    "variance is not positive",
     class = "expou_warning_edgeworth"
   )
   expect_identical(p, NaN)

@@ -1,5 +1,9 @@
+# The series is too short for a sound `alpha`, which a test below covers.
 calibrate <- function(x = dax_prices, ..., horizons = 1:20) {
-  expou_fit(x, "cumulants", ..., horizons = horizons)
+  suppressWarnings(
+    expou_fit(x, "cumulants", ..., horizons = horizons),
+    classes = "expou_warning_unreliable"
+  )
 }
 
 test_that("the parameters of a long simulated series are recovered", {
@@ -101,4 +105,11 @@ test_that("what the calibration cannot do is named", {
   )
   stale <- rep(dax_prices, 1 + (seq_along(dax_prices) %% 10 == 0))
   expect_warning(calibrate(stale), class = "expou_warning_zeros")
+})
+
+test_that("a half-life under one step is reported", {
+  expect_warning(
+    expou_fit(datasets::EuStockMarkets[, "DAX"], "cumulants"), "one step",
+    class = "expou_warning_unreliable"
+  )
 })
