@@ -23,5 +23,8 @@ test_that("long computations stop on request, and leave R usable", {
   expect_interruptible(expou_cumulants(model, 1:1e6 / 10))
   expect_interruptible(expou_option(model, 1, t, spot = 1))
   expect_interruptible(simulate(model, 1e5, steps = 1e5, at = 1))
+  x <- seeded_returns(2e5)
+  expect_interruptible(expou_fit(x))
+  expect_interruptible(expou_backtest(x, progress = FALSE))
   expect_identical(dexpou(0, 0.5, model = model), before)
 })
