@@ -117,7 +117,8 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   fixed <- check_named_parameters(fixed, fit_parameters)
   start <- check_named_parameters(start, fit_parameters)
   dots <- split_fit_dots(list(...), method)
-  returns <- call_returns(x, dots$reading)
+  read <- read_returns(x, do.call(reading_options, dots$reading, quote = TRUE))
+  returns <- read$returns
   check_series_length(length(returns))
   fit <- if (method == "ml") {
     fit_ml(returns, fixed, start)
@@ -126,16 +127,17 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   }
   fit$method <- method
   fit$arguments <- c(list(start = start), dots$reading, dots$settings)
-  fit$last_price <- utils::tail(read_prices(x, dots$reading)$values, 1)
+  fit$last_price <- read$last_price
   fit
 }
 
 #' @rdname expou_fit
 #' @export
-update.expou_fit <- function(object, ...) {
+update.expou_fit <- function(object, x, ...) {
   check_format(object)
   changes <- list(...)
   check_named_dots(changes)
+  if (!missing(x)) changes["x"] <- list(x)
   kept <- c(object[c("method", "fixed")], object$arguments)
   if (!is.null(changes[["method"]]) &&
     check_choice(changes$method, c("ml", "cumulants"), "method") !=

@@ -69,7 +69,7 @@ read_newdata <- function(newdata, arguments, dt) {
 read_prices <- function(x, arguments) {
   type <- c(arguments[["type"]], "prices")[1]
   how <- reading_options(
-    type, arguments[["price"]], arguments[["date"]],
+    type, arguments[["price"]], arguments[["date"]], NULL,
     arguments[["date_format"]], arguments[["decimal"]]
   )
   if (how$type == "prices" && !inherits(x, c("expou_returns", "expou_paths"))) {

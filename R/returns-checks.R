@@ -1,8 +1,8 @@
 # Whether a series can be what `type` says. check_values() refuses what gives no
-# log returns at all. check_plausible() judges by size and shape, and the user
-# can turn it off.
+# log returns at all. check_plausible() and check_scale() judge by shape and
+# size, and the user can turn them off.
 
-check_values <- function(series, type) {
+check_values <- function(series, type, least) {
   values <- series$values
   noun <- if (type == "prices") "price" else "return"
   infinite <- which(is.infinite(values))
@@ -13,7 +13,6 @@ check_values <- function(series, type) {
       "set them to NA to skip them."
     )
   }
-  least <- if (type == "prices") 2 else 1
   if (length(values) < least) {
     abort(
       "too_few", "`x` has ", count_of(length(values), noun),
@@ -62,7 +61,7 @@ check_simple_returns <- function(series) {
   ruin <- which(series$values <= -1)
   if (length(ruin) > 0) {
     abort(
-      "percent", "`x` has a simple return of ", series$values[ruin[1]], " in ",
+      "units", "`x` has a simple return of ", series$values[ruin[1]], " in ",
       locate(series, ruin[1]), ", a loss of everything or more. If the ",
       "returns are in per cent, divide them by 100."
     )
@@ -79,12 +78,11 @@ check_varies <- function(returns) {
   }
 }
 
-check_plausible <- function(series, type, dt) {
+check_plausible <- function(series, type) {
   if (type == "prices") {
     if (!warn_of_jumps(series)) warn_of_no_memory(series$values)
   } else {
     check_not_prices(series$values, type)
-    if (length(series$values) >= 5) check_scale(series$values, type, dt)
   }
 }
 
@@ -117,6 +115,9 @@ check_not_prices <- function(values, type) {
 # Per cent taken for fractions puts even a currency's annual volatility at
 # several hundred per cent, where next to no market trades.
 check_scale <- function(values, type, dt) {
+  if (length(values) < 5) {
+    return(invisible())
+  }
   volatility <- robust_sd(values) / sqrt(dt)
   if (type == "percent") volatility <- volatility / 100
   found <- paste0(
@@ -124,18 +125,28 @@ check_scale <- function(values, type, dt) {
     "annual volatility of about ", format_percent(volatility, 2), ". "
   )
   if (type == "percent") {
-    if (volatility < 0.008) {
-      warn(
-        "percent", found, "If the returns are fractions rather than per cent, ",
-        "use `type = \"log\"`.", check_override
-      )
-    }
+    if (volatility < 0.008) warn("units", found, units_fix(type))
   } else if (volatility > 2) {
     signal <- if (volatility > 4.5) abort else warn
-    signal(
-      "percent", found, "If the returns are in per cent, ",
-      if (type == "log") "use `type = \"percent\"`." else "divide them by 100.",
-      check_override
+    signal("units", found, units_fix(type))
+  }
+}
+
+# What to do if returns that were read as `type` are in the other unit.
+units_fix <- function(type) {
+  paste0("If the returns are ", switch(type,
+    percent = "fractions rather than per cent, use `type = \"log\"`.",
+    log = "in per cent, use `type = \"percent\"`.",
+    "in per cent, divide them by 100."
+  ), check_override)
+}
+
+warn_of_long_step <- function(dt) {
+  if (dt > 1) {
+    warn(
+      "units", "`dt` is in years, so this puts ", format(dt), " years between ",
+      "observations. For ", format(dt), " observations a year, use `dt = 1 / ",
+      format(dt), "`. For trading days, use `dt = 1 / 252`.", check_override
     )
   }
 }

@@ -89,11 +89,18 @@ holds_numbers <- function(x) {
   !is_time(x) && share_of(x, looks_like_number) > 0.5
 }
 
-# The row numbers that write.csv() adds, or a column that never changes.
+# The row numbers that write.csv() adds, a grid of times, or a column that never
+# changes.
 is_filler <- function(x) {
   x <- x[!is.na(x)]
-  length(x) > 2 &&
-    (all(x == x[1]) || is.numeric(x) && x[1] %in% 0:1 && all(diff(x) == 1))
+  counts_rows <- is.numeric(x) && x[1] %in% 0:1 && all(diff(x) == 1)
+  length(x) > 2 && (all(x == x[1]) || counts_rows || is_grid(x))
+}
+
+# Numbers in equal steps, but for rounding.
+is_grid <- function(x) {
+  is.numeric(x) && length(x) >= 10 &&
+    isTRUE(all(abs(diff(x) / mean(diff(x)) - 1) < 0.05))
 }
 
 # The column that the user named or numbered in the argument `argument`.
@@ -146,7 +153,9 @@ find_date_column <- function(table, how) {
   unnamed <- vapply(table, function(x) {
     counts_time(x) || holds_unread_dates(x)
   }, TRUE, USE.NAMES = FALSE)
-  utils::head(which(unnamed), 1)
+  # A column "T" may as well be a ticker.
+  grid <- has_label(labels, "^t$") & vapply(table, is_grid, TRUE)
+  utils::head(which(unnamed | unname(grid)), 1)
 }
 
 may_be_times <- function(x, label) {

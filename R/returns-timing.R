@@ -96,12 +96,23 @@ is_year <- function(x) {
 ts_spacing <- function(x) {
   frequency <- stats::frequency(x)
   in_years <- all(is_year(stats::tsp(x)[1:2]))
+  taken_as <- function(dt, what) {
+    spacing(dt, paste0(
+      what, ", since the frequency is ", format(frequency),
+      if (!in_years) " and the times are not years", ". If not, give `dt`"
+    ))
+  }
   if (frequency == 7) {
-    spacing(1 / 365, "calendar days")
+    taken_as(1 / 365, "calendar days")
   } else if (frequency == 5 || frequency == 1 && !in_years) {
-    spacing(1 / trading_days, "trading days, since the times are not years")
-  } else {
+    taken_as(1 / trading_days, "trading days")
+  } else if (in_years) {
     spacing(1 / frequency, if (frequency == 1) "years")
+  } else {
+    spacing(1 / frequency, paste0(
+      format(frequency), " a year, from the frequency, though the times are ",
+      "not years. If not, give `dt`"
+    ))
   }
 }
 
@@ -173,7 +184,7 @@ warn_of_gaps <- function(dates) {
   if (any(long)) {
     i <- which.max(gaps)
     warn(
-      "gaps", "`x` has ", count_of(sum(long), "gap"), " far longer than its ",
+      "gap", "`x` has ", count_of(sum(long), "gap"), " far longer than its ",
       "usual step, the longest from ", format(dates[i]), " to ",
       format(dates[i + 1]), ". The return over a gap counts as one step. ",
       "Pass an evenly spaced stretch, or `check = FALSE` to accept this."

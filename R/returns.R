@@ -27,7 +27,7 @@
 #'   numbers, Unix times), whatever the column is called. One order of day and
 #'   month must fit every row. If both do, one is taken only where it alone
 #'   gives an evenly spaced series. A year of two digits is the latest that is
-#'   not in the future.
+#'   not in the future. An evenly rising column `t` is the time.
 #' * **Rows** are sorted by date. Titles and header rows above the data, totals
 #'   below it and empty rows are left out. Without dates, rows are taken as
 #'   oldest first.
@@ -46,7 +46,8 @@
 #' | `ts` of frequency 7 | 1/365 |
 #' | A simulated path | Its step |
 #'
-#' In intraday data the return over a night counts as one step.
+#' In intraday data the return over a night counts as one step. If the times of
+#' a `ts` are not years, a message says what its frequency was taken to mean.
 #'
 #' # Checks
 #'
@@ -55,8 +56,10 @@
 #' so are returns that look like prices, returns that imply an annual
 #' volatility above 450% (a sign of per cent), and a price that jumps a
 #' thousandfold. There is a warning for a volatility above 200%, for a lone
-#' jump of the size of a split, for long gaps between dates, and for prices
-#' that bear no relation to the one before.
+#' jump of the size of a split, for long gaps between dates, for prices that
+#' bear no relation to the one before, and for a `dt` above one year. A doubt
+#' about units has the class `"expou_error_units"` or `"expou_warning_units"`,
+#' and a gap has `"expou_warning_gap"`.
 #'
 #' @param x A numeric vector, `ts`, matrix, zoo or xts series, data frame
 #'   (also a tibble or data.table), or a simulation from `simulate()`. A result
@@ -67,7 +70,8 @@
 #'   its `type`. For a simulation, the number of the path.
 #' @param date The name or number of the column that holds the dates, or a
 #'   vector with a date for each row, or `FALSE` to use no dates.
-#' @param dt The time between observations in years, if not as inferred.
+#' @param dt The time between observations in years, such as `1 / 252`, if not
+#'   as inferred.
 #' @param date_format How dates in text are written, in the codes of
 #'   [strptime()], such as `"%d/%m/%Y"`.
 #' @param decimal The decimal mark of numbers in text, `"."` or `","`.
@@ -101,30 +105,45 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
                           price = NULL, date = NULL, dt = NULL,
                           date_format = NULL, decimal = NULL, check = TRUE) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
-  how <- reading_options(type, price, date, date_format, decimal)
-  if (!is.null(dt)) dt <- check_number(dt, lower = 0, open = TRUE)
-  check <- check_flag(check)
+  how <- reading_options(type, price, date, dt, date_format, decimal, check)
+  read_returns(x, how)$returns
+}
+
+# The `returns`, and the `last_price` if `x` holds prices.
+read_returns <- function(x, how) {
   if (inherits(x, "expou_returns")) {
-    return(recheck_returns(x, dt))
+    return(list(returns = recheck_returns(x, how$dt)))
   }
   if (inherits(x, "expou_paths")) {
-    return(path_returns(x, price, dt))
+    return(list(returns = path_returns(x, how$price, how$dt)))
   }
-  series <- skip_missing(as_series(x, how))
-  check_values(series, how$type)
-  series <- with_spacing(sort_series(series), dt)
-  returns <- log_returns(series, how$type, check)
-  dates <- if (how$type == "prices") series$dates[-1] else series$dates
+  priced <- how$type == "prices"
+  series <- with_spacing(read_series(x, how, least = 1 + priced), how$dt)
+  check_varies(if (priced) diff(log(series$values)) else series$values)
+  if (how$check) {
+    check_plausible(series, how$type)
+    if (!priced) check_scale(series$values, how$type, series$dt)
+    warn_of_gaps(series$dates)
+  }
+  returns <- log_returns(series, how$type)
+  dates <- if (priced) series$dates[-1] else series$dates
   skipped <- missing_note(series$missing, how$type)
   result <- new_returns(returns, series$dt, dates, c(series$notes, skipped))
   if (length(series$notes) > 0) {
     text <- c(returns_headline(result), paste0("  ", series$notes))
     inform("series", paste(text, collapse = "\n"))
   }
-  if (!is.null(skipped)) {
-    inform("missing", skipped, fields = list(count = series$missing))
-  }
-  result
+  inform_of_missing(series$missing, how$type)
+  list(
+    returns = result, last_price = if (priced) utils::tail(series$values, 1)
+  )
+}
+
+# At `least` so many valid values, oldest first.
+read_series <- function(x, how, least) {
+  series <- skip_missing(as_series(x, how))
+  check_values(series, how$type, least)
+  sort_series(series)
 }
 
 new_returns <- function(values, dt, dates, notes = NULL) {
@@ -133,7 +152,10 @@ new_returns <- function(values, dt, dates, notes = NULL) {
   )
 }
 
-reading_options <- function(type, price, date, date_format, decimal) {
+# The arguments of expou_returns(), checked.
+reading_options <- function(type = "prices", price = NULL, date = NULL,
+                            dt = NULL, date_format = NULL, decimal = NULL,
+                            check = TRUE) {
   type <- check_choice(type, c("prices", "log", "simple", "percent"))
   if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
   if (!is.null(date_format) && !(is.character(date_format) &&
@@ -142,9 +164,14 @@ reading_options <- function(type, price, date, date_format, decimal) {
       "date_format", date_format, "one format such as \"%d/%m/%Y\""
     )
   }
+  check <- check_flag(check)
+  if (!is.null(dt)) {
+    dt <- check_number(dt, lower = 0, open = TRUE)
+    if (check) warn_of_long_step(dt)
+  }
   list(
-    type = type, price = price, date = date, date_format = date_format,
-    decimal = decimal
+    type = type, price = price, date = date, dt = dt,
+    date_format = date_format, decimal = decimal, check = check
   )
 }
 
@@ -232,6 +259,10 @@ missing_note <- function(n, type) {
   if (n > 0) paste0("Skipped ", count_of(n, noun), ".")
 }
 
+inform_of_missing <- function(n, type) {
+  if (n > 0) inform("missing", missing_note(n, type), fields = list(count = n))
+}
+
 # A bare vector takes the default step without comment.
 with_spacing <- function(series, dt) {
   if (is.null(dt)) {
@@ -252,13 +283,8 @@ with_spacing <- function(series, dt) {
   series
 }
 
-log_returns <- function(series, type, check) {
+log_returns <- function(series, type) {
   values <- series$values
-  check_varies(if (type == "prices") diff(log(values)) else values)
-  if (check) {
-    check_plausible(series, type, series$dt)
-    warn_of_gaps(series$dates)
-  }
   if (type == "simple") check_simple_returns(series)
   switch(type,
     prices = diff(log(values)),

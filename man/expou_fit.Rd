@@ -7,7 +7,7 @@
 \usage{
 expou_fit(x, method = c("ml", "cumulants"), fixed = NULL, start = NULL, ...)
 
-\method{update}{expou_fit}(object, ...)
+\method{update}{expou_fit}(object, x, ...)
 }
 \arguments{
 \item{x}{Prices or returns, in any form that \code{\link[=expou_returns]{expou_returns()}} takes.}

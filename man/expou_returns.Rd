@@ -29,7 +29,8 @@ its \code{type}. For a simulation, the number of the path.}
 \item{date}{The name or number of the column that holds the dates, or a
 vector with a date for each row, or \code{FALSE} to use no dates.}
 
-\item{dt}{The time between observations in years, if not as inferred.}
+\item{dt}{The time between observations in years, such as \code{1 / 252}, if not
+as inferred.}
 
 \item{date_format}{How dates in text are written, in the codes of
 \code{\link[=strptime]{strptime()}}, such as \code{"\%d/\%m/\%Y"}.}
@@ -80,7 +81,7 @@ with or without a time), or as numbers (\code{20240131}, spreadsheet serial
 numbers, Unix times), whatever the column is called. One order of day and
 month must fit every row. If both do, one is taken only where it alone
 gives an evenly spaced series. A year of two digits is the latest that is
-not in the future.
+not in the future. An evenly rising column \code{t} is the time.
 \item \strong{Rows} are sorted by date. Titles and header rows above the data, totals
 below it and empty rows are left out. Without dates, rows are taken as
 oldest first.
@@ -102,7 +103,8 @@ oldest first.
 }
 
 
-In intraday data the return over a night counts as one step.
+In intraday data the return over a night counts as one step. If the times of
+a \code{ts} are not years, a message says what its frequency was taken to mean.
 }
 
 \section{Checks}{
@@ -111,8 +113,10 @@ series and several series in one table are errors. With \code{check = TRUE},
 so are returns that look like prices, returns that imply an annual
 volatility above 450\% (a sign of per cent), and a price that jumps a
 thousandfold. There is a warning for a volatility above 200\%, for a lone
-jump of the size of a split, for long gaps between dates, and for prices
-that bear no relation to the one before.
+jump of the size of a split, for long gaps between dates, for prices that
+bear no relation to the one before, and for a \code{dt} above one year. A doubt
+about units has the class \code{"expou_error_units"} or \code{"expou_warning_units"},
+and a gap has \code{"expou_warning_gap"}.
 }
 
 \examples{

@@ -14,16 +14,16 @@ test_that("a series of the wrong type names the right one", {
 })
 
 test_that("per cent and fractions are told apart", {
-  expect_refused(100 * returns, "percent", "type = \"percent\"", type = "log")
-  expect_refused(100 * returns, "percent", "by 100", type = "simple")
-  expect_refused(c(0.5, -1.2), "percent", "by 100", type = "simple")
+  expect_refused(100 * returns, "units", "type = \"percent\"", type = "log")
+  expect_refused(100 * returns, "units", "by 100", type = "simple")
+  expect_refused(c(0.5, -1.2), "units", "by 100", type = "simple")
   expect_warning(
     expou_returns(20 * returns, "log"), "per cent",
-    class = "expou_warning_percent"
+    class = "expou_warning_units"
   )
   expect_warning(
     expou_returns(returns, "percent"), "fractions",
-    class = "expou_warning_percent"
+    class = "expou_warning_units"
   )
   accepted <- expect_silent(expou_returns(100 * returns, "log", check = FALSE))
   expect_equal(as.numeric(accepted), 100 * returns)

@@ -59,11 +59,11 @@ test_that("rows are sorted, and duplicate dates refused", {
 test_that("holes and mixed frequencies are warned of, but not holidays", {
   expect_warning(
     quiet_returns(prices[-(100:160), ]), "2021-05-20 to 2021-08-16",
-    class = "expou_warning_gaps"
+    class = "expou_warning_gap"
   )
   expect_warning(
     quiet_returns(prices[c(seq(1, 150, 5), 151:300), ]), "30 gaps",
-    class = "expou_warning_gaps"
+    class = "expou_warning_gap"
   )
   expect_reads_as(prices[-(100:107), ], prices[-(100:107), ])
 })
@@ -78,4 +78,33 @@ test_that("plain times mean the same in zoo as in ts", {
   expect_equal(step(zoo::zooreg(prices$Close, frequency = 5)), 1 / 252)
   expect_equal(step(zoo::zooreg(prices$Close, 1991, frequency = 260)), 1 / 260)
   expect_message(expou_returns(ts(prices$Close, 1700)), "steps as years")
+})
+
+test_that("a step that is not in years is pointed out", {
+  for (x in list(prices$Close, expou_returns(prices$Close))) {
+    expect_warning(
+      expou_returns(x, dt = 252), "in years.*dt = 1 / 252",
+      class = "expou_warning_units"
+    )
+  }
+  expect_silent(expou_returns(prices$Close, dt = 1))
+  expect_silent(expou_returns(prices$Close, dt = 2, check = FALSE))
+  for (frequency in c(1, 5, 7, 24)) {
+    series <- ts(prices$Close, frequency = frequency)
+    expect_message(
+      expou_returns(series), "not years.*`dt`",
+      class = "expou_message_series"
+    )
+    expect_silent(expou_returns(series, dt = 0.004))
+  }
+  expect_silent(expou_returns(ts(prices$Close, 1990, frequency = 12)))
+})
+
+test_that("a grid of times is not taken for the series", {
+  expected <- diff(log(prices$Close))
+  timed <- quiet_returns(data.frame(t = 0:299 / 52, px = prices$Close))
+  expect_equal(as.numeric(timed), expected)
+  expect_equal(attr(timed, "dt"), 1 / 52)
+  ticker <- data.frame(u = round(0:299 / 252, 4), T = prices$Close)
+  expect_equal(as.numeric(quiet_returns(ticker)), expected)
 })
