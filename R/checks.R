@@ -88,3 +88,12 @@ check_dots_empty <- function(...) {
     ". Check the spelling against the help page."
   )
 }
+
+check_named_dots <- function(dots) {
+  if (sum(nzchar(names(dots))) < length(dots)) {
+    abort(
+      "argument", "Every argument in `...` needs a name, as in ",
+      "`type = \"log\"`."
+    )
+  }
+}

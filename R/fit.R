@@ -197,15 +197,6 @@ call_returns <- function(x, arguments) {
   do.call(function(...) expou_returns(x, ...), arguments, quote = TRUE)
 }
 
-check_named_dots <- function(dots) {
-  if (sum(nzchar(names(dots))) < length(dots)) {
-    abort(
-      "argument", "Every argument in `...` needs a name, as in ",
-      "`type = \"log\"`."
-    )
-  }
-}
-
 # The arguments for `expou_returns()`, and the method's own `settings`.
 split_fit_dots <- function(dots, method) {
   check_named_dots(dots)

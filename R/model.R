@@ -188,7 +188,3 @@ check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
     check_parameter(x[[parameter]], parameter, label)
   }, 0)
 }
-
-format_percent <- function(x, digits = 3) {
-  paste0(vapply(100 * x, format, "", digits = digits), "%")
-}
