@@ -2,21 +2,35 @@
 
 # The fit's returns, followed by those that `newdata` adds.
 extend_returns <- function(fit, newdata, dots) {
-  old <- fit$returns
-  arguments <- newdata_arguments(fit, newdata, dots)
-  fresh <- about_newdata(read_newdata(newdata, arguments, attr(old, "dt")))
-  known <- if (have_like_dates(old, fresh)) {
-    overlap_by_date(attr(old, "dates"), fresh$dates)
-  } else {
-    overlap_by_value(as.numeric(old), fit$last_price, fresh)
+  past <- past_series(fit)
+  fresh <- about_newdata({
+    arguments <- newdata_arguments(fit, newdata, dots)
+    how <- do.call(reading_options, arguments, quote = TRUE)
+    read_newdata(newdata, how, past)
+  })
+  overlap <- find_overlap(past, fresh)
+  added <- fresh$returns[seq_along(fresh$returns) > overlap$rows]
+  if (overlap$rows == 0 && !is.null(fresh$prices)) {
+    added <- c(linking_return(fit, fresh$prices[1]), added[-1])
+  } else if (length(added) > 0) {
+    added[1] <- added[1] - overlap$beyond
   }
-  added <- seq_along(fresh$returns) > known
-  if (known == 0 && !is.null(fresh$prices)) {
-    fresh$returns[1] <- linking_return(fit, fresh$prices[1])
-    added[1] <- !is.na(fresh$returns[1])
-  }
-  check_series_length(length(old) + sum(added), "newdata")
-  new_returns(c(as.numeric(old), fresh$returns[added]), attr(old, "dt"), NULL)
+  check_series_length(length(past$returns) + length(added), "newdata")
+  warn_of_stale_end(added)
+  new_returns(c(past$returns, added), past$dt, NULL)
+}
+
+# The fit's series, with the `scale` of its latest returns. The smallest of them
+# is a `tick` of the price, if it moves by ticks.
+past_series <- function(fit) {
+  returns <- as.double(fit$returns)
+  moves <- utils::tail(returns[returns != 0], 250)
+  scale <- max(robust_sd(moves), 1e-12)
+  list(
+    returns = returns, dates = attr(fit$returns, "dates"),
+    dt = attr(fit$returns, "dt"), last_price = fit$last_price, scale = scale,
+    tick = min(abs(moves), scale / 2)
+  )
 }
 
 # How the fit's series was read, as far as that can apply to `newdata`.
@@ -33,134 +47,120 @@ newdata_arguments <- function(fit, newdata, dots) {
   kept
 }
 
-# The reader's errors speak of `x`.
+# The reader's errors and warnings speak of `x`.
 about_newdata <- function(code) {
-  withCallingHandlers(code, expou_error = function(e) {
-    e$message <- gsub("`x`", "`newdata`", conditionMessage(e), fixed = TRUE)
-    stop(e)
-  })
+  renamed <- function(condition) {
+    condition$message <- gsub("`x`", "`newdata`", condition$message)
+    condition
+  }
+  withCallingHandlers(
+    code,
+    expou_error = function(e) stop(renamed(e)),
+    expou_warning = function(w) {
+      warning(renamed(w))
+      invokeRestart("muffleWarning")
+    }
+  )
 }
 
-# The `returns` that end at each row, with its `dates`. For `prices`, the first
-# return is NA.
-read_newdata <- function(newdata, arguments, dt) {
-  prices <- read_prices(newdata, arguments)
-  if (length(prices$values) == 1 && is_in_range(prices$values, 0, Inf, TRUE)) {
-    return(list(returns = NA, dates = prices$dates, prices = prices$values))
+# The `returns` that end at each row, with their `dates` and how far `rounding`
+# may have moved them. For `prices`, the first return is NA.
+read_newdata <- function(newdata, how, past) {
+  if (inherits(newdata, c("expou_returns", "expou_paths"))) {
+    read <- read_returns(newdata, how)$returns
+    if (length(read) == 0) abort("too_few", "`newdata` holds no returns.")
+    fresh <- list(returns = as.double(read), dates = attr(read, "dates"))
+    how$dt <- attr(read, "dt")
+    how$type <- "log"
+  } else {
+    fresh <- read_new_series(newdata, how)
   }
-  stepped <- inherits(newdata, c("expou_returns", "expou_paths"))
-  if (!stepped && is.null(arguments[["dt"]])) arguments$dt <- dt
-  returns <- suppressMessages(
-    call_returns(newdata, arguments),
-    classes = "expou_message_series"
-  )
-  if (abs(log(attr(returns, "dt") / dt)) > log(1.5)) abort_other_step()
-  if (is.null(prices)) {
-    return(list(returns = as.numeric(returns), dates = attr(returns, "dates")))
+  if (!is.null(how$dt) && abs(log(how$dt / past$dt)) > log(1.5)) {
+    abort_other_step()
   }
+  rounding <- if (is.null(fresh$prices)) {
+    if (how$check) check_new_units(fresh$returns, how$type, past)
+    unit <- max(decimal_unit(fresh$returns), decimal_unit(expm1(fresh$returns)))
+    rep(unit, length(fresh$returns))
+  } else {
+    decimal_unit(fresh$prices) / fresh$prices
+  }
+  # A few round numbers do not prove that much was rounded off.
+  fresh$rounding <- pmin(pmax(rounding, 1e-12), past$scale / 2)
+  fresh
+}
+
+# Unlike a series to fit, this may be a single price, or constant.
+read_new_series <- function(newdata, how) {
+  series <- read_series(newdata, how, least = 1)
+  if (how$check) {
+    check_plausible(series, how$type)
+    warn_of_gaps(series$dates)
+  }
+  inform_of_missing(series$missing, how$type)
+  priced <- how$type == "prices"
   list(
-    returns = c(NA, as.numeric(returns)), dates = prices$dates,
-    prices = prices$values
+    returns = c(if (priced) NA_real_, log_returns(series, how$type)),
+    dates = series$dates, prices = if (priced) series$values
   )
 }
 
-# The `values` and `dates` of a series of prices, which expou_returns() does not
-# keep. NULL if `x` holds returns.
-read_prices <- function(x, arguments) {
-  type <- c(arguments[["type"]], "prices")[1]
-  how <- reading_options(
-    type, arguments[["price"]], arguments[["date"]], NULL,
-    arguments[["date_format"]], arguments[["decimal"]]
-  )
-  if (how$type == "prices" && !inherits(x, c("expou_returns", "expou_paths"))) {
-    suppressWarnings(sort_series(skip_missing(as_series(x, how))))
-  }
-}
-
-abort_other_step <- function() {
-  abort(
-    "newdata", "`newdata` has another time step than the series of the fit. ",
-    "Sample both alike, or fit again."
-  )
-}
-
-have_like_dates <- function(old, fresh) {
-  dates <- attr(old, "dates")
-  !is.null(dates) && identical(oldClass(dates), oldClass(fresh$dates)) &&
-    !is.null(fresh$dates)
-}
-
-# The number of rows of `fresh` that are not later than the last of `old`.
-overlap_by_date <- function(old, fresh) {
-  last <- old[length(old)]
-  old <- as.numeric(old)
-  ahead <- as.numeric(fresh) - as.numeric(last)
-  usual <- if (length(old) > 1) stats::median(diff(old)) else 0
-  if (usual > 0 && length(ahead) > 5) {
-    if (abs(log(stats::median(diff(ahead)) / usual)) > log(3)) {
-      abort_other_step()
+# The last decimal place that the latest of `x` use, or 0 if they are unrounded.
+decimal_unit <- function(x) {
+  x <- utils::tail(x, 250)
+  for (unit in 10^(0:-8)) {
+    if (isTRUE(all(abs(x - unit * round(x / unit)) <= 1e-13 * abs(x)))) {
+      return(unit)
     }
   }
-  ahead[abs(ahead) < 1e-3 * usual] <- 0
-  if (max(ahead) < 0) abort_earlier(paste0(" (", format(last), ")"))
-  if (usual > 0 && ahead[1] > 1.5 * max(diff(old))) {
+  0
+}
+
+# Per cent taken for fractions makes a typical return some 70 standard
+# deviations of the fit's. The crash of October 1987 was under 30, and the days
+# around it about 5.
+check_new_units <- function(returns, type, past) {
+  moves <- abs(returns[returns != 0])
+  n <- length(moves)
+  if (n == 0) {
+    return(invisible())
+  }
+  scales <- c(past$scale, sqrt(mean(past$returns^2)))
+  typical <- stats::quantile(moves, 0.5, type = 1, names = FALSE)
+  found <- paste0(
+    "`newdata` has ", if (n == 1) "a log return" else "log returns",
+    " of about ", format(typical, digits = 2), " in size, where those of the ",
+    "fit have a standard deviation of ", format(scales[2], digits = 2), ". "
+  )
+  size <- typical / max(scales)
+  fix <- if (type == "percent") {
+    paste0("Check its unit.", check_override)
+  } else {
+    units_fix(type)
+  }
+  if (size > 30 && n > 1) abort("units", found, fix)
+  if (size > (if (n == 1) 30 else 10)) warn("units", found, fix)
+  if (type == "percent" && are_too_small(moves / min(scales))) {
+    warn("units", found, units_fix(type))
+  }
+}
+
+# Whether calm days would hardly give moves of so few standard deviations.
+are_too_small <- function(sizes) {
+  n <- length(sizes)
+  n > 1 && max(sizes) < 0.2 && (2 * max(sizes))^n < 1e-3
+}
+
+warn_of_stale_end <- function(added) {
+  if (length(added) >= 10 && all(utils::tail(added, 10) == 0)) {
     warn(
-      "gap", "`newdata` starts at ", format(fresh[1]), ", long after the ",
-      "series of the fit ends (", format(last), "). The gap counts as one ",
-      "step. Include the observations in between."
+      "zeros", "`newdata` ends with ten or more returns of zero, which pull ",
+      "the volatility down. If the market was closed, leave them out."
     )
   }
-  sum(ahead <= 0)
 }
 
-overlap_by_value <- function(old, last_price, fresh) {
-  priced <- !is.null(fresh$prices)
-  new <- if (priced) fresh$returns[-1] else fresh$returns
-  shared <- end_within(old, new, 3)
-  if (shared > 0) {
-    return(shared + priced)
-  }
-  if (end_within(new, old, 3) > 0) abort_earlier()
-  if (!priced || is.null(last_price)) {
-    return(0)
-  }
-  short_overlap(old, last_price, fresh)
-}
-
-# An overlap of up to three prices has fewer than three returns.
-short_overlap <- function(old, last_price, fresh) {
-  for (row in rev(which(utils::head(fresh$prices, 3) == last_price))) {
-    before <- fresh$returns[seq_len(row)[-1]]
-    if (row == 1 || end_within(old, before, 0) == row - 1) {
-      return(row)
-    }
-  }
-  0
-}
-
-# The position in `b` at which `a` ends, or 0. They must agree wherever they
-# overlap, on at least `least` returns that are not zero.
-end_within <- function(a, b, least) {
-  same <- function(x, y) abs(x - y) < 1e-12
-  for (end in rev(which(same(b, a[length(a)])))) {
-    back <- seq_len(min(end, length(a))) - 1
-    shared <- b[end - back]
-    if (all(same(shared, a[length(a) - back])) && sum(shared != 0) >= least) {
-      return(end)
-    }
-  }
-  0
-}
-
-abort_earlier <- function(when = NULL) {
-  abort(
-    "newdata", "`newdata` ends before the series of the fit does", when,
-    ". To forecast from there, use ",
-    "`update(fit, x = newdata, fixed = coef(fit))`."
-  )
-}
-
-# The return from the fit's last price to the first new one, or NA.
+# The return from the fit's last price to the first new one, or NULL.
 linking_return <- function(fit, price) {
   if (is.null(fit$last_price)) {
     warn(
@@ -169,7 +169,7 @@ linking_return <- function(fit, price) {
       "this price ends the fit's series. To be sure, start `newdata` a few ",
       "prices earlier, or pass returns."
     )
-    return(NA)
+    return(NULL)
   }
   link <- log(price) - log(fit$last_price)
   if (abs(link) > 2 * max(abs(as.numeric(fit$returns)))) {

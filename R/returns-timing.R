@@ -64,7 +64,7 @@ infer_spacing <- function(dates) {
   if (!inherits(dates, c("Date", "POSIXct"))) {
     return(numeric_spacing(dates))
   }
-  days <- as.double(as.Date(as.POSIXlt(dates)))
+  days <- calendar_days(dates)
   per_day <- rle(days)$lengths
   if (mean(per_day) < 1.5) {
     return(calendar_spacing(unique(days)))
@@ -76,6 +76,11 @@ infer_spacing <- function(dates) {
     format_count(count), " observations a day on ", daily$what,
     ", each night counting as one step"
   ))
+}
+
+# The day that each date shows in its own time zone, as a number.
+calendar_days <- function(dates) {
+  as.double(as.Date(as.POSIXlt(dates)))
 }
 
 # Plain numbers are years, unless they merely count the observations.

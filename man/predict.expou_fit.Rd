@@ -54,10 +54,29 @@ and variance of today's log volatility. The parameters are taken as known.
 \code{newdata} moves the filter forward at the fitted parameters. It is read as
 the fit's series was, unless \code{...} says otherwise. It may hold only what
 follows that series, down to a single price, or overlap it to any extent.
-The overlap is found from the dates. Without dates it is found from the
-values: it takes one equal price, or three equal returns in a row.
+\itemize{
+\item \strong{With dates}, the overlap is found from them. Daily or slower data are
+compared by calendar day, whatever their class and time zone. Times that
+start afresh at 1, as those of \code{ts(x)} do, are not dates.
+\item \strong{Without dates}, it is found from the values, which may be rounded or
+rescaled. A first price that equals the fit's last is taken as that price.
+A near match that is too short to be sure is taken as an overlap, with a
+warning. One or two shared values that are coarsely rounded cannot be told
+from new ones, so overlap by ten or more, or not at all.
+\item \strong{Shared returns must agree}, up to rounding and a tenth of a standard
+deviation. One in twenty, but not the last, may be off by as much as a
+dividend (5\% at most). The fit's own values are kept. Any other difference
+in the latest 250, such as a revised last close, is an error of class
+\code{"expou_error_newdata"}.
+\item \strong{Units} of new returns are judged against the fit's standard deviation,
+overall or of late, whichever is larger.
+A typical size above 10 times that gives a warning of class
+\code{"expou_warning_units"}, and above 30 times an error. A single return is
+never refused for this, and gives the warning above 30 times.
+\code{check = FALSE} turns this off.
+}
 
-To use the parameters on another series, call
+To use the parameters on another series, or a revised one, call
 \code{update(fit, x = other, fixed = coef(fit))}.
 }
 
