@@ -10,11 +10,13 @@
 #'
 #' @param model A model from [expou()], or a fit or a calibration.
 #' @param t Horizons in years, from 0 to 100,000.
-#' @param method The law of the return: `"exact"` for the full model, or the
-#'   paper's approximations. `"linear"` is for `beta` up to about 0.1 and `y0`
-#'   within about 0.3 of `gamma`. `"edgeworth"` is for `beta` up to about 0.01,
-#'   with `gamma` and `y0` within about 0.1 of 0; move `gamma` into `m` first.
-#'   The default is `"exact"`, or a calibration's own method.
+#' @param method The law of the return: `"exact"` for the full model, or an
+#'   approximation of Bormetti et al. (2008). `"linear"` is for `beta` up to
+#'   about 0.1 and `y0` within about 0.3 of `gamma`. `"edgeworth"` is for `beta`
+#'   up to about 0.01, with `gamma` and `y0` within about 0.1 of 0; move `gamma`
+#'   into `m` first. Both fail sooner in the tails, as
+#'   `vignette("paper-theory", package = "expou")` shows. The default is
+#'   `"exact"`, or a calibration's own method.
 #' @return A data frame with a row per horizon: `t`, the cumulants `k1` (the
 #'   mean), `k2` (the variance), `k3` and `k4`, then `skewness` and the excess
 #'   `kurtosis`. The last two are `NaN` at `t = 0`.

@@ -3,13 +3,13 @@
 #' Density, distribution function, quantile function and random draws for the
 #' log return over `t` years.
 #'
-#' Give the parameters by name, or in `model`. One given by name overrides the
-#' model's.
+#' Give the parameters one by one, or as a `model`. With both, `model` supplies
+#' those that you leave out.
 #'
-#' These functions behave as [dnorm()] and its family do. Every numeric argument
-#' is recycled, `NA` gives `NA`, and an invalid parameter gives `NaN` with a
-#' warning. `beta = 0` from a known start is a normal law, and `t = 0` a point
-#' mass at 0.
+#' The conventions are those of [dnorm()]: numeric arguments are recycled,
+#' missing values carry through, and a parameter out of range gives `NaN` with a
+#' warning. The return is normal if `beta` and `y0_var` are 0, and is 0 for
+#' certain at `t = 0`.
 #'
 #' For `"exact"` and `"linear"`, the first call at a set of parameters inverts
 #' the characteristic function into a table, and later calls look values up. A
@@ -30,9 +30,9 @@
 #' likelihood, but its value is only a rough guide. `qexpou()` warns when a
 #' quantile lies there.
 #'
-#' The Edgeworth density is returned as it is, with a warning where it is
-#' negative. Its quantiles exist on the central stretch where it is positive,
-#' and are `NaN` with a warning beyond. It is not a law to draw from.
+#' The Edgeworth density can dip below zero. `dexpou()` then warns, and does not
+#' clip it. `qexpou()` inverts it only between the dips nearest to the centre,
+#' and otherwise warns and gives `NaN`. `rexpou()` does not draw from it.
 #'
 #' @inheritParams expou_cumulants
 #' @param x,q Log returns.

@@ -4,11 +4,12 @@
 #' (2008) do. It is here to reproduce and study their results. For estimates to
 #' rely on, use the default, maximum likelihood.
 #'
-#' 1. `mu` is the mean simple return over `dt`.
-#' 2. `m` and `beta` come from a least-squares log-normal fit to the density of
-#'    volatility. The returns are taken for a normal scale mixture, and that
-#'    density is deconvolved from them by penalised maximum likelihood, without
-#'    assuming its form. Returns of exactly zero are left out of this step.
+#' 1. The simple returns are averaged, and divided by `dt`, to give `mu`.
+#' 2. `m` and `beta` are those of the log-normal curve nearest, by least
+#'    squares, to the density of volatility. The returns are taken for a normal
+#'    scale mixture, and that density is deconvolved from them by penalised
+#'    maximum likelihood, without assuming its form. Returns of exactly zero are
+#'    left out of this step.
 #' 3. `alpha` and `rho` minimise the sum over horizons of the squared
 #'    differences between the data's skewness and kurtosis ([expou_scaling()])
 #'    and the model's, each over its squared standard error.
@@ -63,6 +64,18 @@
 #'
 #' There are no standard errors, so `vcov()` and `confint()` are errors. The
 #' other methods of a fit work, through the filter at these parameters.
+#'
+#' @section Warnings:
+#' The classes are named as in [expou_fit()].
+#' \describe{
+#'   \item{`boundary`}{The best match has `rho` at -0.99 or 0.99, or
+#'     `alpha * dt` at 0.001 or 5.}
+#'   \item{`singular`}{`beta` is 0, which leaves `alpha` and `rho` open.}
+#'   \item{`zeros`}{Over 5% of the returns are exactly zero.}
+#'   \item{`convergence`}{The search for `alpha` and `rho` did not converge.}
+#'   \item{`unreliable`}{The estimate of `alpha` means a half-life of less than
+#'     one step.}
+#' }
 #'
 #' @param x,object A result of `expou_fit(method = "cumulants")`.
 #' @param ... Graphical parameters for `plot()`, or the arguments in

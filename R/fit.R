@@ -4,8 +4,8 @@
 #' `gamma = 0`, and filters the volatility up to the last observation.
 #'
 #' @section Maximum likelihood:
-#' The likelihood is that of the model with volatility held over each step
-#' \eqn{dt}{dt}. With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
+#' The likelihood treats volatility as constant within each step \eqn{dt}{dt}.
+#' With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
 #' \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
 #' normal \eqn{e} and \eqn{z},
 #' \deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
@@ -53,14 +53,17 @@
 #'     5, `rho` at -0.995 or 0.995, or `alpha * dt` at 5 or at the smaller of
 #'     0.001 and `0.1 / n`. That parameter has no standard error.}
 #'   \item{`singular`}{The information matrix is singular, so the data do not
-#'     determine some parameter. `alpha` and `rho` never are when `beta` is 0.}
+#'     determine some parameter. At `beta = 0` they never determine `alpha` or
+#'     `rho`.}
 #'   \item{`zeros`}{Over 5% of the returns, or ten in a row, are exactly zero,
 #'     which distorts the likelihood. The search then takes `beta` up to 1 only;
 #'     if it gets there, no estimate is of use.}
 #'   \item{`convergence`}{The search did not reach a maximum.}
 #'   \item{`accuracy`}{The error of the log-likelihood is estimated above 1e-4.
 #'     It takes fixed parameters under which volatility would have to be some
-#'     30 standard deviations from where it is expected.}
+#'     30 standard deviations from where it is expected. A fixed `rho` beyond
+#'     -0.9999 or 0.9999 also gives this warning, and the filter runs at that
+#'     limit.}
 #' }
 #'
 #' @param x Prices or returns, in any form that [expou_returns()] takes.
@@ -85,9 +88,9 @@
 #'   \item{`method`, `fixed`}{As given.}
 #'   \item{`arguments`}{`start` and the named arguments in `...`.}
 #'   \item{`diagnostics`}{`error`, the estimated error of `loglik`. After a
-#'     likelihood search, also `converged`, the number of `evaluations`, the
-#'     names of the parameters that are on the `boundary` or `singular`, and
-#'     whether zeros have `distorted` the fit.}
+#'     search, also whether it `converged`, and the names of the parameters that
+#'     are on the `boundary` or `singular`. A likelihood search adds the number
+#'     of `evaluations`, and whether zeros have `distorted` the fit.}
 #' }
 #' @seealso [summary.expou_fit()] for standard errors and intervals,
 #'   [fitted.expou_fit()] for volatility and residuals, [plot.expou_fit()],

@@ -15,8 +15,8 @@
 #' is the stationary start. A fit supplies what lies between: its estimate of
 #' today's volatility.
 #'
-#' Wherever the package takes a model, a fit or a calibration serves too, and
-#' stands for `as_expou(x)`.
+#' You can pass a fit or a calibration in place of any model. Its parameters are
+#' then those that `as_expou()` gives.
 #'
 #' @param m The level of annual volatility, above 0. The median volatility in
 #'   the long run is `m * exp(gamma)`.

@@ -1,8 +1,8 @@
 #' Prices of European options
 #'
-#' Prices calls and puts, with their implied volatilities and Greeks. The model
-#' is read as risk-neutral: the price drifts at `rate - dividend`, and `mu` is
-#' not used. [expou_calibrate()] finds such a model from market quotes.
+#' Prices calls and puts, with their implied volatilities and Greeks. The
+#' parameters must be risk-neutral ones: the price drifts at `rate - dividend`,
+#' whatever `mu` is. [expou_calibrate()] finds such a model from market quotes.
 #'
 #' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
 #' length, and a missing value in any of them gives a row of `NA`. Each expiry

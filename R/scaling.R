@@ -35,7 +35,7 @@
 #' @examples
 #' scaling <- expou_scaling(EuStockMarkets[, "DAX"], horizons = 1:40)
 #' head(scaling)
-#' plot(scaling, model = expou(m = 0.14, alpha = 20, beta = 0.2, rho = -0.4))
+#' plot(scaling, model = expou(m = 0.14, alpha = 110, beta = 0.16, rho = -0.35))
 #' @export
 expou_scaling <- function(x, horizons = 1:100, ..., overlap = FALSE) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")

@@ -81,11 +81,13 @@ rexpou(
 
 \item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
 
-\item{method}{The law of the return: \code{"exact"} for the full model, or the
-paper's approximations. \code{"linear"} is for \code{beta} up to about 0.1 and \code{y0}
-within about 0.3 of \code{gamma}. \code{"edgeworth"} is for \code{beta} up to about 0.01,
-with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma} into \code{m} first.
-The default is \code{"exact"}, or a calibration's own method.}
+\item{method}{The law of the return: \code{"exact"} for the full model, or an
+approximation of Bormetti et al. (2008). \code{"linear"} is for \code{beta} up to
+about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is for \code{beta}
+up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
+into \code{m} first. Both fail sooner in the tails, as
+\code{vignette("paper-theory", package = "expou")} shows. The default is
+\code{"exact"}, or a calibration's own method.}
 
 \item{log, log.p}{Whether densities and probabilities are logarithms.}
 
@@ -106,13 +108,13 @@ Density, distribution function, quantile function and random draws for the
 log return over \code{t} years.
 }
 \details{
-Give the parameters by name, or in \code{model}. One given by name overrides the
-model's.
+Give the parameters one by one, or as a \code{model}. With both, \code{model} supplies
+those that you leave out.
 
-These functions behave as \code{\link[=dnorm]{dnorm()}} and its family do. Every numeric argument
-is recycled, \code{NA} gives \code{NA}, and an invalid parameter gives \code{NaN} with a
-warning. \code{beta = 0} from a known start is a normal law, and \code{t = 0} a point
-mass at 0.
+The conventions are those of \code{\link[=dnorm]{dnorm()}}: numeric arguments are recycled,
+missing values carry through, and a parameter out of range gives \code{NaN} with a
+warning. The return is normal if \code{beta} and \code{y0_var} are 0, and is 0 for
+certain at \code{t = 0}.
 
 For \code{"exact"} and \code{"linear"}, the first call at a set of parameters inverts
 the characteristic function into a table, and later calls look values up. A
@@ -134,9 +136,9 @@ log density stays finite and keeps falling, so a crash does not break a
 likelihood, but its value is only a rough guide. \code{qexpou()} warns when a
 quantile lies there.
 
-The Edgeworth density is returned as it is, with a warning where it is
-negative. Its quantiles exist on the central stretch where it is positive,
-and are \code{NaN} with a warning beyond. It is not a law to draw from.
+The Edgeworth density can dip below zero. \code{dexpou()} then warns, and does not
+clip it. \code{qexpou()} inverts it only between the dips nearest to the centre,
+and otherwise warns and gives \code{NaN}. \code{rexpou()} does not draw from it.
 }
 
 \examples{

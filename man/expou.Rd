@@ -69,8 +69,8 @@ With time in years, the log return over \code{t} is \eqn{X_t + \mu t}, where
 is the stationary start. A fit supplies what lies between: its estimate of
 today's volatility.
 
-Wherever the package takes a model, a fit or a calibration serves too, and
-stands for \code{as_expou(x)}.
+You can pass a fit or a calibration in place of any model. Its parameters are
+then those that \code{as_expou()} gives.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)

@@ -39,9 +39,9 @@ A list of class \code{"expou_fit"}, which serves wherever a model does:
 \item{\code{method}, \code{fixed}}{As given.}
 \item{\code{arguments}}{\code{start} and the named arguments in \code{...}.}
 \item{\code{diagnostics}}{\code{error}, the estimated error of \code{loglik}. After a
-likelihood search, also \code{converged}, the number of \code{evaluations}, the
-names of the parameters that are on the \code{boundary} or \code{singular}, and
-whether zeros have \code{distorted} the fit.}
+search, also whether it \code{converged}, and the names of the parameters that
+are on the \code{boundary} or \code{singular}. A likelihood search adds the number
+of \code{evaluations}, and whether zeros have \code{distorted} the fit.}
 }
 }
 \description{
@@ -50,8 +50,8 @@ Estimates \code{mu}, \code{m}, \code{alpha}, \code{beta} and \code{rho} from pri
 }
 \section{Maximum likelihood}{
 
-The likelihood is that of the model with volatility held over each step
-\eqn{dt}{dt}. With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
+The likelihood treats volatility as constant within each step \eqn{dt}{dt}.
+With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
 \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
 normal \eqn{e} and \eqn{z},
 \deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
@@ -103,14 +103,17 @@ in \code{diagnostics}.
 5, \code{rho} at -0.995 or 0.995, or \code{alpha * dt} at 5 or at the smaller of
 0.001 and \code{0.1 / n}. That parameter has no standard error.}
 \item{\code{singular}}{The information matrix is singular, so the data do not
-determine some parameter. \code{alpha} and \code{rho} never are when \code{beta} is 0.}
+determine some parameter. At \code{beta = 0} they never determine \code{alpha} or
+\code{rho}.}
 \item{\code{zeros}}{Over 5\% of the returns, or ten in a row, are exactly zero,
 which distorts the likelihood. The search then takes \code{beta} up to 1 only;
 if it gets there, no estimate is of use.}
 \item{\code{convergence}}{The search did not reach a maximum.}
 \item{\code{accuracy}}{The error of the log-likelihood is estimated above 1e-4.
 It takes fixed parameters under which volatility would have to be some
-30 standard deviations from where it is expected.}
+30 standard deviations from where it is expected. A fixed \code{rho} beyond
+-0.9999 or 0.9999 also gives this warning, and the filter runs at that
+limit.}
 }
 }
 

@@ -43,11 +43,12 @@ rely on, use the default, maximum likelihood.
 }
 \details{
 \enumerate{
-\item \code{mu} is the mean simple return over \code{dt}.
-\item \code{m} and \code{beta} come from a least-squares log-normal fit to the density of
-volatility. The returns are taken for a normal scale mixture, and that
-density is deconvolved from them by penalised maximum likelihood, without
-assuming its form. Returns of exactly zero are left out of this step.
+\item The simple returns are averaged, and divided by \code{dt}, to give \code{mu}.
+\item \code{m} and \code{beta} are those of the log-normal curve nearest, by least
+squares, to the density of volatility. The returns are taken for a normal
+scale mixture, and that density is deconvolved from them by penalised
+maximum likelihood, without assuming its form. Returns of exactly zero are
+left out of this step.
 \item \code{alpha} and \code{rho} minimise the sum over horizons of the squared
 differences between the data's skewness and kurtosis (\code{\link[=expou_scaling]{expou_scaling()}})
 and the model's, each over its squared standard error.
@@ -103,6 +104,20 @@ because volatility then moves within a step, and with the return.
 
 There are no standard errors, so \code{vcov()} and \code{confint()} are errors. The
 other methods of a fit work, through the filter at these parameters.
+}
+
+\section{Warnings}{
+
+The classes are named as in \code{\link[=expou_fit]{expou_fit()}}.
+\describe{
+\item{\code{boundary}}{The best match has \code{rho} at -0.99 or 0.99, or
+\code{alpha * dt} at 0.001 or 5.}
+\item{\code{singular}}{\code{beta} is 0, which leaves \code{alpha} and \code{rho} open.}
+\item{\code{zeros}}{Over 5\% of the returns are exactly zero.}
+\item{\code{convergence}}{The search for \code{alpha} and \code{rho} did not converge.}
+\item{\code{unreliable}}{The estimate of \code{alpha} means a half-life of less than
+one step.}
+}
 }
 
 \examples{

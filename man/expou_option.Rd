@@ -39,9 +39,9 @@ A data frame with a row for each option: \code{strike}, \code{t}, \code{spot},
 \code{implied_vol}, \code{delta}, \code{gamma} and \code{vega}.
 }
 \description{
-Prices calls and puts, with their implied volatilities and Greeks. The model
-is read as risk-neutral: the price drifts at \code{rate - dividend}, and \code{mu} is
-not used. \code{\link[=expou_calibrate]{expou_calibrate()}} finds such a model from market quotes.
+Prices calls and puts, with their implied volatilities and Greeks. The
+parameters must be risk-neutral ones: the price drifts at \code{rate - dividend},
+whatever \code{mu} is. \code{\link[=expou_calibrate]{expou_calibrate()}} finds such a model from market quotes.
 }
 \details{
 \code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend} and \code{type} are recycled to the same

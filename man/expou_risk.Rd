@@ -18,11 +18,13 @@ expou_risk(
 
 \item{level}{Confidence levels, between 0 and 1.}
 
-\item{method}{The law of the return: \code{"exact"} for the full model, or the
-paper's approximations. \code{"linear"} is for \code{beta} up to about 0.1 and \code{y0}
-within about 0.3 of \code{gamma}. \code{"edgeworth"} is for \code{beta} up to about 0.01,
-with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma} into \code{m} first.
-The default is \code{"exact"}, or a calibration's own method.}
+\item{method}{The law of the return: \code{"exact"} for the full model, or an
+approximation of Bormetti et al. (2008). \code{"linear"} is for \code{beta} up to
+about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is for \code{beta}
+up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
+into \code{m} first. Both fail sooner in the tails, as
+\code{vignette("paper-theory", package = "expou")} shows. The default is
+\code{"exact"}, or a calibration's own method.}
 }
 \value{
 A data frame with a row for each horizon and level: \code{t}, \code{level}, the

@@ -58,5 +58,5 @@ A horizon needs at least ten blocks. Longer ones are left out with a message.
 \examples{
 scaling <- expou_scaling(EuStockMarkets[, "DAX"], horizons = 1:40)
 head(scaling)
-plot(scaling, model = expou(m = 0.14, alpha = 20, beta = 0.2, rho = -0.4))
+plot(scaling, model = expou(m = 0.14, alpha = 110, beta = 0.16, rho = -0.35))
 }
