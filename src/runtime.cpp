@@ -2,13 +2,14 @@
 
 #include "glue.h"
 
-#include <RcppParallel.h>
 #include <unistd.h>
 
 #include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <string>
+
+#include "parallel.h"
 
 namespace {
 
