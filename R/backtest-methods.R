@@ -65,8 +65,14 @@ print.expou_backtest <- function(x, digits = 3, ...) {
     paste0(
       "Forecasts from ", paste(trimws(format(range(dates))), collapse = " to "),
       "; ", count_of(nrow(x$fits), "fit"), " to ",
-      if (x$expanding) "an expanding" else "a rolling", " window of ",
-      if (x$expanding) "at least ", count_of(x$window, "return")
+      if (nrow(x$fits) == 1) {
+        "the first "
+      } else if (x$expanding) {
+        "an expanding window of at least "
+      } else {
+        "a rolling window of "
+      },
+      count_of(x$window, "return")
     ),
     ""
   ))

@@ -74,7 +74,7 @@
 #' @seealso [plot.expou_backtest()]
 #' @examples
 #' prices <- EuStockMarkets[, "DAX"]
-#' backtest <- expou_backtest(prices, window = 1500, refit_every = 100)
+#' backtest <- expou_backtest(prices, window = 1650, refit_every = 100)
 #' backtest
 #' tail(as.data.frame(backtest), 3)
 #' plot(backtest)
@@ -82,7 +82,7 @@
 #' \donttest{
 #' # The same on two workers
 #' old <- future::plan("multisession", workers = 2)
-#' spread <- expou_backtest(prices, window = 1500, refit_every = 100)
+#' spread <- expou_backtest(prices, window = 1650, refit_every = 100)
 #' future::plan(old)
 #' identical(spread, backtest)
 #' }

@@ -151,20 +151,3 @@ plot_clustering <- function(shocks, returns, level, ...) {
 time_label <- function(dates) {
   if (is.integer(dates) && !is.object(dates)) "Observation" else "Time"
 }
-
-draw_band <- function(x, lower, upper, colour) {
-  graphics::polygon(
-    c(x, rev(x)), c(lower, rev(upper)),
-    col = colour, border = NA
-  )
-}
-
-# In the margin, where it hides no data.
-legend_above <- function(labels, ...) {
-  graphics::legend(
-    graphics::grconvertX(0, "npc"), graphics::grconvertY(1, "npc"), labels, ...,
-    yjust = 0.15, horiz = TRUE, bty = "n", xpd = NA, cex = 0.9, seg.len = 1.2,
-    x.intersp = 0.5,
-    text.width = graphics::strwidth(paste0(labels, "  "), cex = 0.9)
-  )
-}

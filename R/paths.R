@@ -178,17 +178,13 @@ plot_path_lines <- function(values, time, label, max_paths, ...) {
     graphics::matlines(time, shown, lty = 1, col = plot_colours)
     return(invisible())
   }
-  graphics::polygon(
-    c(time, rev(time)), c(band[1, ], rev(band[3, ])),
-    col = translucent(blue), border = NA
-  )
+  draw_band(time, band[1, ], band[3, ], translucent(blue))
   grey <- translucent(plot_colours[["black"]], 0.4)
   graphics::matlines(time, shown, lty = 1, col = grey)
   graphics::lines(time, band[2, ], col = blue, lwd = 2)
-  graphics::legend(
-    "topleft", c("Median", "Central 90%", "Paths"),
-    col = c(blue, translucent(blue), grey), lwd = c(2, 8, 1), bty = "n",
-    horiz = TRUE, cex = 0.8
+  legend_above(
+    c("Median", "Central 90%", "Paths"),
+    col = c(blue, translucent(blue), grey), lwd = c(2, 8, 1)
   )
 }
 

@@ -1,7 +1,7 @@
 #' Log returns from prices or returns, as people hold them
 #'
-#' `expou_returns()` turns a series into checked log returns with their dates
-#' and their time step. Every function that takes a series passes it through
+#' `expou_returns()` checks a series and gives its log returns, dates and time
+#' step. Every function that takes a series passes it through
 #' here, together with its `...`. Where something had to be chosen (a column,
 #' the spelling of dates, the time step), a message says what. Where the data
 #' leave a choice open, an error names the argument that settles it.
@@ -89,7 +89,7 @@
 #'   `plot()` draws the returns against their dates.
 #' @examples
 #' returns <- expou_returns(EuStockMarkets, price = "DAX")
-#' returns
+#' summary(returns)
 #' plot(returns)
 #'
 #' download <- read.csv2(text = c(

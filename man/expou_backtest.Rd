@@ -105,7 +105,7 @@ signals it to progressr, as under \code{\link[progressr:with_progress]{progressr
 
 \examples{
 prices <- EuStockMarkets[, "DAX"]
-backtest <- expou_backtest(prices, window = 1500, refit_every = 100)
+backtest <- expou_backtest(prices, window = 1650, refit_every = 100)
 backtest
 tail(as.data.frame(backtest), 3)
 plot(backtest)
@@ -113,7 +113,7 @@ plot(backtest)
 \donttest{
 # The same on two workers
 old <- future::plan("multisession", workers = 2)
-spread <- expou_backtest(prices, window = 1500, refit_every = 100)
+spread <- expou_backtest(prices, window = 1650, refit_every = 100)
 future::plan(old)
 identical(spread, backtest)
 }

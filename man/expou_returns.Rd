@@ -53,8 +53,8 @@ numbers, \code{as.data.frame()} has the columns \code{date} and \code{return}, a
 \code{plot()} draws the returns against their dates.
 }
 \description{
-\code{expou_returns()} turns a series into checked log returns with their dates
-and their time step. Every function that takes a series passes it through
+\code{expou_returns()} checks a series and gives its log returns, dates and time
+step. Every function that takes a series passes it through
 here, together with its \code{...}. Where something had to be chosen (a column,
 the spelling of dates, the time step), a message says what. Where the data
 leave a choice open, an error names the argument that settles it.
@@ -121,7 +121,7 @@ and a gap has \code{"expou_warning_gap"}.
 
 \examples{
 returns <- expou_returns(EuStockMarkets, price = "DAX")
-returns
+summary(returns)
 plot(returns)
 
 download <- read.csv2(text = c(

@@ -70,9 +70,10 @@ Simulates the cumulative log return and the log volatility \eqn{Y} of a
 model, on all cores and the widest instruction set (see \code{\link[=expou_simd]{expou_simd()}}).
 }
 \section{Schemes}{
-\code{"accurate"} takes exact steps in \eqn{Y}, and draws each increment of the
-return with its mean and variance given both ends of the step. It is of weak
-order 2. Its default is one step a trading day (252 a year). Each day is cut
+\code{"accurate"} samples \eqn{Y} from its transition law. It then draws the
+return's increment with its mean and variance given both ends of the step,
+which makes it of weak order 2.
+Its default is one step a trading day (252 a year). Each day is cut
 into equal parts where the horizon is short or the volatility moves fast, so
 that the distribution function of the return at \code{t} is right to about 2e-4,
 less than a million paths can detect. For that accuracy at a much earlier
@@ -87,7 +88,7 @@ Euler scheme diverges, and the accurate one is exact only in \eqn{Y}.
 }
 
 \section{Random numbers}{
-Each path has its own random stream, fixed by the seed and the number of the
+The seed and a path's number together fix the generator that drives that
 path. So a path does not depend on \code{nsim}, on the number of threads or on the
 process that runs it, and the instruction sets agree to rounding. To split a
 run over a cluster, give each worker the same \code{seed} and its own \code{offset}, as

@@ -1,7 +1,8 @@
 # The exact law: the first call at new parameters, and a million values after.
 
 x <- seq(-0.5, 0.5, length.out = 1000)
-normal <- seconds(function() stats::rnorm(5e4), 101)
+# The first round is slowed by the growth of R's heap.
+normal <- min(replicate(3, seconds(function() stats::rnorm(5e4), 101)))
 
 # Each call moves `m` a little, so none finds its table in the cache.
 calls <- 0
@@ -14,6 +15,10 @@ first_call <- function(t, alpha, beta, rho) {
 report(
   "First `dexpou`, a month at the paper's DAX fit",
   first_call(1 / 12, 30.76, 0.1116, -0.54), "`rnorm(5e4)`", normal
+)
+report(
+  "First `dexpou`, a year at beta 0.2 and rho -0.6",
+  first_call(1, 10, 0.2, -0.6), "`rnorm(5e4)`", normal
 )
 report(
   "First `dexpou`, a year at beta 0.3 and rho -0.9",
