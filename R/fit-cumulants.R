@@ -43,19 +43,19 @@
 #'
 #' `m` and `beta` are well determined, `rho` roughly, and `alpha` poorly. These
 #' are median estimates of `alpha` on simulated daily series, 4 of 4,000 years
-#' and 12 of 50 years:
+#' and 24 of 50 years, from the script `bench/study-cumulants.R`:
 #'
 #' | True `alpha` | 5.5 | 30.8 | 47.7 |
 #' |---|---|---|---|
 #' | True `beta`, `rho` | 0.20, -0.45 | 0.11, -0.54 | 0.27, -0.52 |
-#' | 4,000 years | 15 | 44 | 65 |
-#' | 4,000 years, stationary start | 7.2 | 32 | 48 |
-#' | 50 years | 27 | 77 | 133 |
-#' | 50 years, stationary start | 22 | 59 | 110 |
-#' | 50 years, stationary start and `overlap` | 13 | 42 | 79 |
+#' | 4,000 years | 14 | 41 | 61 |
+#' | 4,000 years, stationary start | 5.6 | 30 | 45 |
+#' | 50 years | 26 | 57 | 119 |
+#' | 50 years, stationary start | 17 | 46 | 90 |
+#' | 50 years, stationary start and `overlap` | 9.6 | 34 | 69 |
 #'
-#' * The paper's start overstates `alpha`, and the size of `rho` by 0.04 to
-#'   0.14, however long the series. `initial = "stationary"` removes most of
+#' * The paper's start overstates `alpha`, and the size of `rho` by 0.07 to
+#'   0.16, however long the series. `initial = "stationary"` removes most of
 #'   that.
 #' * On a series of realistic length `alpha` is far too high, because the
 #'   horizons whose sample kurtosis is too low also have the smallest errors.

@@ -82,19 +82,19 @@ their seed. Without a seed, one is drawn from R's generator.}
 \section{Accuracy}{
 \code{m} and \code{beta} are well determined, \code{rho} roughly, and \code{alpha} poorly. These
 are median estimates of \code{alpha} on simulated daily series, 4 of 4,000 years
-and 12 of 50 years:\tabular{llll}{
+and 24 of 50 years, from the script \code{bench/study-cumulants.R}:\tabular{llll}{
    True \code{alpha} \tab 5.5 \tab 30.8 \tab 47.7 \cr
    True \code{beta}, \code{rho} \tab 0.20, -0.45 \tab 0.11, -0.54 \tab 0.27, -0.52 \cr
-   4,000 years \tab 15 \tab 44 \tab 65 \cr
-   4,000 years, stationary start \tab 7.2 \tab 32 \tab 48 \cr
-   50 years \tab 27 \tab 77 \tab 133 \cr
-   50 years, stationary start \tab 22 \tab 59 \tab 110 \cr
-   50 years, stationary start and \code{overlap} \tab 13 \tab 42 \tab 79 \cr
+   4,000 years \tab 14 \tab 41 \tab 61 \cr
+   4,000 years, stationary start \tab 5.6 \tab 30 \tab 45 \cr
+   50 years \tab 26 \tab 57 \tab 119 \cr
+   50 years, stationary start \tab 17 \tab 46 \tab 90 \cr
+   50 years, stationary start and \code{overlap} \tab 9.6 \tab 34 \tab 69 \cr
 }
 
 \itemize{
-\item The paper's start overstates \code{alpha}, and the size of \code{rho} by 0.04 to
-0.14, however long the series. \code{initial = "stationary"} removes most of
+\item The paper's start overstates \code{alpha}, and the size of \code{rho} by 0.07 to
+0.16, however long the series. \code{initial = "stationary"} removes most of
 that.
 \item On a series of realistic length \code{alpha} is far too high, because the
 horizons whose sample kurtosis is too low also have the smallest errors.
