@@ -8,7 +8,7 @@ library(testthat)
 
 # The benchmarks, the tests and the vignettes may call their helpers.
 helpers <- c(
-  "inst/bench/harness.R", "tests/testthat/helper-*.R", "vignettes/*.R"
+  "inst/bench/harness.R", "tests/testthat/helper-*.R", "inst/vignette-code/*.R"
 )
 for (file in Sys.glob(helpers)) source(file)
 params <- list()
