@@ -97,10 +97,8 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   level <- unique(check_some_levels(level))
   check_flag(expanding)
   check_flag(progress)
-  dots <- list(...)
-  check_named_dots(dots)
-  reading <- names(dots) %in% reading_arguments()
-  returns <- call_returns(x, dots[reading])
+  dots <- split_dots(list(...))
+  returns <- call_returns(x, dots$reading)
   n <- length(returns)
   check_backtest_size(n, window, length(horizon) * length(level))
 
@@ -112,7 +110,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   )
   batches <- forecast_batches(n - window + 1, horizon)
   run <- task_runner(length(windows) + length(batches), progress)
-  settings <- with_fixed_seed(dots[!reading])
+  settings <- with_fixed_seed(dots$settings)
   fits <- run("Fitting", windows, fit_window, returns, settings)
   states <- do.call(rbind, lapply(fits, `[[`, "states"))
   forecasts <- run(

@@ -35,9 +35,9 @@ expou_cf <- function(model, u, t = 1,
   value <- rep(NA_complex_, n)
   known <- which(!is.na(frequency))
   errors <- numeric()
-  for (group in split(known, rep_len(match(t, horizons), n)[known])) {
-    horizon <- t[(group[1] - 1) %% length(t) + 1]
-    found <- cpp_cf(model, frequency[group], horizon, method)
+  t <- rep_len(t, n)
+  for (group in split(known, match(t[known], horizons))) {
+    found <- cpp_cf(model, frequency[group], t[group[1]], method)
     value[group] <- found$value
     errors <- c(errors, found$error)
   }

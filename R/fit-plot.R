@@ -147,7 +147,3 @@ plot_clustering <- function(shocks, returns, level, ...) {
     col = colours, pch = c(NA, 20), lty = 1:0, lwd = 2
   )
 }
-
-time_label <- function(dates) {
-  if (is.integer(dates) && !is.object(dates)) "Observation" else "Time"
-}

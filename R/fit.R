@@ -201,10 +201,16 @@ call_returns <- function(x, arguments) {
 }
 
 # The arguments for `expou_returns()`, and the method's own `settings`.
-split_fit_dots <- function(dots, method) {
+split_dots <- function(dots) {
   check_named_dots(dots)
   reading <- names(dots) %in% reading_arguments()
-  unused <- names(dots)[!reading]
+  list(reading = dots[reading], settings = dots[!reading])
+}
+
+# Maximum likelihood has no settings.
+split_fit_dots <- function(dots, method) {
+  dots <- split_dots(dots)
+  unused <- names(dots$settings)
   if (method == "ml" && length(unused) > 0) {
     abort(
       "argument", "Unused argument: ", enumerate(unused, quote = "`"), ". ",
@@ -215,5 +221,5 @@ split_fit_dots <- function(dots, method) {
       }
     )
   }
-  list(reading = dots[reading], settings = dots[!reading])
+  dots
 }

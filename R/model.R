@@ -160,7 +160,7 @@ check_model <- function(x, name = deparse(substitute(x))) {
   if (!inherits(x, "expou")) abort_argument(name, x, wanted)
   values <- unclass(x)[parameter_names]
   set <- c(unlist(values), t = 0)
-  if (identical(as.list(set[-9]), values) && is.double(set) &&
+  if (identical(as.list(set[parameter_names]), values) && is.double(set) &&
     all(are_in_range(rbind(set)))) {
     return(new_result(values, "expou"))
   }

@@ -30,3 +30,7 @@ legend_above <- function(labels, ...) {
     text.width = graphics::strwidth(paste0(labels, "  "), cex = 0.9)
   )
 }
+
+time_label <- function(dates) {
+  if (is.integer(dates) && !is.object(dates)) "Observation" else "Time"
+}

@@ -31,11 +31,10 @@ print.expou_returns <- function(x, digits = 4, ...) {
 #' @export
 plot.expou_returns <- function(x, ...) {
   check_format(x)
-  dates <- attr(x, "dates")
+  dates <- series_dates(x)
   open_plot(list(
-    x = if (is.null(dates)) seq_along(x) else dates, y = as.double(x),
-    type = "h", col = plot_colours[["blue"]], ylab = "Log return",
-    xlab = if (is.null(dates)) "Observation" else "Time"
+    x = dates, y = as.double(x), type = "h", col = plot_colours[["blue"]],
+    xlab = time_label(dates), ylab = "Log return"
   ), ...)
   invisible(x)
 }

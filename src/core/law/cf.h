@@ -30,8 +30,7 @@ inline CfValues exact_cf(const Model& model, double t, std::vector<double> u,
     return {std::vector<Complex>(u.size(), std::nan("")),
             std::numeric_limits<double>::infinity()};
   }
-  const ExactPlan plan =
-      plan_exact(model, t, 0, scales, kExactTolerance, runtime);
+  const ExactPlan plan = plan_exact(model, t, scales, runtime);
   // Far past the cutoff nothing is left, and the solver could overflow.
   std::vector<bool> spent(u.size());
   for (std::size_t i = 0; i < u.size(); ++i) {

@@ -13,6 +13,7 @@
 #include <limits>
 #include <vector>
 
+#include "core/law/gauss.h"
 #include "core/law/knots.h"
 #include "core/law/method.h"
 
@@ -63,7 +64,7 @@ class EdgeworthLaw {
 
   double density(double x, bool log) const {
     const double z = standard(x);
-    if (!log) return normal(z) * factor(z) / sd_;
+    if (!log) return gauss::density(z) * factor(z) / sd_;
     return log_normal(z) + std::log(factor(z) / sd_);
   }
 
@@ -76,8 +77,8 @@ class EdgeworthLaw {
   // The integral of the distribution function up to x, which is E (x - X)^+.
   double cdf_integral(double x) const {
     const double z = standard(x);
-    return sd_ * (z * std::erfc(-z / std::sqrt(2.0)) / 2 +
-                  normal(z) * (1 + third_ * z + fourth_ * (z * z - 1)));
+    return sd_ * (z * gauss::cdf(z) +
+                  gauss::density(z) * (1 + third_ * z + fourth_ * (z * z - 1)));
   }
 
   // Finds the central stretch, and knots on it for a first guess.
@@ -98,9 +99,10 @@ class EdgeworthLaw {
       if (z <= low_ || z >= high_ || !std::isfinite(g)) continue;
       const double change = third_ * (3 * z * z - 3) +
                             fourth_ * z * (4 * z * z - 12) - z * factor(z);
-      const Knot knot = Knot::from(z, g, tail(z) * (1 - tail(z)),
-                                   normal(z) * factor(z), normal(z) * change)
-                            .inverted();
+      const Knot knot =
+          Knot::from(z, g, tail(z) * (1 - tail(z)),
+                     gauss::density(z) * factor(z), gauss::density(z) * change)
+              .inverted();
       if (!odds_.empty()) guesses_.emplace_back(previous, knot);
       odds_.push_back(g);
       previous = knot;
@@ -139,7 +141,6 @@ class EdgeworthLaw {
   static double log_normal(double z) {
     return -z * z / 2 - 0.91893853320467274;
   }
-  static double normal(double z) { return std::exp(log_normal(z)); }
 
   double standard(double x) const {
     return std::clamp((x - mean_) / sd_, -kFarthest, kFarthest);
@@ -157,14 +158,12 @@ class EdgeworthLaw {
 
   // The mass beyond z, away from 0.
   double tail(double z) const {
-    return std::erfc(std::abs(z) / std::sqrt(2.0)) / 2 + normal(z) * excess(z);
+    return gauss::cdf(-std::abs(z)) + gauss::density(z) * excess(z);
   }
 
-  // The same over phi(z), by the asymptotic series of Mills's ratio.
+  // The same over phi(z), which keeps its digits where both underflow.
   double far_ratio(double z) const {
-    double series = 1;
-    for (int j = 13; j > 0; j -= 2) series = 1 - j * series / (z * z);
-    return series / std::abs(z) + excess(z);
+    return gauss::mills_ratio(-std::abs(z)) + excess(z);
   }
 
   double log_tail(double z) const {
@@ -181,7 +180,7 @@ class EdgeworthLaw {
     }
     const double mass = std::clamp(tail(z), 0.0, 1.0);
     return {side * std::log((1 - mass) / mass),
-            normal(z) * factor(z) / (mass * (1 - mass))};
+            gauss::density(z) * factor(z) / (mass * (1 - mass))};
   }
 
   double mean_, sd_, third_, fourth_;

@@ -15,6 +15,7 @@
 
 #include "core/law/edgeworth.h"
 #include "core/law/edgeworth_law.h"
+#include "core/law/gauss.h"
 #include "core/law/inverted_law.h"
 #include "core/law/normal_law.h"
 #include "core/model.h"
@@ -141,7 +142,7 @@ inline double normal_tail_mean(const Query& query, double p,
                                const LawHost& host) {
   const double z = host.normal(
       {Quantity::kQuantile, query.method, query.lower, query.log}, p, 0, 1);
-  return -std::exp(-z * z / 2) / std::sqrt(2 * kPi) /
+  return -gauss::density(z) /
          probability_of(odds_of(p, query.lower, query.log), true, false);
 }
 

@@ -100,10 +100,9 @@ inline Resolution first_guess(const Model& model, double t) {
 
 }  // namespace exact_plan
 
-// The coarsest resolution found whose error is within `tolerance`, or the
+// The coarsest resolution found whose error is within kExactTolerance, or the
 // finest affordable with the error that remains.
-inline ExactPlan plan_exact(const Model& model, double t, double damping,
-                            const Scales& scales, double tolerance,
+inline ExactPlan plan_exact(const Model& model, double t, const Scales& scales,
                             const Runtime& runtime) {
   using exact_plan::distance;
   constexpr int kMaxNodes = 900;
@@ -111,7 +110,7 @@ inline ExactPlan plan_exact(const Model& model, double t, double damping,
   const std::vector<double> u = exact_plan::probes(scales);
   const auto solve = [&](const Resolution& resolution) {
     exact_plan::Values values(u.size());
-    ExactSolver(model, t, damping, scales, resolution)
+    ExactSolver(model, t, 0, scales, resolution)
         .solve(u.data(), u.size(), values.data(), runtime.isa);
     return values;
   };
@@ -131,15 +130,16 @@ inline ExactPlan plan_exact(const Model& model, double t, double damping,
     const double error = distance(u, values[0], values[1]);
     const ExactPlan plan{now, error, exact_plan::cutoff(u, values[1])};
     // Near the tolerance, an error that has stopped falling is rounding.
-    const bool stalled = error < 20 * tolerance && error > 0.7 * previous;
-    if (error <= tolerance || stalled || !std::isfinite(error)) return plan;
+    const bool stalled = error < 20 * kExactTolerance && error > 0.7 * previous;
+    if (error <= kExactTolerance || stalled || !std::isfinite(error))
+      return plan;
     previous = error;
 
     // Refine space and time each by its share of the error and its order.
     const auto mixed = solve({now.nodes, fine.steps, now.depth});
     const auto refine = [&](int count, double share, double order, int most) {
-      if (share < tolerance / 2) return count;
-      const double factor = std::pow(3 * share / tolerance, 1 / order);
+      if (share < kExactTolerance / 2) return count;
+      const double factor = std::pow(3 * share / kExactTolerance, 1 / order);
       const double wanted = std::ceil(count * std::clamp(factor, 1.15, 2.0));
       return std::min(static_cast<int>(wanted), most);
     };

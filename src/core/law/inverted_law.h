@@ -63,8 +63,7 @@ inline InvertedLaw inverted_law(const Model& model, double t, Method method,
     };
     return invert(source, scales, scales.cutoff, 0, fft);
   }
-  const ExactPlan plan =
-      plan_exact(model, t, 0, scales, kExactTolerance, runtime);
+  const ExactPlan plan = plan_exact(model, t, scales, runtime);
   if (!(plan.error < 1)) return {};
   const ExactSolver solver(model, t, 0, scales, plan.resolution);
   const auto source = [&](const std::vector<double>& u) {

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <limits>
 
+#include "core/law/gauss.h"
 #include "core/law/method.h"
 
 namespace expou {
@@ -23,24 +24,6 @@ struct OptionValue {
 
 // No price can pass the lesser of the strike and the forward.
 inline double price_ceiling(double x) { return std::exp(std::min(x, 0.0)); }
-
-namespace gauss {
-
-inline double density(double z) {
-  return std::exp(-z * z / 2) / std::sqrt(2 * kPi);
-}
-
-inline double cdf(double z) { return std::erfc(-z / std::sqrt(2.0)) / 2; }
-
-// cdf(z) / density(z) for z <= 0, also where both underflow.
-inline double mills_ratio(double z) {
-  if (z > -30) return cdf(z) / density(z);
-  double series = 1;
-  for (int n = 13; n > 0; n -= 2) series = 1 - n * series / (z * z);
-  return -series / z;
-}
-
-}  // namespace gauss
 
 inline OptionValue black(double x, double sd) {
   if (sd == 0 || std::isinf(x)) {
