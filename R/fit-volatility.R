@@ -59,8 +59,3 @@ residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
   if (is.object(dates)) names(values) <- format(dates)
   values
 }
-
-series_dates <- function(returns) {
-  dates <- attr(returns, "dates")
-  if (is.null(dates)) seq_along(returns) else dates
-}

@@ -112,13 +112,3 @@ dates_from_day_counts <- function(x) {
     notes = paste0("Read the dates as ", names(best), ".")
   )
 }
-
-# `days` count from 1970-01-01, a Thursday.
-is_weekend <- function(days) {
-  floor(days) %% 7 %in% 2:3
-}
-
-from_days <- function(days) {
-  seconds <- round(86400 * days, 3)
-  add_clock(.Date(seconds %/% 86400), seconds %% 86400)
-}

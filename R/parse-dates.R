@@ -52,51 +52,6 @@ dates_from_months <- function(text) {
   list(dates = dates, notes = note)
 }
 
-is_time <- function(x) {
-  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))
-}
-
-# Without the subclasses and attributes that other packages add.
-plain_time <- function(x) {
-  if (inherits(x, "Date")) {
-    .Date(as.double(x))
-  } else if (inherits(x, "POSIXt")) {
-    x <- as.POSIXct(x)
-    .POSIXct(as.double(x), attr(x, "tzone")[1])
-  } else {
-    months <- round(12 * as.double(unclass(x)))
-    make_date(months %/% 12, months %% 12 + 1, 1)
-  }
-}
-
-# NA where there is no such day.
-make_date <- function(year, month, day) {
-  month[!month %in% 1:12 | !year %in% 1000:2999] <- NA
-  months <- 12 * year + month - 1
-  distinct <- unique(months)
-  first_day <- function(m) {
-    text <- paste(m %/% 12, m %% 12 + 1, 1)
-    as.double(as.Date(text, "%Y %m %d"))[match(months, distinct)]
-  }
-  days <- first_day(distinct) + day - 1
-  days[which(day < 1 | days >= first_day(distinct + 1))] <- NA
-  .Date(days)
-}
-
-# A year of two digits is the latest that is not in the future.
-full_year <- function(year) {
-  latest <- as.POSIXlt(Sys.Date())$year + 1901
-  ifelse(year < 100, latest - (latest - year) %% 100, year)
-}
-
-# The groups of a Perl pattern as the columns of a matrix, "" where unmatched.
-capture <- function(text, pattern) {
-  found <- regexpr(pattern, text, perl = TRUE)
-  start <- attr(found, "capture.start")
-  end <- start + attr(found, "capture.length") - 1
-  matrix(substring(text, start, end), length(text), ncol(start))
-}
-
 clock_pattern <- paste0(
   "(?:^|[t ,_]+)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:[.][0-9]+)?))? *",
   "(?:([ap])[.]?m[.]?)? *[a-z]{0,4} *(?:([+-])([0-9]{2}):?([0-9]{2})?)?$"
@@ -257,24 +212,6 @@ choose_date_order <- function(readings, text, where) {
     enumerate(dates, "or"), ", and the other dates do not settle it. Give ",
     enumerate(paste0("`date_format = \"", formats, "\"`"), "or"), "."
   )
-}
-
-runs_evenly <- function(dates) {
-  gaps <- diff(unique(as.double(dates[!is.na(dates)])))
-  if (length(gaps) < 12 || length(unique(sign(gaps))) > 1) {
-    return(FALSE)
-  }
-  gaps <- abs(gaps)
-  sum(gaps[gaps <= 5 * stats::median(gaps)]) > 0.8 * sum(gaps)
-}
-
-# The time of day is kept only where it tells observations apart.
-add_clock <- function(dates, seconds, offset = 0) {
-  known <- !is.na(dates)
-  if (!anyDuplicated(dates[known]) || length(unique(seconds[known])) == 1) {
-    return(dates)
-  }
-  .POSIXct(86400 * as.double(dates) + seconds - offset, "UTC")
 }
 
 dates_from_format <- function(x, format, where) {

@@ -2,8 +2,10 @@
 # plain digits. Nothing here depends on the locale.
 
 # The values of a column, and a note if their spelling needed a decision.
-# `where(i)` names cell i in a message.
-parse_numbers <- function(x, how, where) {
+# `where(i)` names cell i in a message. `decimal` is the mark, if it is known.
+# A per cent sign divides by 100, unless the `type` is "percent" or "prices".
+# For "prices", a common factor is taken not to matter.
+parse_numbers <- function(x, where, decimal = NULL, type = "numbers") {
   if (is.numeric(x)) {
     return(list(values = as.double(x)))
   }
@@ -14,10 +16,10 @@ parse_numbers <- function(x, how, where) {
   where_given <- function(i) {
     paste0(where(given[i]), " (\"", cells[given[i]], "\")")
   }
-  mark <- choose_decimal_mark(text[given], how, where_given)
+  mark <- choose_decimal_mark(text[given], decimal, type, where_given)
   values[given] <- read_with_mark(text[given], mark)
   per_cent <- any(endsWith(cells[given], "%"))
-  if (per_cent && how$type %in% c("log", "simple")) values <- values / 100
+  if (per_cent && !type %in% c("prices", "percent")) values <- values / 100
   marked <- given[grepl(",", text[given], fixed = TRUE) | mark == ","]
   list(values = values, notes = if (length(marked) > 0) {
     paste0(
@@ -25,30 +27,6 @@ parse_numbers <- function(x, how, where) {
       format(values[marked[1]], digits = 15), "."
     )
   })
-}
-
-# Trimmed UTF-8 with plain spaces, digits and minus signs. NA becomes "".
-clean_text <- function(x) {
-  x <- as.character(x)
-  x[is.na(x)] <- ""
-  wide <- grepl("[^\001-\177]", x, useBytes = TRUE, perl = TRUE)
-  if (any(wide)) x[wide] <- plain_characters(as_utf8(x[wide]))
-  gsub("^[\\s\"]+|[\\s\"]+$", "", x, perl = TRUE)
-}
-
-# Bytes that are not UTF-8 are taken for the Western code page. A wrong guess
-# can only spoil a name or a currency sign, never a digit.
-as_utf8 <- function(x) {
-  valid <- validUTF8(x) & Encoding(x) != "latin1"
-  x[!valid] <- iconv(x[!valid], "CP1252", "UTF-8", sub = "?")
-  Encoding(x) <- "UTF-8"
-  x
-}
-
-plain_characters <- function(x) {
-  x <- chartr("\uff10-\uff19\uff0c\uff0e\uff0f\uff1a\u2019", "0-9,./:'", x)
-  x <- gsub("[\\p{Pd}\u2212]", "-", x, perl = TRUE)
-  gsub("\\p{Cf}", "", gsub("\\p{Zs}", " ", x, perl = TRUE), perl = TRUE)
 }
 
 # Without its currency, per cent sign, and spaces or apostrophes between
@@ -104,18 +82,18 @@ looks_like_number <- function(x) {
   fits_mark(text, ".") | fits_mark(text, ",")
 }
 
-choose_decimal_mark <- function(text, how, where) {
-  marks <- if (is.null(how$decimal)) c(".", ",") else how$decimal
+choose_decimal_mark <- function(text, decimal, type, where) {
+  marks <- if (is.null(decimal)) c(".", ",") else decimal
   fits <- lapply(marks, fits_mark, text = text)
   possible <- vapply(fits, all, TRUE)
-  if (!any(possible)) abort_not_number(fits, how$decimal, where)
+  if (!any(possible)) abort_not_number(fits, decimal, where)
   marked <- grep("[.,]", text)
   if (sum(possible) == 1 || length(marked) == 0) {
     return(marks[possible][1])
   }
   # Every mark is followed by three digits, as in 1.234. For prices, either
   # reading gives the same returns, or one of them jumps a thousandfold.
-  if (how$type == "prices") {
+  if (type == "prices") {
     spread <- vapply(marks, function(mark) {
       diff(range(log(pmax(read_with_mark(text, mark), 1e-300))))
     }, 0)

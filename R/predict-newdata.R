@@ -1,19 +1,21 @@
 # Joining `newdata` to the series of a fit.
 
-# The fit's returns, followed by those that `newdata` adds.
-extend_returns <- function(fit, newdata, dots) {
+# The fit's returns, followed by those that `newdata` adds. With
+# `overlap = FALSE`, all of `newdata` is taken as new.
+extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
+  overlap <- check_flag(overlap)
   past <- past_series(fit)
-  fresh <- about_newdata({
+  fresh <- about_argument("newdata", {
     arguments <- newdata_arguments(fit, newdata, dots)
-    how <- do.call(reading_options, arguments, quote = TRUE)
-    read_newdata(newdata, how, past)
+    reading <- do.call(reading_options, arguments, quote = TRUE)
+    read_newdata(newdata, reading, past)
   })
-  overlap <- find_overlap(past, fresh)
-  added <- fresh$returns[seq_along(fresh$returns) > overlap$rows]
-  if (overlap$rows == 0 && !is.null(fresh$prices)) {
+  shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
+  added <- fresh$returns[seq_along(fresh$returns) > shared$rows]
+  if (shared$rows == 0 && !is.null(fresh$prices)) {
     added <- c(linking_return(fit, fresh$prices[1]), added[-1])
   } else if (length(added) > 0) {
-    added[1] <- added[1] - overlap$beyond
+    added[1] <- added[1] - shared$beyond
   }
   check_series_length(length(past$returns) + length(added), "newdata")
   warn_of_stale_end(added)
@@ -34,8 +36,9 @@ past_series <- function(fit) {
 }
 
 # How the fit's series was read, as far as that can apply to `newdata`.
-newdata_arguments <- function(fit, newdata, dots) {
-  given <- split_fit_dots(dots, "ml")$reading
+newdata_arguments <- function(fit, newdata, given) {
+  check_named_dots(given)
+  do.call(check_dots_empty, given[!names(given) %in% reading_arguments()])
   kept <- fit$arguments[names(fit$arguments) %in% reading_arguments()]
   if (length(kept[["date"]]) > 1) kept$date <- NULL
   if (NCOL(newdata) == 1 && !inherits(newdata, "expou_paths")) {
@@ -47,39 +50,23 @@ newdata_arguments <- function(fit, newdata, dots) {
   kept
 }
 
-# The reader's errors and warnings speak of `x`.
-about_newdata <- function(code) {
-  renamed <- function(condition) {
-    condition$message <- gsub("`x`", "`newdata`", condition$message)
-    condition
-  }
-  withCallingHandlers(
-    code,
-    expou_error = function(e) stop(renamed(e)),
-    expou_warning = function(w) {
-      warning(renamed(w))
-      invokeRestart("muffleWarning")
-    }
-  )
-}
-
 # The `returns` that end at each row, with their `dates` and how far `rounding`
 # may have moved them. For `prices`, the first return is NA.
-read_newdata <- function(newdata, how, past) {
+read_newdata <- function(newdata, reading, past) {
   if (inherits(newdata, c("expou_returns", "expou_paths"))) {
-    read <- read_returns(newdata, how)$returns
+    read <- read_returns(newdata, reading)$returns
     if (length(read) == 0) abort("too_few", "`newdata` holds no returns.")
     fresh <- list(returns = as.double(read), dates = attr(read, "dates"))
-    how$dt <- attr(read, "dt")
-    how$type <- "log"
+    reading$dt <- attr(read, "dt")
+    reading$type <- "log"
   } else {
-    fresh <- read_new_series(newdata, how)
+    fresh <- read_new_series(newdata, reading)
   }
-  if (!is.null(how$dt) && abs(log(how$dt / past$dt)) > log(1.5)) {
+  if (!is.null(reading$dt) && abs(log(reading$dt / past$dt)) > log(1.5)) {
     abort_other_step()
   }
   rounding <- if (is.null(fresh$prices)) {
-    if (how$check) check_new_units(fresh$returns, how$type, past)
+    if (reading$check) check_new_units(fresh$returns, reading$type, past)
     unit <- max(decimal_unit(fresh$returns), decimal_unit(expm1(fresh$returns)))
     rep(unit, length(fresh$returns))
   } else {
@@ -91,29 +78,18 @@ read_newdata <- function(newdata, how, past) {
 }
 
 # Unlike a series to fit, this may be a single price, or constant.
-read_new_series <- function(newdata, how) {
-  series <- read_series(newdata, how, least = 1)
-  if (how$check) {
-    check_plausible(series, how$type)
+read_new_series <- function(newdata, reading) {
+  series <- read_series(newdata, reading, least = 1)
+  if (reading$check) {
+    check_plausible(series, reading$type)
     warn_of_gaps(series$dates)
   }
-  inform_of_missing(series$missing, how$type)
-  priced <- how$type == "prices"
+  inform_of_missing(series$missing, reading$type)
+  priced <- reading$type == "prices"
   list(
-    returns = c(if (priced) NA_real_, log_returns(series, how$type)),
+    returns = c(if (priced) NA_real_, log_returns(series, reading$type)),
     dates = series$dates, prices = if (priced) series$values
   )
-}
-
-# The last decimal place that the latest of `x` use, or 0 if they are unrounded.
-decimal_unit <- function(x) {
-  x <- utils::tail(x, 250)
-  for (unit in 10^(0:-8)) {
-    if (isTRUE(all(abs(x - unit * round(x / unit)) <= 1e-13 * abs(x)))) {
-      return(unit)
-    }
-  }
-  0
 }
 
 # Per cent taken for fractions makes a typical return some 70 standard

@@ -10,6 +10,23 @@ find_overlap <- function(past, fresh) {
   list(rows = overlap_by_value(past, fresh), beyond = 0)
 }
 
+# The user says that all of `fresh` is new. Dates may still prove otherwise.
+no_overlap <- function(past, fresh) {
+  if (is.object(past$dates) && is.object(fresh$dates)) {
+    times <- common_times(past$dates, fresh$dates)
+    if (times$new[1] <= times$old[length(times$old)]) {
+      abort(
+        "newdata", "`overlap = FALSE` says that all of `newdata` is new, but ",
+        "it starts at ", format(fresh$dates[1]), " and the series of the fit ",
+        "runs to ", format(past$dates[length(past$dates)]), ". Leave ",
+        "`overlap` out, or correct the dates."
+      )
+    }
+    check_continues(times, past, fresh)
+  }
+  list(rows = 0, beyond = 0)
+}
+
 # Plain times that start at 1, as in ts(x), or at 0, as in a simulation, start
 # afresh with every series and so place nothing.
 have_like_dates <- function(old, new) {
@@ -256,4 +273,15 @@ abort_other_step <- function() {
     "newdata", "`newdata` has another time step than the series of the fit. ",
     "Sample both alike, or fit again."
   )
+}
+
+# The last decimal place that the latest of `x` use, or 0 if they are unrounded.
+decimal_unit <- function(x) {
+  x <- utils::tail(x, 250)
+  for (unit in 10^(0:-8)) {
+    if (isTRUE(all(abs(x - unit * round(x / unit)) <= 1e-13 * abs(x)))) {
+      return(unit)
+    }
+  }
+  0
 }

@@ -24,14 +24,6 @@ check_values <- function(series, type, least) {
   if (type == "prices") check_positive(series)
 }
 
-# "row 12 (2024-01-17)"
-locate <- function(series, i) {
-  paste0(
-    if (series$name == "") "element " else "row ", series$rows[i],
-    if (is.object(series$dates)) paste0(" (", format(series$dates[i]), ")")
-  )
-}
-
 check_positive <- function(series) {
   negative <- which(series$values < 0)
   if (length(negative) > 0) {
@@ -86,18 +78,10 @@ check_plausible <- function(series, type) {
   }
 }
 
-# The standard deviation of the bulk, which outliers and stale prices leave be.
-robust_sd <- function(returns) {
-  moves <- abs(returns[returns != 0])
-  if (length(moves) > 0) stats::median(moves) / stats::qnorm(0.75) else 0
-}
-
 autocorrelation <- function(x) {
   x <- x - mean(x)
   sum(x[-1] * x[-length(x)]) / sum(x^2)
 }
-
-check_override <- " If the series is right as it is, use `check = FALSE`."
 
 check_not_prices <- function(values, type) {
   n <- length(values)
@@ -139,16 +123,6 @@ units_fix <- function(type) {
     log = "in per cent, use `type = \"percent\"`.",
     "in per cent, divide them by 100."
   ), check_override)
-}
-
-warn_of_long_step <- function(dt) {
-  if (dt > 1) {
-    warn(
-      "units", "`dt` is in years, so this puts ", format(dt), " years between ",
-      "observations. For ", format(dt), " observations a year, use `dt = 1 / ",
-      format(dt), "`. For trading days, use `dt = 1 / 252`.", check_override
-    )
-  }
 }
 
 # Says whether it warned.

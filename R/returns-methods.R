@@ -3,7 +3,7 @@
 
 #' @export
 print.expou_returns <- function(x, digits = 4, ...) {
-  check_format(x)
+  x <- check_format(x)
   cat(returns_headline(x), "\n", sep = "")
   cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
   n <- length(x)
@@ -30,7 +30,7 @@ print.expou_returns <- function(x, digits = 4, ...) {
 
 #' @export
 plot.expou_returns <- function(x, ...) {
-  check_format(x)
+  x <- check_format(x)
   dates <- series_dates(x)
   open_plot(list(
     x = dates, y = as.double(x), type = "h", col = plot_colours[["blue"]],
@@ -87,16 +87,4 @@ quantile.expou_returns <- function(x, ...) {
 median.expou_returns <- function(
     x, na.rm = FALSE, ...) { # nolint: object_name_linter.
   stats::median(as.double(x), na.rm, ...)
-}
-
-returns_headline <- function(x) {
-  dates <- attr(x, "dates")
-  span <- if (length(dates) > 0) {
-    ends <- unique(format(dates[c(1, length(dates))], trim = TRUE))
-    paste0(", ", paste(ends, collapse = " to "))
-  }
-  paste0(
-    count_of(length(x), "log return"), span, ", dt = ",
-    format_dt(attr(x, "dt")), " years"
-  )
 }

@@ -2,47 +2,35 @@
 
 # `table` is a named list of columns. `index` holds the dates where the object
 # keeps them apart, as zoo does.
-table_series <- function(table, row_names, how, index = NULL) {
+table_series <- function(table, row_names, reading, index = NULL) {
   table <- lapply(table, plain_column)
   names(table) <- clean_text(names(table))
-  check_reader(table, row_names)
-  if (is.null(index) && !isFALSE(how$date)) {
+  check_layout(table, row_names)
+  if (is.null(index) && !isFALSE(reading$date)) {
     table <- with_row_dates(table, row_names)
-    timing <- table_dates(table, how)
+    timing <- table_dates(table, reading)
   } else {
-    timing <- index_dates(index, length(table[[1]]), how)
+    timing <- index_dates(index, length(table[[1]]), reading)
   }
   rows <- data_rows(table, timing$dates)
   labels <- table_labels(table, seq_len(rows[1] - 1))
   among <- setdiff(seq_along(table), timing$columns)
-  j <- find_series_column(table, labels, among, how)
+  j <- find_series_column(table, labels, among, reading)
   where <- cell_namer(names(table)[j], rows)
-  read <- parse_numbers(series_column(table, j)[rows], how, where)
+  read <- parse_numbers(
+    series_column(table, j)[rows], where, reading$decimal, reading$type
+  )
   series <- list(
     values = read$values, dates = timing$dates[rows], rows = rows,
     name = names(table)[j],
     notes = c(
-      column_note(labels, j, timing$columns, how), timing$notes, read$notes,
+      column_note(labels, j, timing$columns, reading), timing$notes, read$notes,
       skipped_note(table, rows)
     )
   )
   series <- drop_undated(series, table, timing$columns[1])
   check_one_series(series, table[setdiff(among, j)])
   series
-}
-
-plain_column <- function(x) {
-  if (is_time(x)) {
-    plain_time(x)
-  } else if (is.factor(x) || inherits(x, c("difftime", "timeDate"))) {
-    as.character(x)
-  } else if (!is.atomic(x) || NCOL(x) > 1) {
-    rep(NA, NROW(x))
-  } else if (is.numeric(x)) {
-    as.double(x)
-  } else {
-    as.vector(x)
-  }
 }
 
 series_column <- function(table, j) {
@@ -54,18 +42,6 @@ series_column <- function(table, j) {
     )
   }
   x
-}
-
-# A function that names the i-th of `rows` in a message.
-cell_namer <- function(name, rows = NULL) {
-  function(i) {
-    if (!is.null(rows)) i <- rows[i]
-    if (name == "") {
-      paste("element", i)
-    } else {
-      paste0("row ", i, " of column \"", name, "\"")
-    }
-  }
 }
 
 # Adds row names that hold dates as a last column. read.csv() puts dates there
@@ -89,8 +65,8 @@ with_row_dates <- function(table, row_names) {
   stats::setNames(c(list(row_names), table[-length(table)]), names(table))
 }
 
-index_dates <- function(index, n, how) {
-  if (isFALSE(how$date)) {
+index_dates <- function(index, n, reading) {
+  if (isFALSE(reading$date)) {
     return(list())
   }
   if (length(index) != n) {
@@ -100,13 +76,13 @@ index_dates <- function(index, n, how) {
   }
   where <- function(i) paste("element", i, "of the dates")
   check_dates_read(
-    parse_dates(plain_column(index), how$date_format, where), index, where
+    parse_dates(plain_column(index), reading$date_format, where), index, where
   )
 }
 
 # The dates, with the `columns` that they come from.
-table_dates <- function(table, how) {
-  j <- find_date_column(table, how)
+table_dates <- function(table, reading) {
+  j <- find_date_column(table, reading)
   if (length(j) == 0) {
     return(list())
   }
@@ -117,7 +93,7 @@ table_dates <- function(table, how) {
     j <- union(j, calendar[!is.na(calendar)])
   }
   where <- cell_namer(names(table)[j[1]])
-  timing <- parse_dates(table[[j[1]]], how$date_format, where)
+  timing <- parse_dates(table[[j[1]]], reading$date_format, where)
   check_dates_read(timing, table[[j[1]]], where)
   with_clock_column(c(timing, list(columns = j)), table)
 }
@@ -186,7 +162,7 @@ skipped_note <- function(table, rows) {
   if (n > 0) paste0("Left out ", count_of(n, "row"), " around the data.")
 }
 
-column_note <- function(labels, j, date_columns, how) {
+column_note <- function(labels, j, date_columns, reading) {
   if (length(labels) == 1) {
     return(NULL)
   }
@@ -194,7 +170,7 @@ column_note <- function(labels, j, date_columns, how) {
     enumerate(vapply(labels[k], column_title, ""), quote = "\"")
   }
   paste0(
-    if (how$type == "prices") "Prices" else "Returns", " from column ",
+    if (reading$type == "prices") "Prices" else "Returns", " from column ",
     quoted(j), if (length(date_columns) > 0) {
       paste0(", dates from ", quoted(date_columns))
     }, "."
@@ -219,13 +195,6 @@ drop_undated <- function(series, table, j) {
     )
   }
   keep_rows(series, -undated)
-}
-
-keep_rows <- function(series, i) {
-  for (field in c("values", "dates", "rows")) {
-    series[[field]] <- series[[field]][i]
-  }
-  series
 }
 
 # A table in long format stacks several series, told apart by one column.

@@ -78,11 +78,6 @@ infer_spacing <- function(dates) {
   ))
 }
 
-# The day that each date shows in its own time zone, as a number.
-calendar_days <- function(dates) {
-  as.double(as.Date(as.POSIXlt(dates)))
-}
-
 # Plain numbers are years, unless they merely count the observations.
 numeric_spacing <- function(times) {
   years <- length(times) > 1 &&
@@ -158,16 +153,6 @@ uneven_spacing <- function(gaps) {
     mean(gaps) / 365.25,
     paste("steps of", format(mean(gaps), digits = 3), "days on average")
   )
-}
-
-# As a fraction such as 1/252, where it is one.
-format_dt <- function(dt) {
-  per_year <- round(1 / dt)
-  if (per_year > 1 && abs(per_year * dt - 1) < 1e-9) {
-    paste0("1/", format(per_year, scientific = FALSE))
-  } else {
-    format(dt, digits = 4)
-  }
 }
 
 # A hole in the data, or a change from monthly to daily prices, makes returns

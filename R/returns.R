@@ -105,81 +105,51 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
                           price = NULL, date = NULL, dt = NULL,
                           date_format = NULL, decimal = NULL, check = TRUE) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
-  how <- reading_options(type, price, date, dt, date_format, decimal, check)
-  read_returns(x, how)$returns
+  reading <- reading_options(type, price, date, dt, date_format, decimal, check)
+  read_returns(x, reading)$returns
 }
 
 # The `returns`, and the `last_price` if `x` holds prices.
-read_returns <- function(x, how) {
+read_returns <- function(x, reading) {
   if (inherits(x, "expou_returns")) {
-    return(list(returns = recheck_returns(x, how$dt)))
+    return(list(returns = recheck_returns(x, reading$dt)))
   }
   if (inherits(x, "expou_paths")) {
-    return(list(returns = path_returns(x, how$price, how$dt)))
+    return(list(returns = path_returns(x, reading$price, reading$dt)))
   }
-  priced <- how$type == "prices"
-  series <- with_spacing(read_series(x, how, least = 1 + priced), how$dt)
+  priced <- reading$type == "prices"
+  series <- read_series(x, reading, least = 1 + priced)
+  series <- with_spacing(series, reading$dt)
   check_varies(if (priced) diff(log(series$values)) else series$values)
-  if (how$check) {
-    check_plausible(series, how$type)
-    if (!priced) check_scale(series$values, how$type, series$dt)
+  if (reading$check) {
+    check_plausible(series, reading$type)
+    if (!priced) check_scale(series$values, reading$type, series$dt)
     warn_of_gaps(series$dates)
   }
-  returns <- log_returns(series, how$type)
+  returns <- log_returns(series, reading$type)
   dates <- if (priced) series$dates[-1] else series$dates
-  skipped <- missing_note(series$missing, how$type)
+  skipped <- missing_note(series$missing, reading$type)
   result <- new_returns(returns, series$dt, dates, c(series$notes, skipped))
   if (length(series$notes) > 0) {
     text <- c(returns_headline(result), paste0("  ", series$notes))
     inform("series", paste(text, collapse = "\n"))
   }
-  inform_of_missing(series$missing, how$type)
+  inform_of_missing(series$missing, reading$type)
   list(
     returns = result, last_price = if (priced) utils::tail(series$values, 1)
   )
 }
 
 # At `least` so many valid values, oldest first.
-read_series <- function(x, how, least) {
-  series <- skip_missing(as_series(x, how))
-  check_values(series, how$type, least)
+read_series <- function(x, reading, least) {
+  series <- skip_missing(as_series(x, reading))
+  check_values(series, reading$type, least)
   sort_series(series)
 }
 
-new_returns <- function(values, dt, dates, notes = NULL) {
-  new_result(
-    structure(values, dt = dt, dates = dates, notes = notes), "expou_returns"
-  )
-}
-
-# The arguments of expou_returns(), checked.
-reading_options <- function(type = "prices", price = NULL, date = NULL,
-                            dt = NULL, date_format = NULL, decimal = NULL,
-                            check = TRUE) {
-  type <- check_choice(type, c("prices", "log", "simple", "percent"))
-  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
-  if (!is.null(date_format) && !(is.character(date_format) &&
-    identical(grepl("%", date_format), TRUE))) {
-    abort_argument(
-      "date_format", date_format, "one format such as \"%d/%m/%Y\""
-    )
-  }
-  check <- check_flag(check)
-  if (!is.null(dt)) {
-    dt <- check_number(dt, lower = 0, open = TRUE)
-    if (check) warn_of_long_step(dt)
-  }
-  list(
-    type = type, price = price, date = date, dt = dt,
-    date_format = date_format, decimal = decimal, check = check
-  )
-}
-
-# A series is a list of `values`, their `dates` and source `rows`, the `name` of
-# their column, and `notes` for the user.
-as_series <- function(x, how) {
+as_series <- function(x, reading) {
   check_series_class(x)
-  index <- if (length(how$date) > 1) how$date
+  index <- if (length(reading$date) > 1) reading$date
   if (inherits(x, "zoo")) {
     need_package(if (inherits(x, "xts")) "xts" else "zoo", "to read `x`")
     if (is.null(index) && is_like_ts(x)) {
@@ -190,9 +160,9 @@ as_series <- function(x, how) {
     }
   }
   if (stats::is.ts(x) && is.null(index)) {
-    return(ts_series(x, how))
+    return(ts_series(x, reading))
   }
-  table_series(as_columns(x), text_row_names(x), how, index)
+  table_series(as_columns(x), text_row_names(x), reading, index)
 }
 
 # A zoo series whose times are plain numbers, with a frequency or in steps of 1.
@@ -229,20 +199,10 @@ as_columns <- function(x) {
   stats::setNames(lapply(seq_len(ncol(x)), function(j) x[, j]), names)
 }
 
-# Dates that were once column names have an "X" in front.
-text_row_names <- function(x) {
-  names <- if (!is.data.frame(x)) {
-    if (is.matrix(x)) rownames(x) else names(x)
-  } else if (.row_names_info(x) > 0) {
-    row.names(x)
-  }
-  if (!is.null(names)) sub("^X([0-9])", "\\1", clean_text(names))
-}
-
-ts_series <- function(x, how) {
-  dated <- !isFALSE(how$date)
-  how$date <- FALSE
-  series <- table_series(as_columns(x), NULL, how)
+ts_series <- function(x, reading) {
+  dated <- !isFALSE(reading$date)
+  reading$date <- FALSE
+  series <- table_series(as_columns(x), NULL, reading)
   if (dated) series$dates <- as.double(stats::time(x))[series$rows]
   series$spacing <- ts_spacing(x)
   series
@@ -296,7 +256,7 @@ log_returns <- function(series, type) {
 
 # Assignment and indexing past the end can spoil checked returns.
 recheck_returns <- function(x, dt) {
-  check_format(x)
+  x <- check_format(x)
   if (!is.null(dt)) attr(x, "dt") <- dt
   dates <- attr(x, "dates")
   intact <- is.double(x) && all(is.finite(x)) && !is.null(attr(x, "dt")) &&
@@ -313,7 +273,7 @@ recheck_returns <- function(x, dt) {
 }
 
 path_returns <- function(x, path, dt) {
-  check_format(x)
+  x <- check_format(x)
   paths <- ncol(x$x)
   if (is.null(path) && paths > 1) {
     abort(

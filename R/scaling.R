@@ -64,7 +64,7 @@ expou_scaling <- function(x, horizons = 1:100, ..., overlap = FALSE) {
 #' @rdname expou_scaling
 #' @export
 print.expou_scaling <- function(x, digits = 3, ...) {
-  check_format(x)
+  x <- check_format(x)
   cat("Skewness and excess kurtosis of log returns, by horizon in steps\n")
   print.data.frame(x, digits = digits, ...)
   invisible(x)
@@ -73,7 +73,7 @@ print.expou_scaling <- function(x, digits = 3, ...) {
 #' @rdname expou_scaling
 #' @export
 plot.expou_scaling <- function(x, model = NULL, ...) {
-  check_format(x)
+  x <- check_format(x)
   drawn <- outer(c("skewness", "kurtosis"), c("", "_se"), paste0)
   if (nrow(x) == 0 || !all(c("horizon", "t", drawn) %in% names(x))) {
     abort(
@@ -85,8 +85,7 @@ plot.expou_scaling <- function(x, model = NULL, ...) {
   curves <- if (!is.null(model)) {
     expou_cumulants(as_expou(check_model(model), "stationary"), x$t)
   }
-  old <- graphics::par(mfrow = c(1, 2), mar = c(4.2, 4.2, 1.5, 1))
-  on.exit(graphics::par(old))
+  local_panels(c(1, 2), mar = c(4.2, 4.2, 1.5, 1))
   plot_scaling_panels(x, curves, ...)
   invisible(x)
 }

@@ -1,6 +1,6 @@
 # Signs that a file was read with the wrong arguments, and which would be right.
 
-check_reader <- function(table, row_names) {
+check_layout <- function(table, row_names = NULL) {
   check_filled(table)
   check_separator(table, row_names)
   check_header(table)
@@ -17,7 +17,7 @@ check_filled <- function(table) {
     )
   }
   if (length(table) == 0 || length(table[[1]]) == 0) {
-    abort("too_few", "`x` is empty, and a return takes at least two prices.")
+    abort("too_few", "`x` is empty. Check how it was read or selected.")
   }
 }
 
@@ -106,4 +106,14 @@ check_unwrapped <- function(first) {
       "contain commas, quote them."
     )
   }
+}
+
+# Dates that were once column names have an "X" in front.
+text_row_names <- function(x) {
+  names <- if (!is.data.frame(x)) {
+    if (is.matrix(x)) rownames(x) else names(x)
+  } else if (.row_names_info(x) > 0) {
+    row.names(x)
+  }
+  if (!is.null(names)) sub("^X([0-9])", "\\1", clean_text(names))
 }

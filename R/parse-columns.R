@@ -1,0 +1,119 @@
+# What a column is called and what it holds. A table here is a named list of
+# vectors. `labels` has, for each column, its name and then its cells in any
+# header rows that were read as data.
+
+plain_column <- function(x) {
+  if (is_time(x)) {
+    plain_time(x)
+  } else if (is.factor(x) || inherits(x, c("difftime", "timeDate"))) {
+    as.character(x)
+  } else if (!is.atomic(x) || NCOL(x) > 1) {
+    rep(NA, NROW(x))
+  } else if (is.numeric(x)) {
+    as.double(x)
+  } else {
+    as.vector(x)
+  }
+}
+
+# A name in lower-case ASCII letters. Accented letters are left out, since
+# read.csv() turns them into dots in some locales.
+name_key <- function(x) {
+  x <- sub("^(X[.]U[.]FEFF[.]|X[.]+|\u00ef[.]+)", "", clean_text(x))
+  for (word in names(translated_names)) {
+    x[grepl(translated_names[[word]], x, perl = TRUE)] <- word
+  }
+  tolower(gsub("[^A-Za-z]", "", x, perl = TRUE))
+}
+
+# Chinese, Japanese, Korean and Russian.
+translated_names <- c(
+  close = paste0(
+    "^(\u6536\u76d8\u4ef7?|\u6536\u76e4\u50f9?|\u6536\u5e02|\u7d42\u5024|",
+    "\uc885\uac00|\u0426\u0435\u043d\u0430)$"
+  ),
+  adjclose = "^(\u8abf\u6574\u5f8c\u7d42\u5024|\uc218\uc815\uc885\uac00)$",
+  date = "^(\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430)$"
+)
+
+has_label <- function(labels, pattern) {
+  vapply(labels, function(x) {
+    any(grepl(pattern, name_key(x), perl = TRUE))
+  }, TRUE, USE.NAMES = FALSE)
+}
+
+# Those of `among` that match the first pattern that any of them matches.
+best_named <- function(labels, patterns, among) {
+  for (pattern in patterns) {
+    found <- among[has_label(labels[among], pattern)]
+    if (length(found) > 0) {
+      return(found)
+    }
+  }
+  integer()
+}
+
+# The share of a column's filled cells that pass `test`, from a sample.
+share_of <- function(x, test) {
+  x <- x[!is.na(x)]
+  x <- x[round(seq(1, length(x), length.out = min(length(x), 200)))]
+  if (is.character(x)) x <- x[!is_missing_text(clean_text(x))]
+  if (length(x) == 0) 0 else mean(test(x))
+}
+
+holds_dates <- function(x) {
+  if (is.numeric(x)) {
+    # Only yyyymmdd can be told from prices and volumes.
+    return(share_of(x, function(v) v > 16e6 & v < 22e6) == 1 &&
+      share_of(x, looks_like_date) == 1)
+  }
+  share_of(x, looks_like_date) > 0.5
+}
+
+holds_numbers <- function(x) {
+  !is_time(x) && share_of(x, looks_like_number) > 0.5
+}
+
+# The column that the user named or numbered in the argument `argument`.
+given_column <- function(value, labels, argument) {
+  if (is.numeric(value)) {
+    return(check_count(value, argument, upper = length(labels)))
+  }
+  if (is.character(value) && length(value) == 1 && !is.na(value)) {
+    loosely <- function(x) tolower(make.names(clean_text(x)))
+    for (found in list(
+      which(names(labels) == value),
+      which(vapply(labels, function(x) loosely(value) %in% loosely(x), TRUE))
+    )) {
+      if (length(found) == 1) {
+        return(found[[1]])
+      }
+    }
+  }
+  abort_argument(
+    argument, value, "the name or number of one column of `x`",
+    paste0("The columns are ", list_columns(names(labels)), ".")
+  )
+}
+
+list_columns <- function(names) {
+  more <- length(names) - 10
+  shown <- paste0("\"", utils::head(names, 10), "\"")
+  enumerate(c(shown, if (more > 0) paste(format_count(more), "more")))
+}
+
+# A column's name, with its last header row. Many such rows are a preamble.
+column_title <- function(label) {
+  below <- if (length(label) %in% 2:4) label[length(label)]
+  paste0(label[1], if (length(below) > 0) paste0(" (", below, ")"))
+}
+
+# The name of each column, and then its text in `rows`.
+table_labels <- function(table, rows, words_only = FALSE) {
+  Map(function(name, x) {
+    cells <- if (is.character(x)) clean_text(x[rows])
+    wanted <- grepl("\\p{L}", cells, perl = TRUE) & nchar(cells) <= 40
+    if (words_only) wanted <- wanted & !grepl("[0-9]", cells)
+    c(name, cells[wanted])
+  }, names(table), table)
+}
