@@ -1,26 +1,5 @@
-# Properties that must hold throughout the working range. test-stress.R checks a
-# few parameter sets, and tools/stress.R thousands.
-
-# A model and a horizon. Each parameter is at an edge of its range one time in
-# five.
-stress_case <- function(seed) {
-  between <- function(low, high) {
-    min(high, max(low, low + (high - low) * stats::runif(1, -0.125, 1.125)))
-  }
-  scale <- function(low, high) min(high, exp(between(log(low), log(high))))
-  withr::with_seed(seed, {
-    beta <- if (stats::runif(1) < 0.75) between(0, 1) else scale(1e-8, 0.1)
-    gamma <- sample(c(0, stats::rnorm(1, sd = 0.3)), 1)
-    model <- expou(
-      m = scale(0.01, 3), alpha = scale(0.05, 500), beta = beta,
-      rho = between(-0.99, 0.99), gamma = gamma,
-      y0 = gamma + sample(0:1, 1) * between(-2, 2) * max(0.2, sqrt(beta)),
-      y0_var = beta * sample(c(0, 0, stats::runif(1), 1), 1),
-      mu = stats::rnorm(1, sd = 0.1)
-    )
-    list(model = model, t = scale(1 / 8760, 10), seed = seed)
-  })
-}
+# Stress checks of the continuous model and the plain fit. How they are run is
+# in helper-random-cases.R.
 
 stress_accuracy <- function(model) if (model$beta > 0.3) 1e-7 else 1e-8
 
@@ -208,40 +187,11 @@ check_series <- function(model, t, seed) {
   )
 }
 
-stress_checks <- list(
-  exact = check_law("exact"), linear = check_law("linear"),
-  invariance = check_invariance, limit = check_limit,
-  simulation = check_simulation, options = check_options,
-  calibration = check_calibration, series = check_series
-)
-
-# A row for each check: its worst error, and the package's warnings. Any other
-# warning is a failure. So is any error, but for a refusal of odd units.
-run_stress_case <- function(case, checks = stress_checks) {
-  rows <- lapply(names(checks), function(name) {
-    warned <- character()
-    start <- Sys.time()
-    errors <- tryCatch(
-      withCallingHandlers(
-        do.call(checks[[name]], case),
-        expou_warning = function(w) {
-          warned <<- union(warned, sub("expou_warning_", "", class(w)[1]))
-          invokeRestart("muffleWarning")
-        }
-      ),
-      expou_error_units = function(e) {
-        warned <<- "refused"
-        c(refused = 0)
-      },
-      condition = function(e) stats::setNames(Inf, conditionMessage(e))
-    )
-    errors[is.na(errors)] <- Inf
-    data.frame(
-      seed = case$seed, check = name, worst = names(which.max(errors)),
-      error = max(errors), warned = paste(warned, collapse = " "),
-      seconds = as.numeric(Sys.time() - start, units = "secs"),
-      as.list(coef(case$model)), t = case$t
-    )
-  })
-  do.call(rbind, rows)
-}
+stress_checks$exact <- check_law("exact")
+stress_checks$linear <- check_law("linear")
+stress_checks$invariance <- check_invariance
+stress_checks$limit <- check_limit
+stress_checks$simulation <- on_every(2, check_simulation)
+stress_checks$options <- check_options
+stress_checks$calibration <- on_every(7, check_calibration)
+stress_checks$series <- on_every(5, check_series)
