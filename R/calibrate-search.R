@@ -29,7 +29,8 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
   }
   errors_at <- function(points) {
     models <- apply(points, 2, function(theta) {
-      as.list(c(parameters(theta), gamma = 0, y0_var = 0, mu = 0))
+      given <- parameters(theta)
+      as.list(replace(parameter_defaults, names(given), given))
     })
     sd <- cpp_smiles(models, x, quotes$t, method, tolerance)
     scale * (sd / sqrt(quotes$t) - quotes$implied_vol)

@@ -97,3 +97,10 @@ check_named_dots <- function(dots) {
     )
   }
 }
+
+check_confidence <- function(level) {
+  check_number(
+    level,
+    lower = 0, upper = 1, open = TRUE, fix = "For 95%, use `level = 0.95`."
+  )
+}

@@ -1,7 +1,5 @@
 # The grid filter of the sampled model at given parameters.
 
-fit_parameters <- c("mu", "m", "alpha", "beta", "rho")
-
 # At rho = -1 or 1 the next volatility is certain, and no grid resolves that.
 max_filter_rho <- 0.9999
 max_series_length <- 2e6
@@ -57,9 +55,3 @@ check_series_length <- function(n, name = "x") {
     )
   }
 }
-
-format_parameters <- function(x) {
-  enumerate(paste(names(x), "=", vapply(x, format, "", digits = 4)))
-}
-
-clamp <- function(x, lower, upper) pmin(pmax(x, lower), upper)

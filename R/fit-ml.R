@@ -94,7 +94,7 @@ peak_vcov <- function(peak, fixed) {
   vcov <- matrix(NA_real_, 5, 5)
   dimnames(vcov) <- list(fit_parameters, fit_parameters)
   kept <- rownames(peak$covariance)
-  slope <- working_slope(peak$parameters, peak$mu_unit)[kept]
+  slope <- (working_slope(peak$parameters) * c(peak$mu_unit, 1, 1, 1, 1))[kept]
   vcov[kept, kept] <- peak$covariance * outer(slope, slope)
   vcov[names(fixed), ] <- 0
   vcov[, names(fixed)] <- 0

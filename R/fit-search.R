@@ -11,35 +11,6 @@ search_resolution <- list(fineness = 1, bits = 28L)
 # The search stops once it expects to gain less log-likelihood than this.
 search_tolerance <- 1e-5
 
-to_working <- function(x, mu_unit = 1) {
-  c(x["mu"] / mu_unit, log(x[c("m", "alpha", "beta")]), atanh(x["rho"]))
-}
-
-from_working <- function(x, mu_unit = 1) {
-  c(x["mu"] * mu_unit, exp(x[c("m", "alpha", "beta")]), tanh(x["rho"]))
-}
-
-# The derivative of each parameter by its working coordinate.
-working_slope <- function(x, mu_unit = 1) {
-  c(mu = mu_unit, x[c("m", "alpha", "beta")], 1 - x["rho"]^2)
-}
-
-# Beyond these, volatility is in effect constant, frozen or new at every step.
-# Exact zeros let the likelihood grow without bound with `beta`, on ever larger
-# grids, so the search of a series that they distort ends sooner.
-search_limits <- function(n, dt, distorted) {
-  list(
-    lower = c(
-      mu = -Inf, m = 0, alpha = min(0.1 / n, 1e-3) / dt, beta = 1e-6,
-      rho = -0.995
-    ),
-    upper = c(
-      mu = Inf, m = Inf, alpha = 5 / dt, beta = if (distorted) 1 else 5,
-      rho = 0.995
-    )
-  )
-}
-
 # Moment estimates. With a = |r| / E|r| and e the standardised return,
 # E[a^2] = exp(beta) pi / 2, E[a(0) a(k)] = exp(beta phi^k), and
 # E[e(0) a(k)] is about rho q phi^(k - 1). Outliers inflate the estimates of
@@ -78,7 +49,7 @@ new_surface <- function(returns, fixed, resolution, scratch) {
   parameters <- function(theta) {
     whole <- stats::setNames(numeric(5), fit_parameters)
     whole[free] <- theta
-    replace(from_working(whole, mu_unit), names(fixed), fixed)
+    replace(from_working(whole * chain), names(fixed), fixed)
   }
   evaluate <- function(theta) {
     if (!identical(unname(theta), last$theta)) {
@@ -114,7 +85,7 @@ new_surface <- function(returns, fixed, resolution, scratch) {
   list(
     n = length(r), dt = dt, distorted = count_zeros(r)$distorting,
     mu_unit = mu_unit, parameters = parameters,
-    working = function(x) to_working(x, mu_unit)[free],
+    working = function(x) (to_working(x[fit_parameters]) / chain)[free],
     evaluate = evaluate, information = information, calls = function() calls
   )
 }
@@ -133,7 +104,8 @@ search_scale <- function(surface, parameters) {
 
 # Climbs from the parameters `start`, with secant or exact curvature.
 climb <- function(surface, start, newton = FALSE) {
-  limits <- search_limits(surface$n, surface$dt, surface$distorted)
+  limits <- search_limits(fit_parameters, "fit", surface$n, surface$dt)
+  if (surface$distorted) limits$upper["beta"] <- 1
   limits <- lapply(limits, surface$working)
   theta <- clamp(surface$working(start), limits$lower, limits$upper)
   if (surface$evaluate(theta)$value == -Inf) abort_grid(start)

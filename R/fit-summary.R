@@ -167,13 +167,6 @@ nobs.expou_fit <- function(object, ...) {
   length(check_format(object)$returns)
 }
 
-check_confidence <- function(level) {
-  check_number(
-    level,
-    lower = 0, upper = 1, open = TRUE, fix = "For 95%, use `level = 0.95`."
-  )
-}
-
 normal_bound <- function(level) {
   stats::qnorm((1 - level) / 2, lower.tail = FALSE)
 }

@@ -1,12 +1,12 @@
 # Every classed result carries the version of its layout, so that a later
 # release can recognise and migrate what saveRDS() stored.
-format_version <- 1L
+format_version <- 2L
 
 new_result <- function(x, class) {
   structure(x, class = class, format_version = format_version)
 }
 
-# Called wherever a stored result comes back in.
+# Called wherever a stored result comes back in. Gives it in today's format.
 check_format <- function(x, name = deparse(substitute(x))) {
   version <- attr(x, "format_version", exact = TRUE)
   if (isTRUE(version > format_version)) {
@@ -16,5 +16,38 @@ check_format <- function(x, name = deparse(substitute(x))) {
       ". Update the package."
     )
   }
-  invisible(x)
+  invisible(migrate(x))
+}
+
+# The one way from an older format to today's, for a result and those inside it.
+migrate <- function(x) {
+  version <- attr(x, "format_version", exact = TRUE)
+  # A model that was put together by hand has no version.
+  if (is.null(version) && inherits(x, "expou")) version <- 1L
+  if (!isTRUE(version < format_version)) {
+    return(x)
+  }
+  kept <- lapply(attributes(x), migrate)
+  if (is.list(x)) x <- lapply(unclass(x), migrate)
+  attributes(x) <- kept
+  for (step in migrations[seq(version, format_version - 1)]) x <- step(x)
+  structure(x, format_version = format_version)
+}
+
+# Step i leads from version i to the next.
+migrations <- list(
+  function(x) {
+    if (inherits(x, "expou")) x <- with_part(x, "jumps")
+    if (inherits(x, "expou_fit")) {
+      x[c("shocks", "loglik_returns")] <- list("normal", x$loglik)
+    }
+    x
+  }
+)
+
+# A model from before `part` existed has its parameters at their defaults.
+with_part <- function(model, part) {
+  added <- setdiff(names(which(parameter_parts == part)), names(model))
+  model[added] <- as.list(parameter_defaults[added])
+  model
 }

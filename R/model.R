@@ -15,8 +15,13 @@
 #' is the stationary start. A fit supplies what lies between: its estimate of
 #' today's volatility.
 #'
+#' The log price may also jump, `jump_rate` times a year on average, by a normal
+#' amount (Merton, 1976). The jumps are independent of the rest, and compensated
+#' so that the mean price is unchanged.
+#'
 #' You can pass a fit or a calibration in place of any model. Its parameters are
-#' then those that `as_expou()` gives.
+#' then those that `as_expou()` gives. A fit with skewed shocks or a measure
+#' stands for an [expou_sampled()] model.
 #'
 #' @param m The level of annual volatility, above 0. The median volatility in
 #'   the long run is `m * exp(gamma)`.
@@ -29,6 +34,9 @@
 #' @param y0,y0_var The mean and variance of \eqn{Y} at the start.
 #' @param mu The drift of the price per year.
 #' @param k The volatility of \eqn{Y}. Give either `beta` or `k`.
+#' @param jump_rate The mean number of jumps a year, 0 or more.
+#' @param jump_mean,jump_sd The mean and standard deviation of a jump in the log
+#'   price.
 #' @param x,object A model. For `as_expou()`, also a result of `expou_fit()` or
 #'   `expou_calibrate()`.
 #' @param start `"latest"` starts from the volatility as of the last
@@ -36,7 +44,9 @@
 #' @param digits The number of significant digits to print.
 #' @param ... For `update()`, the parameters to change, by name.
 #' @return A list of class `"expou"` with the elements `m`, `alpha`, `beta`,
-#'   `rho`, `gamma`, `y0`, `y0_var` and `mu`. `coef()` gives them as a vector.
+#'   `rho`, `gamma`, `y0`, `y0_var`, `mu`, `jump_rate`, `jump_mean` and
+#'   `jump_sd`. `coef()` gives them as a vector, the last three only if there
+#'   are jumps.
 #' @references Bormetti, G., Cazzola, V., Montagna, G. and Nicrosini, O. (2008).
 #'   Probability distribution of returns in the exponential Ornstein-Uhlenbeck
 #'   model. *Journal of Statistical Mechanics*, P11013.
@@ -48,25 +58,68 @@
 #' as_expou(model, start = "stationary")
 #' @export
 expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
-                  mu = 0, k) {
+                  mu = 0, k, jump_rate = 0, jump_mean = 0, jump_sd = 0) {
   m <- check_parameter(m)
   alpha <- check_parameter(alpha)
-  if (missing(beta) == missing(k)) {
-    abort(
-      "argument", "Give either `beta` or `k`, where `beta = k^2 / (2 * alpha)`",
-      if (!missing(k)) ", but not both", "."
-    )
-  }
-  if (missing(beta)) beta <- check_number(k, lower = 0)^2 / (2 * alpha)
-  new_result(
-    list(
-      m = m, alpha = alpha, beta = check_parameter(beta),
-      rho = check_parameter(rho), gamma = check_parameter(gamma),
-      y0 = check_parameter(y0), y0_var = check_parameter(y0_var),
-      mu = check_parameter(mu)
-    ),
-    "expou"
-  )
+  if (missing(beta) == missing(k)) abort_beta_or_k(both = !missing(k))
+  if (missing(beta)) beta <- beta_from_k(k, alpha)
+  new_model("continuous", given_parameters(environment(), "continuous"))
+}
+
+#' The sampled model
+#'
+#' The model of [expou()] with volatility held over each step `dt`, and with
+#' shocks that may be skewed and heavy-tailed. It is the model whose likelihood
+#' [expou_fit()] maximises. A fit with skewed shocks or a measure forecasts with
+#' it.
+#'
+#' With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
+#' \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
+#' normal \eqn{z} and \eqn{w}, the log return of step \eqn{i} is
+#' \deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
+#'   r[i] = (mu - sigma[i]^2 / 2) dt + sigma[i] sqrt(dt) e[i],}
+#' \deqn{Y_{i+1} = \phi Y_i + \sqrt{\beta (1 - \phi^2)}
+#'   (\rho z_i + \sqrt{1 - \rho^2} w_i).}{
+#'   Y[i+1] = phi Y[i] +
+#'     sqrt(beta (1 - phi^2)) (rho z[i] + sqrt(1 - rho^2) w[i]).}
+#' The shock \eqn{e} is `sinh(tail * asinh(z / 2) + skew)`, shifted and scaled
+#' to mean 0 and variance 1. That is the law of Jones and Pewsey (2009), with
+#' \eqn{z} halved so that the bend falls on the tails. Volatility responds to
+#' \eqn{z}, so its own law does not depend on the bend.
+#'
+#' The d/p/q/r family, [expou_cf()], [expou_cumulants()], [expou_volatility()],
+#' [expou_risk()] and [simulate.expou()] take the model at any horizon. One that
+#' is no whole number of steps ends with a shorter step. Options, the linear and
+#' Edgeworth laws and Euler paths need the continuous model.
+#'
+#' @inheritParams expou
+#' @param m The median annual volatility in the long run, above 0.
+#' @param beta The stationary variance of \eqn{Y}, 0 or more.
+#' @param dt The length of a step in years.
+#' @param skew The shocks' asymmetry, from -5 to 5. Below 0, falls are larger
+#'   than rises.
+#' @param tail The weight of their tails, from 0.1 to 10: 1 for the normal law,
+#'   and more for heavier ones. Above 2 the price has no mean, so the expected
+#'   shortfall of a short position is infinite in money.
+#' @param y0,y0_var The mean and variance of \eqn{Y} for the first step.
+#' @return A list of the parameters, of class `c("expou_sampled", "expou")`. The
+#'   methods of [expou()] apply. The model of a fit also has `y_law`, the
+#'   filter's whole law of \eqn{Y}, with `mass[i]` at
+#'   `(first + i - 1) * spacing`. It starts from that law until `y0` or `y0_var`
+#'   is changed, and then from a normal one.
+#' @references Jones, M. C. and Pewsey, A. (2009). Sinh-arcsinh distributions.
+#'   *Biometrika* 96, 761-780.
+#' @examples
+#' model <- expou_sampled(0.15, 6, 0.15, rho = -0.5, skew = -0.1, tail = 1.5)
+#' model
+#' expou_risk(model, t = c(1, 10) / 252)
+#' @export
+expou_sampled <- function(m, alpha, beta, rho = 0, mu = 0, dt = 1 / 252,
+                          skew = 0, tail = 1, y0 = 0, y0_var = 0) {
+  m <- check_parameter(m)
+  alpha <- check_parameter(alpha)
+  beta <- check_parameter(beta)
+  new_model("sampled", given_parameters(environment(), "sampled"))
 }
 
 #' @rdname expou
@@ -75,7 +128,7 @@ as_expou <- function(x, start = c("latest", "stationary")) {
   start <- check_choice(start, c("latest", "stationary"))
   model <- check_model(x)
   if (start == "stationary") {
-    model <- update(model, y0 = model$gamma, y0_var = model$beta)
+    model <- update(model, y0 = long_run_y(model), y0_var = model$beta)
   }
   model
 }
@@ -83,13 +136,18 @@ as_expou <- function(x, start = c("latest", "stationary")) {
 #' @rdname expou
 #' @export
 print.expou <- function(x, digits = 4, ...) {
-  check_format(x)
-  cat("Exponential Ornstein-Uhlenbeck model\n")
-  print(noquote(vapply(coef(x), format, "", digits = digits)), right = TRUE)
+  model <- check_model(x)
   cat(
-    "Median volatility ", format_percent(x$m * exp(x$y0)), " at the start and ",
-    format_percent(x$m * exp(x$gamma)), " in the long run; half-life ",
-    format(log(2) / x$alpha, digits = 3), " years\n",
+    if (is_sampled(model)) "Sampled exponential" else "Exponential",
+    " Ornstein-Uhlenbeck model", if (has_jumps(model)) " with jumps", "\n",
+    sep = ""
+  )
+  print(noquote(vapply(coef(model), format, "", digits = digits)), right = TRUE)
+  medians <- format_percent(model$m * exp(c(model$y0, long_run_y(model))))
+  cat(
+    "Median volatility ", medians[1], " at the start and ", medians[2],
+    " in the long run; half-life ", format(log(2) / model$alpha, digits = 3),
+    " years\n",
     sep = ""
   )
   invisible(x)
@@ -98,93 +156,47 @@ print.expou <- function(x, digits = 4, ...) {
 #' @rdname expou
 #' @export
 coef.expou <- function(object, ...) {
-  unlist(unclass(object)[parameter_names])
+  check_dots_empty(...)
+  values <- model_values(check_model(object))
+  values[has_jumps(object) | parameter_parts[names(values)] != "jumps"]
 }
 
 #' @rdname expou
 #' @export
 update.expou <- function(object, ...) {
+  values <- unclass(check_format(object))
+  kind <- model_kind(object)
   changes <- list(...)
-  known <- c(parameter_names, "k")
+  known <- c(model_parameters[[kind]], "k")
   given <- if (is.null(names(changes))) rep("", ...length()) else names(changes)
   if (!all(given %in% known)) {
     abort_argument(
       "...", setdiff(given, known)[1], paste("named", enumerate(known, "or"))
     )
   }
-  kept <- setdiff(parameter_names, c(given, if ("k" %in% given) "beta"))
-  do.call(expou, c(unclass(object)[kept], changes))
+  if (anyDuplicated(given)) {
+    abort("argument", "`", given[duplicated(given)][1], "` is given twice.")
+  }
+  if (all(c("beta", "k") %in% given)) abort_beta_or_k(both = TRUE)
+  values[setdiff(given, "k")] <- changes[given != "k"]
+  if ("k" %in% given) {
+    alpha <- check_parameter(values$alpha, "alpha")
+    values$beta <- beta_from_k(changes$k, alpha)
+  }
+  check_model(new_result(values, model_classes[[kind]]), "object")
 }
 
-# The range of each parameter, as arguments of check_numbers().
-parameter_ranges <- list(
-  m = list(lower = 0, upper = Inf, open = TRUE),
-  alpha = list(lower = 0, upper = Inf, open = TRUE),
-  beta = list(lower = 0, upper = Inf, open = FALSE),
-  rho = list(lower = -1, upper = 1, open = FALSE),
-  gamma = list(lower = -Inf, upper = Inf, open = FALSE),
-  y0 = list(lower = -Inf, upper = Inf, open = FALSE),
-  y0_var = list(lower = 0, upper = Inf, open = FALSE),
-  mu = list(lower = -Inf, upper = Inf, open = FALSE)
-)
-parameter_names <- names(parameter_ranges)
-
-# The same by bound, and then the range of `t`, which is that of `beta`.
-set_bounds <- do.call(
-  Map, c(c, unname(parameter_ranges[c(parameter_names, "beta")]))
-)
-
-# For a matrix with the columns `parameter_names` and `t`: whether each value is
-# in its range.
-are_in_range <- function(sets) {
-  t(is_in_range(t(sets), set_bounds$lower, set_bounds$upper, set_bounds$open))
+# The parameters among the arguments of a constructor.
+given_parameters <- function(frame, kind) {
+  given <- intersect(model_parameters[[kind]], names(frame))
+  sapply(given, get, envir = frame, simplify = FALSE)
 }
 
-# `label` is what the message calls the value, such as `fixed["rho"]`.
-check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
-  range <- parameter_ranges[[name]]
-  check_number(
-    x, label,
-    lower = range$lower, upper = range$upper, open = range$open
+beta_from_k <- function(k, alpha) check_number(k, lower = 0)^2 / (2 * alpha)
+
+abort_beta_or_k <- function(both) {
+  abort(
+    "argument", "Give either `beta` or `k`, where `beta = k^2 / (2 * alpha)`",
+    if (both) ", but not both", "."
   )
-}
-
-# The model that `x` stands for. A fit or a calibration holds it in `$model`.
-# It is checked again because a list can be edited.
-check_model <- function(x, name = deparse(substitute(x))) {
-  force(name)
-  wanted <- "a model from `expou()`, `expou_fit()` or `expou_calibrate()`"
-  if (missing(x)) abort_missing(name, wanted)
-  check_format(x, name)
-  if (inherits(x, c("expou_fit", "expou_calibration"))) x <- x$model
-  if (!inherits(x, "expou")) abort_argument(name, x, wanted)
-  values <- unclass(x)[parameter_names]
-  set <- c(unlist(values), t = 0)
-  if (identical(as.list(set[parameter_names]), values) && is.double(set) &&
-    all(are_in_range(rbind(set)))) {
-    return(new_result(values, "expou"))
-  }
-  do.call(expou, stats::setNames(values, parameter_names), quote = TRUE)
-}
-
-# A named vector of parameter values, such as `fixed` or `start`. NULL is none.
-check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
-  force(name)
-  if (is.list(x) && !is.object(x)) x <- unlist(x)
-  if (length(x) == 0) {
-    return(stats::setNames(numeric(), character()))
-  }
-  example <- "For example, `c(rho = 0)`."
-  if (!is.numeric(x) || is.null(names(x)) || anyDuplicated(names(x))) {
-    abort_argument(name, x, "a numeric vector with distinct names", example)
-  }
-  unknown <- setdiff(names(x), allowed)
-  if (length(unknown) > 0) {
-    wanted <- paste("named", enumerate(allowed, "or"))
-    abort_argument(name, unknown[1], wanted, example)
-  }
-  vapply(names(x), function(parameter) {
-    label <- paste0(name, "[\"", parameter, "\"]")
-    check_parameter(x[[parameter]], parameter, label)
-  }, 0)
 }

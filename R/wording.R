@@ -10,8 +10,13 @@ describe <- function(x) {
     paste0("a ", mode(x), " vector of length ", length(x))
   } else if (is.character(x)) {
     encodeString(x, quote = "\"")
+  } else if (is.numeric(x) && isTRUE(abs(x) >= 1e7 && x == round(x))) {
+    # In full, so that a refused count cannot be rounded to its limit.
+    format(unname(x), digits = 15, big.mark = ",", scientific = abs(x) > 2e15)
   } else {
-    format(unname(x), digits = 7)
+    # With more digits if rounding would make it look like a round limit.
+    near <- is.double(x) && isTRUE(signif(x, 7) == signif(x, 3))
+    format(unname(x), digits = if (near) 15 else 7)
   }
 }
 

@@ -58,6 +58,6 @@ model. \emph{Journal of Statistical Mechanics}, P11013.
 \code{vignette("methods", package = "expou")} for how each number is computed.
 }
 \author{
-\strong{Maintainer}: The expou developers \email{maintainers@users.noreply.expou.example}
+\strong{Maintainer}: The expou developers \email{maintainers@example.org}
 
 }

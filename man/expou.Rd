@@ -8,7 +8,20 @@
 \alias{update.expou}
 \title{The exponential Ornstein-Uhlenbeck model}
 \usage{
-expou(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0, mu = 0, k)
+expou(
+  m,
+  alpha,
+  beta,
+  rho = 0,
+  gamma = 0,
+  y0 = gamma,
+  y0_var = 0,
+  mu = 0,
+  k,
+  jump_rate = 0,
+  jump_mean = 0,
+  jump_sd = 0
+)
 
 as_expou(x, start = c("latest", "stationary"))
 
@@ -38,6 +51,11 @@ to 1.}
 
 \item{k}{The volatility of \eqn{Y}. Give either \code{beta} or \code{k}.}
 
+\item{jump_rate}{The mean number of jumps a year, 0 or more.}
+
+\item{jump_mean, jump_sd}{The mean and standard deviation of a jump in the log
+price.}
+
 \item{x, object}{A model. For \code{as_expou()}, also a result of \code{expou_fit()} or
 \code{expou_calibrate()}.}
 
@@ -50,7 +68,9 @@ observation, and \code{"stationary"} from its long-run law.}
 }
 \value{
 A list of class \code{"expou"} with the elements \code{m}, \code{alpha}, \code{beta},
-\code{rho}, \code{gamma}, \code{y0}, \code{y0_var} and \code{mu}. \code{coef()} gives them as a vector.
+\code{rho}, \code{gamma}, \code{y0}, \code{y0_var}, \code{mu}, \code{jump_rate}, \code{jump_mean} and
+\code{jump_sd}. \code{coef()} gives them as a vector, the last three only if there
+are jumps.
 }
 \description{
 \code{expou()} makes a model from its parameters. \code{as_expou()} extracts the model
@@ -69,8 +89,13 @@ With time in years, the log return over \code{t} is \eqn{X_t + \mu t}, where
 is the stationary start. A fit supplies what lies between: its estimate of
 today's volatility.
 
+The log price may also jump, \code{jump_rate} times a year on average, by a normal
+amount (Merton, 1976). The jumps are independent of the rest, and compensated
+so that the mean price is unchanged.
+
 You can pass a fit or a calibration in place of any model. Its parameters are
-then those that \code{as_expou()} gives.
+then those that \code{as_expou()} gives. A fit with skewed shocks or a measure
+stands for an \code{\link[=expou_sampled]{expou_sampled()}} model.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)

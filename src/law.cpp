@@ -64,11 +64,14 @@ Rcpp::List cpp_law(const Rcpp::NumericVector& x,
   double doubtful = 0;
   std::size_t first = 0;
   for (int i = 0; i < sets.nrow(); ++i) {
-    const auto p = sets.row(i);
+    auto p = expou::as_parameters(sets, i);
+    for (const char* name : {"jump_rate", "jump_mean", "jump_sd"}) {
+      if (!p.has(name)) p.set(name, 0);
+    }
     const auto size = static_cast<std::size_t>(sizes[i]);
-    const expou::Diagnosis diagnosis = expou::evaluate(
-        {p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]}, p[8], query,
-        x.begin() + first, size, value.begin() + first, host, cache);
+    const expou::Diagnosis diagnosis =
+        expou::evaluate(expou::Model(p), p["t"], query, x.begin() + first, size,
+                        value.begin() + first, host, cache);
     error[i] = diagnosis.error;
     doubtful += static_cast<double>(diagnosis.doubtful);
     first += size;

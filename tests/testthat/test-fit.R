@@ -208,7 +208,7 @@ test_that("a fit serves as a model, also after it was stored", {
   expect_identical(
     simulate(fit, 2, seed = 1)$x, simulate(dax_fit$model, 2, seed = 1)$x
   )
-  attr(fit, "format_version") <- 2L
+  attr(fit, "format_version") <- 99L
   for (method in list(print, summary, fitted, residuals, predict, plot)) {
     expect_error(method(fit), class = "expou_error_format")
   }

@@ -2,7 +2,7 @@ results <- make_results()
 
 test_that("every result carries the format version", {
   versions <- vapply(results, attr, 0L, "format_version")
-  expect_identical(unname(versions), rep(1L, length(results)))
+  expect_identical(unname(versions), rep(2L, length(results)))
 })
 
 test_that("every result survives saveRDS() into a new process", {
@@ -30,7 +30,7 @@ test_that("results stored in format version 1 still open and work", {
 test_that("a result from a later format is refused", {
   # A forecast prints as any data frame does.
   for (result in results[names(results) != "forecast"]) {
-    attr(result, "format_version") <- 2L
-    expect_error(print(result), "version 2", class = "expou_error_format")
+    attr(result, "format_version") <- 3L
+    expect_error(print(result), "version 3", class = "expou_error_format")
   }
 })

@@ -1,0 +1,107 @@
+# A model as an object: its construction from the table of parameters, and its
+# check on the way back in.
+
+model_classes <- list(
+  continuous = "expou", sampled = c("expou_sampled", "expou")
+)
+
+is_sampled <- function(model) inherits(model, "expou_sampled")
+
+model_kind <- function(model) if (is_sampled(model)) "sampled" else "continuous"
+
+has_jumps <- function(model) isTRUE(model[["jump_rate"]] > 0)
+
+# The stationary mean of Y.
+long_run_y <- function(model) if (is_sampled(model)) 0 else model$gamma
+
+# A model of that `kind` from a named list of `values`. What it lacks takes its
+# default. `y_law` is a law of Y on a grid, with mass[i] at
+# (first + i - 1) * spacing. It is kept only while `y0` and `y0_var` are its
+# mean and variance, so a change to those gives a normal start.
+new_model <- function(kind, values, y_law = NULL) {
+  known <- model_parameters[[kind]]
+  unknown <- setdiff(names(values), known)
+  if (length(unknown) > 0) {
+    abort(
+      "argument", "The ", kind, " model has no parameter `", unknown[1],
+      "`. Its parameters are ", enumerate(known, quote = "`"), ".",
+      fields = list(argument = unknown[1])
+    )
+  }
+  model <- as.list(parameter_defaults[known])
+  model[names(values)] <- values
+  set <- unlist(model)
+  plain <- is.double(set) && identical(as.list(set), model)
+  if (!plain || !all(are_in_range(rbind(set)))) {
+    model <- Map(check_parameter, model, known)
+  }
+  if (!is.null(y_law) && is_law_of_start(y_law, model)) model$y_law <- y_law
+  new_result(model, model_classes[[kind]])
+}
+
+is_law_of_start <- function(y_law, model) {
+  mass <- if (is.list(y_law)) y_law[["mass"]]
+  y <- if (is.double(mass) && length(y_law) == 3) {
+    (y_law[["first"]] + seq_along(mass) - 1) * y_law[["spacing"]]
+  }
+  if (length(y) == 0 || length(y) != length(mass) ||
+    !isTRUE(all(is.finite(y), mass >= 0, abs(sum(mass) - 1) < 1e-6))) {
+    abort(
+      "argument", "The model's `y_law` has been changed since the filter made ",
+      "it. Set it to NULL to start from a normal law.",
+      fields = list(argument = "y_law")
+    )
+  }
+  mean <- sum(mass * y) / sum(mass)
+  variance <- sum(mass * (y - mean)^2) / sum(mass)
+  abs(mean - model$y0) + abs(variance - model$y0_var) < 1e-11
+}
+
+# The model that `x` stands for. A fit or a calibration holds it in `$model`.
+# It is checked again because a list can be edited.
+check_model <- function(x, name = deparse(substitute(x))) {
+  force(name)
+  wanted <- "a model from `expou()`, `expou_fit()` or `expou_calibrate()`"
+  if (missing(x)) abort_missing(name, wanted)
+  x <- check_format(x, name)
+  if (inherits(x, c("expou_fit", "expou_calibration"))) x <- x$model
+  if (!inherits(x, "expou") || !is.list(x)) abort_argument(name, x, wanted)
+  kind <- model_kind(x)
+  values <- unclass(x)
+  y_law <- if (kind == "sampled") values[["y_law"]]
+  if (!is.null(y_law)) values$y_law <- NULL
+  lost <- setdiff(model_parameters[[kind]], names(values))
+  if (length(lost) > 0) abort_missing(lost[1], paste0("`", name, "` one"))
+  new_model(kind, values, y_law)
+}
+
+# A model's parameters as a named vector, hidden or not.
+model_values <- function(model) {
+  unlist(unclass(model)[names(model) != "y_law"])
+}
+
+# `purpose` is what cannot be had, such as "Option prices".
+check_continuous <- function(model, purpose) {
+  if (is_sampled(model)) {
+    abort(
+      "argument", purpose, ": only the continuous model has that. This is a ",
+      "sampled model, which holds volatility over each step. Use a model from ",
+      "`expou()` or `expou_calibrate()`, or a fit with normal shocks and no ",
+      "measure.",
+      fields = list(argument = "model")
+    )
+  }
+  invisible(model)
+}
+
+check_no_jumps <- function(model, purpose) {
+  if (has_jumps(model)) {
+    abort(
+      "argument", purpose, " cannot have jumps, and this model has ",
+      "`jump_rate` = ", describe(model$jump_rate), ". Use the exact method, ",
+      "or `update(model, jump_rate = 0)`.",
+      fields = list(argument = "model")
+    )
+  }
+  invisible(model)
+}

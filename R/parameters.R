@@ -1,0 +1,190 @@
+# The table of parameters, and all that follows from it: their checks, their
+# working coordinates, and the limits of each search.
+
+# One row of the table.
+#
+# part         "core", or the extension that brings it. A model or a fit
+#              without that extension has it at its `default`.
+# models       The models that have it.
+# range        Its valid values, without the ends if `open`.
+# working      Where the documented accuracy holds.
+# link         Its map to an unbounded working coordinate: see `links`.
+# fit          The limits of a likelihood search, if a fit estimates it. They
+#              may be a function of the series' length and step.
+# calibration  The same for a calibration to option quotes.
+parameter <- function(default = NA_real_, part = "core",
+                      models = c("continuous", "sampled"), range = c(-Inf, Inf),
+                      open = FALSE, working = range, link = "identity",
+                      fit = NULL, calibration = NULL) {
+  as.list(environment())
+}
+
+parameter_table <- list(
+  m = parameter(
+    range = c(0, Inf), open = TRUE, working = c(0.01, 3), link = "log",
+    fit = c(0, Inf), calibration = c(1e-3, 10)
+  ),
+  alpha = parameter(
+    range = c(0, Inf), open = TRUE, working = c(0.05, 500), link = "log",
+    # Beyond these, volatility is in effect frozen, or new at every step.
+    fit = function(n, dt) c(min(0.1 / n, 1e-3), 5) / dt,
+    calibration = c(0.01, 1000)
+  ),
+  beta = parameter(
+    range = c(0, Inf), working = c(0, 1), link = "log",
+    fit = c(1e-6, 5), calibration = c(1e-6, 4)
+  ),
+  rho = parameter(
+    0,
+    range = c(-1, 1), working = c(-0.99, 0.99), link = "atanh",
+    fit = c(-0.995, 0.995), calibration = c(-0.995, 0.995)
+  ),
+  gamma = parameter(0, models = "continuous"),
+  y0 = parameter(0, calibration = c(-5, 5)),
+  y0_var = parameter(0, range = c(0, Inf)),
+  mu = parameter(0, fit = c(-Inf, Inf)),
+  jump_rate = parameter(
+    0, "jumps", "continuous",
+    range = c(0, Inf), working = c(0, 100), link = "log",
+    calibration = c(1e-4, 500)
+  ),
+  jump_mean = parameter(0, "jumps", "continuous", calibration = c(-3, 1)),
+  jump_sd = parameter(
+    0, "jumps", "continuous",
+    range = c(0, Inf), link = "log", calibration = c(1e-4, 3)
+  ),
+  dt = parameter(1 / 252, models = "sampled", range = c(0, Inf), open = TRUE),
+  skew = parameter(
+    0, "skewed", "sampled",
+    range = c(-5, 5), working = c(-1, 1), fit = c(-2, 2)
+  ),
+  tail = parameter(
+    1, "skewed", "sampled",
+    range = c(0.1, 10), working = c(0.5, 3), link = "log", fit = c(0.25, 4)
+  ),
+  measure_level = parameter(0, "measure", NULL, fit = c(-Inf, Inf)),
+  measure_sign = parameter(0, "measure", NULL, fit = c(-2, 2)),
+  measure_size = parameter(0, "measure", NULL, fit = c(-2, 2)),
+  measure_noise = parameter(
+    1, "measure", NULL,
+    range = c(0, Inf), open = TRUE, link = "log", fit = c(0.02, 5)
+  )
+)
+
+# A column of the table, or one element of each of its cells, by parameter.
+parameter_column <- function(column, element = 1) {
+  sapply(parameter_table, function(row) row[[column]][element])
+}
+
+parameter_parts <- parameter_column("part")
+parameter_defaults <- parameter_column("default")
+
+# The names of the parameters that `owner` has in those `parts`. The owner is a
+# "continuous" or a "sampled" model, a "fit" or a "calibration".
+parameters_of <- function(owner, parts = parameter_parts) {
+  owned <- vapply(parameter_table, function(row) {
+    owner %in% row$models || !is.null(row[[owner]])
+  }, NA)
+  found <- names(parameter_table)[owned & parameter_parts %in% parts]
+  # A fit lists the drift first.
+  if (owner == "fit") found[order(found != "mu")] else found
+}
+
+# Those of each model, of the paper's, and of a plain fit.
+model_parameters <- Map(parameters_of, c("continuous", "sampled"))
+parameter_names <- parameters_of("continuous", "core")
+fit_parameters <- parameters_of("fit", "core")
+
+# The `lower` and `upper` limits of a search by "fit" or "calibration". `...`
+# are `n` and `dt`, for a fit.
+search_limits <- function(names, search, ...) {
+  limits <- vapply(parameter_table[names], function(row) {
+    if (is.function(row[[search]])) row[[search]](...) else row[[search]]
+  }, c(0, 0))
+  lapply(c(lower = 1, upper = 2), \(end) stats::setNames(limits[end, ], names))
+}
+
+# The names of the values in `x` that lie outside the working range.
+outside_working_range <- function(x) {
+  ends <- vapply(parameter_table[names(x)], `[[`, c(0, 0), "working")
+  names(x)[x < ends[1, ] | x > ends[2, ]]
+}
+
+# `slope` is the derivative of the parameter by its working coordinate, as a
+# function of the parameter.
+links <- list(
+  identity = list(to = identity, from = identity, slope = function(x) 1),
+  log = list(to = log, from = exp, slope = identity),
+  atanh = list(to = atanh, from = tanh, slope = function(x) 1 - x^2)
+)
+parameter_links <- parameter_column("link")
+
+# `x` is a named vector, or a matrix with a named row for each parameter.
+apply_link <- function(x, direction) {
+  link <- parameter_links[if (is.matrix(x)) rownames(x) else names(x)]
+  for (kind in unique(link)) {
+    x[link == kind] <- links[[kind]][[direction]](x[link == kind])
+  }
+  x
+}
+
+to_working <- function(x) apply_link(x, "to")
+from_working <- function(x) apply_link(x, "from")
+working_slope <- function(x) apply_link(x, "slope")
+
+# The ranges by bound, with that of a horizon `t`.
+range_bounds <- list(
+  lower = c(parameter_column("range", 1), t = 0),
+  upper = c(parameter_column("range", 2), t = Inf),
+  open = c(parameter_column("open"), t = FALSE)
+)
+
+# For a matrix whose columns are named after parameters or `t`: whether each
+# value is in its range.
+are_in_range <- function(sets) {
+  bounds <- lapply(range_bounds, `[`, colnames(sets))
+  t(is_in_range(t(sets), bounds$lower, bounds$upper, bounds$open))
+}
+
+# `label` is what the message calls the value, such as `fixed["rho"]`.
+check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
+  row <- parameter_table[[name]]
+  check_number(
+    x, label,
+    lower = row$range[1], upper = row$range[2], open = row$open
+  )
+}
+
+# A named vector of parameter values, such as `fixed` or `start`. NULL is none.
+check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
+  force(name)
+  if (is.list(x) && !is.object(x)) x <- unlist(x)
+  if (length(x) == 0) {
+    return(stats::setNames(numeric(), character()))
+  }
+  example <- "For example, `c(rho = 0)`."
+  if (!is.numeric(x) || is.null(names(x)) || anyDuplicated(names(x))) {
+    abort_argument(name, x, "a numeric vector with distinct names", example)
+  }
+  unknown <- setdiff(names(x), allowed)
+  if (length(unknown) > 0) {
+    wanted <- paste("named", enumerate(allowed, "or"))
+    request <- part_requests[parameter_parts[unknown[1]]]
+    fix <- if (is.na(request)) example else request
+    abort_argument(name, unknown[1], wanted, fix)
+  }
+  vapply(names(x), function(parameter) {
+    label <- paste0(name, "[\"", parameter, "\"]")
+    check_parameter(x[[parameter]], parameter, label)
+  }, 0)
+}
+
+part_requests <- c(
+  jumps = "Only `expou_calibrate(jumps = TRUE)` has that parameter.",
+  skewed = "Only `expou_fit(shocks = \"skewed\")` has that parameter.",
+  measure = "Only a fit with a `measure` has that parameter."
+)
+
+format_parameters <- function(x) {
+  enumerate(paste(names(x), "=", vapply(x, format, "", digits = 4)))
+}
