@@ -18,11 +18,12 @@
 #' the model. The tests take the parameters as known.
 #' \describe{
 #'   \item{`kupiec`}{Are violations as frequent as `level` says? Kupiec's
-#'     likelihood ratio, with one degree of freedom.}
+#'     likelihood ratio.}
 #'   \item{`independence`}{Does a violation change the chance of the next?
-#'     Christoffersen's likelihood ratio, with one degree of freedom.}
+#'     Christoffersen's likelihood ratio, against all other orders of the same
+#'     violations.}
 #'   \item{`christoffersen`}{Both at once, or conditional coverage: the sum of
-#'     the two, with two degrees of freedom.}
+#'     the two.}
 #'   \item{`shortfall`}{Do losses reach as far into the tail as the expected
 #'     shortfall says? Du and Escanciano's mean of `1 - pit / (1 - level)` over
 #'     all forecasts, counting 0 without a violation. It is given as a z score,

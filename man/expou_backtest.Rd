@@ -77,11 +77,12 @@ A violation is a loss above the value at risk. A small p-value speaks against
 the model. The tests take the parameters as known.
 \describe{
 \item{\code{kupiec}}{Are violations as frequent as \code{level} says? Kupiec's
-likelihood ratio, with one degree of freedom.}
+likelihood ratio.}
 \item{\code{independence}}{Does a violation change the chance of the next?
-Christoffersen's likelihood ratio, with one degree of freedom.}
+Christoffersen's likelihood ratio, against all other orders of the same
+violations.}
 \item{\code{christoffersen}}{Both at once, or conditional coverage: the sum of
-the two, with two degrees of freedom.}
+the two.}
 \item{\code{shortfall}}{Do losses reach as far into the tail as the expected
 shortfall says? Du and Escanciano's mean of \code{1 - pit / (1 - level)} over
 all forecasts, counting 0 without a violation. It is given as a z score,

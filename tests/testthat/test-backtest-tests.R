@@ -2,7 +2,7 @@
 tests_of <- function(pit, level = 0.95, horizon = 1) {
   backtest_tests(data.frame(
     origin = seq_along(pit), horizon, level, pit, violation = pit < 1 - level,
-    log_score = 0
+    log_score = 0, var = 1
   ))
 }
 
@@ -15,9 +15,46 @@ test_that("the likelihood ratios are those of logistic regressions", {
   expect_equal(found$kupiec, claimed - deviance(rate))
   chain <- glm(hit[-1] ~ hit[-600], binomial)
   expect_equal(found$independence, chain$null.deviance - deviance(chain))
-  expect_equal(
-    found$christoffersen_p, exp(-(found$kupiec + found$independence) / 2)
-  )
+  expect_equal(found$christoffersen, found$kupiec + found$independence)
+})
+
+test_that("the p-values are those of listing every sequence of violations", {
+  n <- 8
+  sequences <- as.matrix(expand.grid(rep(list(c(FALSE, TRUE)), n)))
+  count <- rowSums(sequences)
+  for (p in c(0.05, 0.7)) {
+    found <- as.data.frame(t(apply(sequences, 1, function(violation) {
+      known <- list2DF(list(origin = 1:n, violation = violation))
+      overlapping_tests(cbind(known, pit = 1 - violation), 1, p)
+    })))
+    chance <- p^count * (1 - p)^(n - count)
+    as_large <- function(x) outer(x, x, function(a, b) b >= a - 1e-9)
+    for (test in c("kupiec", "christoffersen")) {
+      expected <- drop(as_large(found[[test]]) %*% chance)
+      expect_equal(found[[paste0(test, "_p")]], expected)
+    }
+    alike <- outer(count, count, "==")
+    expected <- rowSums(as_large(found$independence) & alike) / rowSums(alike)
+    expect_equal(found$independence_p, expected)
+  }
+})
+
+test_that("with many violations the p-values near the chi-squared ones", {
+  for (n in c(2400, 1e5)) {
+    found <- tests_of(withr::with_seed(2, runif(n)), level = 0.8)
+    ratios <- unlist(found[backtest_test_names[1:3]])
+    expect_within(
+      unlist(found[paste0(names(ratios), "_p")]),
+      pchisq(ratios, c(1, 1, 2), lower.tail = FALSE), 0.04
+    )
+  }
+})
+
+test_that("no violation in 260 is no reason to reject", {
+  # The chi-squared law gives 0.022, though it happens in 7% of samples.
+  found <- tests_of(rep(0.5, 520), 0.99, horizon = 2)
+  either <- 0.99^260 + pbinom(7, 260, 0.01, lower.tail = FALSE)
+  expect_equal(found$kupiec_p, 2 * either)
 })
 
 test_that("no violations, and nothing else, give finite tests", {
