@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/law/cf.h"
+#include "core/law/continuous.h"
 #include "core/law/evaluate.h"
 
 namespace {
@@ -40,14 +41,14 @@ double normal(const expou::Query& query, double x, double mean, double sd) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_cf(const Rcpp::List& model, const std::vector<double>& u,
                   double t, const std::string& method) {
-  const auto cf =
-      expou::return_cf(expou::as_model(model), t, u,
-                       expou::method_named(method), expou::r_runtime());
+  const expou::ContinuousTransform transform(expou::as_model(model), t,
+                                             expou::method_named(method));
+  const auto cf = expou::return_cf(transform, u, expou::r_runtime());
   return Rcpp::List::create(Rcpp::Named("value") = as_r(cf.values),
                             Rcpp::Named("error") = cf.error);
 }
 
-// Row i of `sets` holds the eight parameters and then t, for the next
+// Row i of `sets` holds the parameters and t, in named columns, for the next
 // `sizes[i]` elements of `x`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_law(const Rcpp::NumericVector& x,
@@ -57,20 +58,23 @@ Rcpp::List cpp_law(const Rcpp::NumericVector& x,
                    bool lower, bool log) {
   static expou::LawCache cache;
   const expou::LawHost host{expou::r_runtime(), fft, normal};
-  const expou::Query query{expou::quantity_named(quantity),
-                           expou::method_named(method), lower, log};
+  const expou::Query query{expou::quantity_named(quantity), lower, log};
+  const expou::Method law = expou::method_named(method);
+  const auto names = Rcpp::as<std::vector<std::string>>(Rcpp::colnames(sets));
+  expou::Parameters p;
+  for (const char* name : {"jump_rate", "jump_mean", "jump_sd"}) p.set(name, 0);
   Rcpp::NumericVector value(Rcpp::no_init(x.size()));
   Rcpp::NumericVector error(sets.nrow());
   double doubtful = 0;
   std::size_t first = 0;
   for (int i = 0; i < sets.nrow(); ++i) {
-    auto p = expou::as_parameters(sets, i);
-    for (const char* name : {"jump_rate", "jump_mean", "jump_sd"}) {
-      if (!p.has(name)) p.set(name, 0);
+    for (int j = 0; j < sets.ncol(); ++j) {
+      if (i == 0 || sets(i, j) != sets(i - 1, j)) p.set(names[j], sets(i, j));
     }
+    const expou::ContinuousTransform transform(expou::Model(p), p["t"], law);
     const auto size = static_cast<std::size_t>(sizes[i]);
     const expou::Diagnosis diagnosis =
-        expou::evaluate(expou::Model(p), p["t"], query, x.begin() + first, size,
+        expou::evaluate(transform, query, x.begin() + first, size,
                         value.begin() + first, host, cache);
     error[i] = diagnosis.error;
     doubtful += static_cast<double>(diagnosis.doubtful);

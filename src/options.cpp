@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "core/law/continuous.h"
 #include "core/options/surface.h"
 
 namespace {
@@ -26,6 +27,20 @@ std::vector<expou::Expiry> as_expiries(const Rcpp::NumericVector& x,
   return expiries;
 }
 
+template <class Store>
+void price(const std::vector<expou::Model>& models,
+           const Rcpp::NumericVector& x, const Rcpp::NumericVector& t,
+           const std::string& method_name, double tolerance,
+           const Store& store) {
+  const expou::Method method = expou::method_named(method_name);
+  expou::price_surface(
+      models.size(),
+      [&](std::size_t j, double expiry) {
+        return expou::ContinuousTransform(models[j], expiry, method);
+      },
+      as_expiries(x, t), tolerance, expou::r_runtime(), store);
+}
+
 }  // namespace
 
 // A row for each option, with the columns of `option_columns`.
@@ -38,19 +53,17 @@ Rcpp::NumericMatrix cpp_options(const Rcpp::List& model,
   Rcpp::NumericMatrix result(static_cast<int>(n), 8);
   double* const out = result.begin();
   const double* const strikes = x.begin();
-  expou::price_surface(
-      {expou::as_model(model)}, as_expiries(x, t), expou::method_named(method),
-      tolerance, expou::r_runtime(),
-      [&](std::size_t row, std::size_t /*model*/, const expou::Quote& quote) {
-        const expou::OptionValue& value = quote.value;
-        std::size_t column = 0;
-        for (const double entry :
-             {value.price, value.delta, value.gamma, value.vega, quote.sd,
-              quote.error, quote.gamma_error,
-              expou::implied_error(strikes[row], quote.sd, quote.error)}) {
-          out[row + n * column++] = entry;
-        }
-      });
+  price({expou::as_model(model)}, x, t, method, tolerance,
+        [&](std::size_t row, std::size_t /*model*/, const expou::Quote& quote) {
+          const expou::OptionValue& value = quote.value;
+          std::size_t column = 0;
+          for (const double entry :
+               {value.price, value.delta, value.gamma, value.vega, quote.sd,
+                quote.error, quote.gamma_error,
+                expou::implied_error(strikes[row], quote.sd, quote.error)}) {
+            out[row + n * column++] = entry;
+          }
+        });
   return result;
 }
 
@@ -68,12 +81,10 @@ Rcpp::NumericMatrix cpp_smiles(const Rcpp::List& models,
   Rcpp::NumericMatrix result(static_cast<int>(n),
                              static_cast<int>(nearby.size()));
   double* const out = result.begin();
-  expou::price_surface(
-      nearby, as_expiries(x, t), expou::method_named(method), tolerance,
-      expou::r_runtime(),
-      [&](std::size_t row, std::size_t model, const expou::Quote& quote) {
-        out[row + n * model] = quote.sd;
-      });
+  price(nearby, x, t, method, tolerance,
+        [&](std::size_t row, std::size_t model, const expou::Quote& quote) {
+          out[row + n * model] = quote.sd;
+        });
   return result;
 }
 

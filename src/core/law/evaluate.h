@@ -13,12 +13,11 @@
 #include <stdexcept>
 #include <string>
 
-#include "core/law/edgeworth.h"
+#include "core/law/cache.h"
 #include "core/law/edgeworth_law.h"
 #include "core/law/gauss.h"
 #include "core/law/inverted_law.h"
-#include "core/law/normal_law.h"
-#include "core/model.h"
+#include "core/law/transform.h"
 #include "core/runtime.h"
 
 namespace expou {
@@ -36,7 +35,6 @@ inline Quantity quantity_named(const std::string& name) {
 
 struct Query {
   Quantity quantity;
-  Method method;
   bool lower;
   bool log;
 };
@@ -140,49 +138,58 @@ std::size_t apply(const Law& law, const Query& query, double drift,
 
 inline double normal_tail_mean(const Query& query, double p,
                                const LawHost& host) {
-  const double z = host.normal(
-      {Quantity::kQuantile, query.method, query.lower, query.log}, p, 0, 1);
+  const double z =
+      host.normal({Quantity::kQuantile, query.lower, query.log}, p, 0, 1);
   return -gauss::density(z) /
          probability_of(odds_of(p, query.lower, query.log), true, false);
 }
 
+inline Diagnosis fail(const double* in, std::size_t n, double* out) {
+  for (std::size_t i = 0; i < n; ++i) {
+    out[i] = std::isnan(in[i]) ? in[i] : std::nan("");
+  }
+  return {kInfinity};
+}
+
 }  // namespace evaluation
 
-// Fills out[0, n) from in[0, n) under the law of the log return over t.
-inline Diagnosis evaluate(const Model& model, double t, const Query& query,
+// Fills out[0, n) from in[0, n) under the law of X + drift.
+inline Diagnosis evaluate(const TabulatedLaw& law, double drift,
+                          const Query& query, const double* in, std::size_t n,
+                          double* out, const Runtime& runtime) {
+  if (!law.table) return evaluation::fail(in, n, out);
+  return {law.error,
+          evaluation::apply(*law.table, query, drift, in, n, out, runtime)};
+}
+
+// Likewise under the law of a model's log return.
+inline Diagnosis evaluate(const Transform& transform, const Query& query,
                           const double* in, std::size_t n, double* out,
                           const LawHost& host, LawCache& cache) {
-  const double drift = model.mu * t;
-  const auto fail = [&] {
-    for (std::size_t i = 0; i < n; ++i)
-      out[i] = std::isnan(in[i]) ? in[i] : std::nan("");
-    return Diagnosis{evaluation::kInfinity};
-  };
-  if (!std::isfinite(drift)) return fail();
-  if (has_normal_law(model, t)) {
-    const NormalLaw law = normal_law(model, t, query.method);
-    const double sd = std::sqrt(law.variance);
-    if (!std::isfinite(sd)) return fail();
+  const double drift = transform.drift();
+  if (!std::isfinite(drift)) return evaluation::fail(in, n, out);
+  if (const auto law = transform.normal()) {
+    const double sd = std::sqrt(law->variance);
+    if (!std::isfinite(sd)) return evaluation::fail(in, n, out);
     for (std::size_t i = 0; i < n; ++i) {
       out[i] = query.quantity == Quantity::kTailMean
-                   ? law.mean + drift +
+                   ? law->mean + drift +
                          sd * evaluation::normal_tail_mean(query, in[i], host)
-                   : host.normal(query, in[i], law.mean + drift, sd);
+                   : host.normal(query, in[i], law->mean + drift, sd);
       if (i % 65536 == 0) host.runtime.poll();
     }
     return {};
   }
-  if (query.method == Method::kEdgeworth) {
-    const Cumulants k = edgeworth_cumulants(model, t);
-    if (!(k[1] > 0 && std::isfinite(k[3] / k[1] / k[1]))) return fail();
+  if (const auto cumulants = transform.expansion()) {
+    const Cumulants& k = *cumulants;
+    if (!(k[1] > 0 && std::isfinite(k[3] / k[1] / k[1])))
+      return evaluation::fail(in, n, out);
     EdgeworthLaw law(k);
     if (query.quantity >= Quantity::kQuantile) law.prepare_quantiles();
     return {0, evaluation::apply(law, query, drift, in, n, out, host.runtime)};
   }
-  const auto law = cache.get(model, t, query.method, host.runtime, host.fft);
-  if (!law->table) return fail();
-  return {law->error, evaluation::apply(*law->table, query, drift, in, n, out,
-                                        host.runtime)};
+  return evaluate(*cache.get(transform, host.runtime, host.fft), drift, query,
+                  in, n, out, host.runtime);
 }
 
 }  // namespace expou

@@ -8,7 +8,6 @@
 // matrix exponential, and against the cumulants.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -16,7 +15,8 @@
 
 #include "core/law/exact_solver.h"
 #include "core/law/method.h"
-#include "core/law/scales.h"
+#include "core/law/refine.h"
+#include "core/law/transform.h"
 #include "core/model.h"
 #include "core/runtime.h"
 
@@ -32,12 +32,6 @@ inline bool is_within_reach(const Model& model, double t,
          model.alpha * t <= 1e9 && scales.variance > 1e-200 &&
          scales.variance < 1e8 && std::isfinite(scales.reach * scales.cutoff);
 }
-
-struct ExactPlan {
-  Resolution resolution;
-  double error;   // estimated, in the characteristic function
-  double cutoff;  // about where its modulus falls to 1e-13
-};
 
 namespace exact_plan {
 
@@ -98,59 +92,86 @@ inline Resolution first_guess(const Model& model, double t) {
   return {static_cast<int>(std::clamp(nodes, 40.0, 300.0)), 4};
 }
 
-}  // namespace exact_plan
+// See refine().
+struct Planner {
+  using Values = exact_plan::Values;
+  static constexpr double kRounding = 20;
 
-// The coarsest resolution found whose error is within kExactTolerance, or the
-// finest affordable with the error that remains.
-inline ExactPlan plan_exact(const Model& model, double t, const Scales& scales,
-                            const Runtime& runtime) {
-  using exact_plan::distance;
-  constexpr int kMaxNodes = 900;
-  constexpr int kMaxSteps = 48;
-  const std::vector<double> u = exact_plan::probes(scales);
-  const auto solve = [&](const Resolution& resolution) {
-    exact_plan::Values values(u.size());
+  const Model& model;
+  double t;
+  const Scales& scales;
+  std::vector<double> u;
+
+  Values solve(const Resolution& resolution, Isa isa) const {
+    Values values(u.size());
     ExactSolver(model, t, 0, scales, resolution)
-        .solve(u.data(), u.size(), values.data(), runtime.isa);
+        .solve(u.data(), u.size(), values.data(), isa);
     return values;
-  };
+  }
 
-  Resolution now = exact_plan::first_guess(model, t);
-  double previous = std::numeric_limits<double>::infinity();
-  for (;;) {
-    const Resolution fine{now.nodes * 4 / 3, now.steps + 1 + now.steps / 6,
-                          now.depth + 0.25};
-    std::array<exact_plan::Values, 2> values;
-    runtime.parallel_for(2, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        values[i] = solve(i == 0 ? now : fine);
-      }
-    });
-    runtime.poll();
-    const double error = distance(u, values[0], values[1]);
-    const ExactPlan plan{now, error, exact_plan::cutoff(u, values[1])};
-    // Near the tolerance, an error that has stopped falling is rounding.
-    const bool stalled = error < 20 * kExactTolerance && error > 0.7 * previous;
-    if (error <= kExactTolerance || stalled || !std::isfinite(error))
-      return plan;
-    previous = error;
+  static Resolution finer(const Resolution& now) {
+    return {now.nodes * 4 / 3, now.steps + 1 + now.steps / 6, now.depth + 0.25};
+  }
 
-    // Refine space and time each by its share of the error and its order.
-    const auto mixed = solve({now.nodes, fine.steps, now.depth});
-    const auto refine = [&](int count, double share, double order, int most) {
-      if (share < kExactTolerance / 2) return count;
-      const double factor = std::pow(3 * share / kExactTolerance, 1 / order);
+  double excess(const Values& a, const Values& b) const {
+    return distance(u, a, b) / kExactTolerance;
+  }
+
+  // Space and time each grow by their share of the error and their order.
+  Resolution refined(const Trial<Values>& trial, const Runtime& runtime) const {
+    constexpr int kMaxNodes = 900;
+    constexpr int kMaxSteps = 48;
+    const auto grow = [](int count, double share, double order, int most) {
+      if (share < 0.5) return count;
+      const double factor = std::pow(3 * share, 1 / order);
       const double wanted = std::ceil(count * std::clamp(factor, 1.15, 2.0));
       return std::min(static_cast<int>(wanted), most);
     };
-    now.nodes = refine(now.nodes, distance(u, mixed, values[1]), 10, kMaxNodes);
-    now.steps = refine(now.steps, distance(u, values[0], mixed), 13, kMaxSteps);
-    if (now.nodes > plan.resolution.nodes) now.depth += 0.1;
-    if (now.nodes == plan.resolution.nodes &&
-        now.steps == plan.resolution.steps) {
-      return plan;
-    }
+    Resolution next = trial.coarse;
+    const Values mixed =
+        solve({next.nodes, trial.fine.steps, next.depth}, runtime.isa);
+    next.nodes = grow(next.nodes, excess(mixed, trial.at_fine), 10, kMaxNodes);
+    next.steps =
+        grow(next.steps, excess(trial.at_coarse, mixed), 13, kMaxSteps);
+    if (next.nodes > trial.coarse.nodes) next.depth += 0.1;
+    return next;
   }
+};
+
+}  // namespace exact_plan
+
+// At the coarsest resolution found whose error is within kExactTolerance, or at
+// the finest affordable with the error that remains.
+inline Characteristic exact_characteristic(const Model& model, double t,
+                                           const Scales& scales,
+                                           const Runtime& runtime) {
+  const exact_plan::Planner planner{model, t, scales,
+                                    exact_plan::probes(scales)};
+  const auto trial =
+      refine(planner, exact_plan::first_guess(model, t), runtime);
+  return {[solver = ExactSolver(model, t, 0, scales, trial.coarse), &runtime](
+              const std::vector<double>& u) { return solver(u, runtime); },
+          exact_plan::distance(planner.u, trial.at_coarse, trial.at_fine),
+          exact_plan::cutoff(planner.u, trial.at_fine)};
+}
+
+// The first resolution to try for E exp((damping + i u) X).
+inline Resolution first_damped_guess(const Model& model, double t,
+                                     const Scales& scales, double damping,
+                                     double tolerance) {
+  Resolution guess = exact_plan::first_guess(model, t);
+  const double digits = -std::log10(tolerance);
+  guess.nodes = std::max(28, static_cast<int>(guess.nodes * digits / 10));
+  guess.steps = digits > 8 ? 4 : 3;
+  // How far the weight drags Y, and how deep any path that matters can lie.
+  const double memory = -std::expm1(-model.alpha * t) / model.alpha;
+  const double drag = damping * std::abs(model.rho) * model.k() *
+                      std::sqrt(scales.variance) * memory / std::sqrt(t);
+  const double plain = std::sqrt(5 * digits);
+  guess.depth =
+      std::min({plain + std::log1p(drag) / std::sqrt(model.peak_y_var(t)),
+                plain / std::sqrt(1 - damping), kMaxDepth});
+  return guess;
 }
 
 }  // namespace expou

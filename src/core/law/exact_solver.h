@@ -9,7 +9,8 @@
 
 #include "core/law/exact_grid.h"
 #include "core/law/method.h"
-#include "core/law/scales.h"
+#include "core/law/refine.h"
+#include "core/law/transform.h"
 #include "core/model.h"
 #include "core/runtime.h"
 #include "core/simd/simd.h"
@@ -59,12 +60,6 @@ struct FrequencyBatch {
 #include "core/simd/each_isa.h"
 
 namespace expou {
-
-struct Resolution {
-  int nodes;
-  int steps;
-  double depth = 7;  // standard deviations of Y that the nodes cover
-};
 
 // E exp((damping + i u) X_t) for the full model at one fixed resolution, with
 // damping from 0 to 1. The result is smooth in u and in the parameters, so it

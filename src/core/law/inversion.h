@@ -20,19 +20,13 @@
 
 #include "core/law/method.h"
 #include "core/law/spectrum.h"
+#include "core/law/transform.h"
 
 namespace expou {
 
 // Replaces x[j] by the sum over i of x[i] exp(-2 pi sqrt(-1) i j / n), where
 // the length n is a power of two.
 using Fft = std::function<void(std::vector<Complex>&)>;
-
-// The distribution function and its first two derivatives at a point.
-struct CdfPoint {
-  double cdf = 0;
-  double density = 0;
-  double slope = 0;
-};
 
 class Inversion {
  public:

@@ -22,8 +22,11 @@
 
 #include <cmath>
 #include <complex>
+#include <cstddef>
+#include <vector>
 
 #include "core/law/method.h"
+#include "core/law/transform.h"
 #include "core/model.h"
 
 namespace expou {
@@ -85,6 +88,45 @@ inline Complex linear_log_cf(const Model& model, double t, Complex u) {
   const Complex spread = 1.0 - 2 * model.y0_var * quadratic;
   return constant - std::log(spread) / 2.0 +
          (exponent + linear * linear * (model.y0_var / 2)) / spread;
+}
+
+// Whether the linear model's E exp(X) is finite: whether D stays
+// positive up to t at u = -i, and the start's variance then leaves it so. The
+// moments of order 0 to 1 are finite with it.
+inline bool has_linear_forward(const Model& model, double t) {
+  const double pull = model.k() * model.mbar() * t;
+  const double b = model.alpha * t - model.rho * pull;
+  const double squared = (b - pull) * (b + pull);
+  const double d = std::sqrt(std::abs(squared));
+  if (squared < 0 && d >= kPi) return false;
+  const double cotangent =
+      d == 0 ? 1 : d / (squared < 0 ? std::tan(d) : std::tanh(d));
+  return cotangent + b > model.y0_var * model.mbar() * model.mbar() * t;
+}
+
+// The linear model's price is not a martingale, so X is lowered by
+// log E exp(X). The log of the transform is quadratic in y0, which makes a
+// central difference exact.
+inline LineValues linear_line(const Model& model, double t, double damping,
+                              const std::vector<double>& u) {
+  const auto log_transform = [&](double bump) {
+    Model bumped = model;
+    bumped.y0 += bump;
+    const double excess = linear_log_cf(bumped, t, {0, -1}).real();
+    std::vector<Complex> logs(u.size());
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      logs[i] = linear_log_cf(bumped, t, {u[i], -damping}) -
+                Complex(damping, u[i]) * excess;
+    }
+    return logs;
+  };
+  LineValues line{log_transform(0), log_transform(0.5)};
+  const std::vector<Complex> below = log_transform(-0.5);
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    line.values[i] = std::exp(line.values[i]);
+    line.slopes[i] = (line.slopes[i] - below[i]) * line.values[i];
+  }
+  return line;
 }
 
 }  // namespace expou

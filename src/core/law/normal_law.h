@@ -9,14 +9,10 @@
 #include "core/law/edgeworth.h"
 #include "core/law/method.h"
 #include "core/law/quadrature.h"
+#include "core/law/transform.h"
 #include "core/model.h"
 
 namespace expou {
-
-struct NormalLaw {
-  double mean;
-  double variance;
-};
 
 // Certain to rounding is enough.
 inline bool has_normal_law(const Model& model, double t) {

@@ -6,89 +6,83 @@
 #include <cmath>
 
 #include "core/law/method.h"
+#include "core/law/transform.h"
 #include "core/model.h"
 
 namespace expou {
 
-// Rough sizes of the law of X_t, from a log-normal picture of the integrated
-// variance V. They only give the adaptive solvers their first guesses.
-struct Scales {
-  double variance;  // the median of V
-  double spread;    // the variance of log V
-  double centre;    // near the median of X
-  double reach;     // X lies this near the centre, bar about 1e-12
-  double cutoff;    // beyond it, the characteristic function is about 1e-13
+// The law of Y at a few times, which crowd near the start.
+struct VolatilityProfile {
+  static constexpr int kTimes = 16;
+  std::array<double, kTimes> weight{}, mean{}, sd{};
+  double peak_variance = 0;
+  double linear_mean = 0;
+  bool linear;
 
-  Scales(const Model& model, double t, Method method) {
-    const Profile profile(model, t, method);
-    const double memory = 1 / std::sqrt(1 + model.alpha * t / 3);
-    variance = profile.integrated(0, 1 - memory * memory);
-    spread = 4 * profile.peak_variance * memory * memory;
-    centre = method == Method::kLinear ? profile.linear_mean : -variance / 2;
-
-    // Y strays g standard deviations, for the whole horizon or for one short
-    // burst, and the return's own shock supplies the rest of the odds.
-    constexpr double kOdds = 60;  // -2 log(1e-13)
-    const double own = std::max(1 - model.rho * model.rho, 0.05);
-    reach = cutoff = 0;
-    for (const double g : {0.0, 2.5, 4.5, 6.0, 7.0, 7.5}) {
-      const double burst = profile.integrated(g, 0) / (1 + 2 * model.alpha * t);
-      const double high =
-          std::max(variance + burst * (g > 0 ? 1 : 0),
-                   profile.integrated(g * memory, 1 - memory * memory));
-      const double low = profile.integrated(-g * memory, 0);
-      reach = std::max(
-          reach, std::sqrt((kOdds - g * g) * high) + (high - variance) / 2);
-      cutoff = std::max(cutoff, std::sqrt((kOdds - g * g) / (own * low)));
+  VolatilityProfile(const Model& model, double t, Method method)
+      : linear(method == Method::kLinear) {
+    const double level = model.mbar() * model.mbar();
+    const double growth = std::log1p(model.alpha * t) / kTimes;
+    double from = 0;
+    for (int i = 0; i < kTimes; ++i) {
+      const double to = std::expm1((i + 1) * growth) / model.alpha;
+      const double y_var = model.y_var((from + to) / 2);
+      weight[i] = level * (to - from);
+      mean[i] = model.y_mean((from + to) / 2);
+      sd[i] = std::sqrt(y_var);
+      peak_variance = std::max(peak_variance, y_var);
+      from = to;
     }
+    linear_mean =
+        -level *
+        (t / 2 + model.y_mean(0) * -std::expm1(-model.alpha * t) / model.alpha);
   }
 
- private:
-  // The law of Y at a few times, which crowd near the start.
-  struct Profile {
-    static constexpr int kTimes = 16;
-    std::array<double, kTimes> weight{}, mean{}, sd{};
-    double peak_variance = 0;
-    double linear_mean = 0;
-    bool linear;
-
-    Profile(const Model& model, double t, Method method)
-        : linear(method == Method::kLinear) {
-      const double level = model.mbar() * model.mbar();
-      const double growth = std::log1p(model.alpha * t) / kTimes;
-      double from = 0;
-      for (int i = 0; i < kTimes; ++i) {
-        const double to = std::expm1((i + 1) * growth) / model.alpha;
-        const double y_var = model.y_var((from + to) / 2);
-        weight[i] = level * (to - from);
-        mean[i] = model.y_mean((from + to) / 2);
-        sd[i] = std::sqrt(y_var);
-        peak_variance = std::max(peak_variance, y_var);
-        from = to;
+  // V when Y stays `g` standard deviations from its mean, and the share
+  // `averaged` of its variance comes and goes within the horizon.
+  double integrated(double g, double averaged) const {
+    double total = 0;
+    for (int i = 0; i < kTimes; ++i) {
+      const double y_var = sd[i] * sd[i];
+      if (linear) {
+        const double z = std::max(0.0, std::abs(1 + mean[i]) + g * sd[i]);
+        total += weight[i] * (z * z + std::max(averaged, 0.1) * y_var);
+      } else {
+        total +=
+            weight[i] * std::exp(2 * (mean[i] + g * sd[i] + averaged * y_var));
       }
-      linear_mean =
-          -level * (t / 2 + model.y_mean(0) * -std::expm1(-model.alpha * t) /
-                                model.alpha);
     }
-
-    // V when Y stays `g` standard deviations from its mean, and the share
-    // `averaged` of its variance comes and goes within the horizon.
-    double integrated(double g, double averaged) const {
-      double total = 0;
-      for (int i = 0; i < kTimes; ++i) {
-        const double y_var = sd[i] * sd[i];
-        if (linear) {
-          const double z = std::max(0.0, std::abs(1 + mean[i]) + g * sd[i]);
-          total += weight[i] * (z * z + std::max(averaged, 0.1) * y_var);
-        } else {
-          total += weight[i] *
-                   std::exp(2 * (mean[i] + g * sd[i] + averaged * y_var));
-        }
-      }
-      return total;
-    }
-  };
+    return total;
+  }
 };
+
+// From a log-normal picture of the integrated variance V.
+inline Scales continuous_scales(const Model& model, double t, Method method) {
+  const VolatilityProfile profile(model, t, method);
+  const double memory = 1 / std::sqrt(1 + model.alpha * t / 3);
+  const double variance = profile.integrated(0, 1 - memory * memory);
+  const double spread = 4 * profile.peak_variance * memory * memory;
+  const double centre =
+      method == Method::kLinear ? profile.linear_mean : -variance / 2;
+
+  // Y strays g standard deviations, for the whole horizon or for one short
+  // burst, and the return's own shock supplies the rest of the odds.
+  constexpr double kOdds = 60;  // -2 log(1e-13)
+  const double own = std::max(1 - model.rho * model.rho, 0.05);
+  double reach = 0;
+  double cutoff = 0;
+  for (const double g : {0.0, 2.5, 4.5, 6.0, 7.0, 7.5}) {
+    const double burst = profile.integrated(g, 0) / (1 + 2 * model.alpha * t);
+    const double high =
+        std::max(variance + burst * (g > 0 ? 1 : 0),
+                 profile.integrated(g * memory, 1 - memory * memory));
+    const double low = profile.integrated(-g * memory, 0);
+    reach = std::max(reach,
+                     std::sqrt((kOdds - g * g) * high) + (high - variance) / 2);
+    cutoff = std::max(cutoff, std::sqrt((kOdds - g * g) / (own * low)));
+  }
+  return {variance, spread, centre, reach, cutoff};
+}
 
 }  // namespace expou
 

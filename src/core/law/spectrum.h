@@ -5,11 +5,11 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <limits>
 #include <vector>
 
 #include "core/law/method.h"
+#include "core/law/transform.h"
 #include "core/simd/simd.h"
 
 namespace expou {
@@ -20,9 +20,7 @@ namespace expou {
 // thousands that inversion needs.
 class Spectrum {
  public:
-  // The characteristic function of X at each frequency.
-  using Source =
-      std::function<std::vector<Complex>(const std::vector<double>&)>;
+  using Source = Characteristic::Source;
 
   // `reach` and `cutoff` are guesses, as in Scales.
   Spectrum(const Source& source, double centre, double reach, double cutoff,

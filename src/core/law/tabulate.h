@@ -2,7 +2,7 @@
 #define EXPOU_CORE_LAW_TABULATE_H_
 
 // Places a table's knots. It walks outwards on each side with steps that a
-// quintic can follow, until the tail is spent or the inversion's noise shows.
+// quintic can follow, until the tail is spent or the source's noise shows.
 
 #include <algorithm>
 #include <cmath>
@@ -10,18 +10,18 @@
 #include <optional>
 #include <vector>
 
-#include "core/law/inversion.h"
 #include "core/law/knots.h"
+#include "core/law/transform.h"
 
 namespace expou {
 
 class Tabulator {
  public:
   // Knots are in units of `scale`, which is about the width of the peak.
-  Tabulator(const Inversion& inversion, double scale)
-      : inversion_(inversion), scale_(scale) {}
+  Tabulator(const CdfSource& source, double scale)
+      : source_(source), scale_(scale) {}
 
-  // No knots if the inversion is too poor to give a law.
+  // No knots if the source is too poor to give a law.
   std::vector<Knot> knots() const {
     const std::optional<Knot> start = knot_at(rough_median());
     if (!start) return {};
@@ -39,11 +39,11 @@ class Tabulator {
   static constexpr std::size_t kMaxKnots = 4000;
 
   double rough_median() const {
-    double low = -inversion_.reach();
-    double high = inversion_.reach();
+    double low = -source_.reach;
+    double high = source_.reach;
     double x = 0;
     for (int i = 0; i < 200; ++i) {
-      const double cdf = inversion_(x).cdf;
+      const double cdf = source_.at(x).cdf;
       if (std::abs(cdf - 0.5) < 0.2) break;
       (cdf < 0.5 ? low : high) = x;
       x = (low + high) / 2;
@@ -52,8 +52,8 @@ class Tabulator {
   }
 
   std::optional<Knot> knot_at(double x) const {
-    if (!(std::abs(x * scale_) < inversion_.reach())) return std::nullopt;
-    const CdfPoint p = inversion_(x * scale_);
+    if (!(std::abs(x * scale_) < source_.reach)) return std::nullopt;
+    const CdfPoint p = source_.at(x * scale_);
     if (!(p.cdf > 0 && p.cdf < 1 && p.density > 0)) return std::nullopt;
     return Knot::from(x, odds_of(p.cdf, true, false), p.cdf * (1 - p.cdf),
                       p.density * scale_, p.slope * scale_ * scale_);
@@ -112,7 +112,7 @@ class Tabulator {
     return knots;
   }
 
-  const Inversion& inversion_;
+  const CdfSource& source_;
   double scale_;
 };
 

@@ -10,14 +10,9 @@
 #include <optional>
 #include <vector>
 
-#include "core/law/exact_cf.h"
-#include "core/law/method.h"
-#include "core/law/normal_law.h"
-#include "core/law/scales.h"
-#include "core/model.h"
+#include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/smile.h"
-#include "core/options/transform.h"
 #include "core/runtime.h"
 
 namespace expou {
@@ -25,26 +20,18 @@ namespace expou {
 class Chain {
  public:
   // `x` holds the logs of the strikes over the forward, and must outlive this.
-  Chain(double t, const std::vector<double>& x, Method method, double tolerance,
-        const Runtime& runtime)
-      : t_(t),
-        x_(x),
-        method_(method),
-        tolerance_(tolerance),
-        runtime_(runtime) {}
+  Chain(const std::vector<double>& x, double tolerance, const Runtime& runtime)
+      : x_(x), tolerance_(tolerance), runtime_(runtime) {}
 
-  // The first model to be priced settles the numerical rules. Later ones keep
+  // The first model to be priced fixes the numerical rules. Later ones keep
   // them, so they must be close to it, and differences are then smooth.
-  std::vector<Quote> price(const Model& model) {
+  std::vector<Quote> price(const PriceTransform& transform) {
     std::vector<Quote> quotes(x_.size(), Quote::failed());
-    if (method_ == Method::kLinear && !has_linear_forward(model, t_)) {
-      return quotes;
-    }
-    const NormalSmile normal(model, t_, method_);
-    const bool certain = has_normal_law(model, t_);
-    if (!certain && !is_within_reach(model, t_, Scales(model, t_, method_))) {
-      return quotes;
-    }
+    if (!transform.has_forward()) return quotes;
+    const NormalSmile normal(transform);
+    const bool certain = transform.normal().has_value();
+    const auto scales = certain ? Scales{} : transform.scales();
+    if (!scales) return quotes;
     std::array<std::optional<Smile>, kBands> smiles;
     for (std::size_t i = 0; i < x_.size(); ++i) {
       const double x = x_[i];
@@ -54,13 +41,14 @@ class Chain {
         continue;
       }
       const auto smile = [&](Band band) -> Smile& {
-        if (!smiles[band]) smiles[band] = build(model, band);
+        if (!smiles[band]) smiles[band] = build(transform, *scales, band);
         return *smiles[band];
       };
       const bool far =
           std::abs(x) > kFar && smile(kMiddle).resolves(std::copysign(kFar, x));
       quotes[i] = smile(!far ? kMiddle : x < 0 ? kLow : kHigh).at(x);
-      if (!has_slope(model, t_)) quotes[i].value.vega = normal.at(x).value.vega;
+      if (!transform.has_slope())
+        quotes[i].value.vega = normal.at(x).value.vega;
     }
     return quotes;
   }
@@ -71,8 +59,9 @@ class Chain {
   enum Band { kLow, kMiddle, kHigh, kBands };
   static constexpr double kFar = 4;
 
-  Smile build(const Model& model, Band band) {
-    if (rules_[band]) return {model, *rules_[band], runtime_};
+  Smile build(const PriceTransform& transform, const Scales& scales,
+              Band band) {
+    if (rules_[band]) return {transform, *rules_[band], runtime_};
     double farthest = kFar;
     for (const double x : x_) {
       if (std::isinf(x)) continue;
@@ -82,13 +71,11 @@ class Chain {
     const double damping = band == kMiddle ? 0.5
                            : band == kLow  ? margin
                                            : 1 - margin;
-    return rules_[band].emplace(model, t_, method_, damping, tolerance_,
+    return rules_[band].emplace(transform, scales, damping, tolerance_,
                                 runtime_);
   }
 
-  double t_;
   const std::vector<double>& x_;
-  Method method_;
   double tolerance_;
   const Runtime& runtime_;
   std::array<std::optional<Smile>, kBands> rules_;

@@ -21,10 +21,9 @@
 #include <vector>
 
 #include "core/law/method.h"
-#include "core/law/scales.h"
+#include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/filon.h"
-#include "core/options/transform.h"
 
 namespace expou {
 
@@ -58,7 +57,7 @@ struct Contour {
 
 class LewisIntegral {
  public:
-  using Source = std::function<Transform(const std::vector<double>&)>;
+  using Source = std::function<LineValues(const std::vector<double>&)>;
 
   // Panels grow up to `cutoff`. They are then split and extended until they
   // leave a tenth of the error that is allowed.
@@ -180,7 +179,7 @@ class LewisIntegral {
         u.push_back(panel.from + panel.half() * (1 + node));
       }
     }
-    const Transform transform = source(u);
+    const LineValues transform = source(u);
     std::size_t next = 0;
     for (Panel& panel : panels) {
       const double weight = panel.half() / kPi;

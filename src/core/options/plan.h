@@ -1,26 +1,22 @@
 #ifndef EXPOU_CORE_OPTIONS_PLAN_H_
 #define EXPOU_CORE_OPTIONS_PLAN_H_
 
-// The resolution at which the exact solver prices options. Prices ask less of
+// The resolution at which a model's solver prices options. Prices ask less of
 // high frequencies than densities do, and more of low ones. The weight
 // exp(damping X) also drags Y along with X, so the depth of the grid is refined
 // as well as its nodes and steps.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
-#include <limits>
 #include <vector>
 
-#include "core/law/exact_cf.h"
-#include "core/law/exact_solver.h"
 #include "core/law/method.h"
-#include "core/law/scales.h"
-#include "core/model.h"
+#include "core/law/refine.h"
+#include "core/law/transform.h"
 #include "core/options/lewis.h"
-#include "core/options/transform.h"
 #include "core/runtime.h"
+#include "core/simd/simd.h"
 
 namespace expou {
 
@@ -32,9 +28,12 @@ struct PricingPlan {
 
 class PricingPlanner {
  public:
-  PricingPlanner(const Model& model, double t, const Scales& scales,
+  using Values = LineValues;
+  static constexpr double kRounding = 10;
+
+  PricingPlanner(const PriceTransform& transform, const Scales& scales,
                  const Contour& contour)
-      : model_(model), t_(t), scales_(scales), contour_(contour) {
+      : transform_(transform), scales_(scales), contour_(contour) {
     // Only low frequencies see the top of the grid: others have died by then.
     const double low = std::min(contour.first_edge / 3, 1.0);
     const double span = std::max(2.0, std::log(0.7 * scales.cutoff / low));
@@ -43,60 +42,46 @@ class PricingPlanner {
     for (int i = 0; i < count; ++i) u_.push_back(low * std::exp(spacing_ * i));
   }
 
-  // The coarsest resolution found that meets the tolerance, or else the finest
-  // affordable.
   PricingPlan plan(const Runtime& runtime) const {
-    Resolution now = first_guess();
-    double previous = std::numeric_limits<double>::infinity();
-    for (;;) {
-      const Resolution fine{now.nodes * 7 / 5, now.steps + 1 + now.steps / 6,
-                            now.depth * 1.08};
-      const auto [coarsest, finest] = solve(now, fine, runtime);
-      const LewisError error = distance(coarsest, finest);
-      const PricingPlan plan{now, error, cutoff(finest.values)};
-      const double excess = contour_.excess(error);
-      // Near the tolerance, an error that has stopped falling is rounding.
-      const bool stalled = excess < 10 && excess > 0.7 * previous;
-      if (excess <= 1 || stalled || !std::isfinite(excess)) return plan;
-      previous = excess;
+    const auto first = transform_.first_resolution(scales_, contour_.damping,
+                                                   contour_.tolerance);
+    if (!first) return {{}, {}, scales_.cutoff};
+    const Trial<Values> trial = refine(*this, *first, runtime);
+    return {trial.coarse, distance(trial.at_coarse, trial.at_fine),
+            cutoff(trial.at_fine.values)};
+  }
 
-      const auto [stepped, filled] =
-          solve({now.nodes, fine.steps, now.depth},
-                {fine.nodes, fine.steps, now.depth}, runtime);
-      now = refined(now, contour_.excess(distance(stepped, filled)),
-                    contour_.excess(distance(coarsest, stepped)),
-                    contour_.excess(distance(filled, finest)));
-      if (now.nodes == plan.resolution.nodes &&
-          now.steps == plan.resolution.steps) {
-        return plan;
-      }
-    }
+  Values solve(const Resolution& resolution, Isa isa) const {
+    return transform_.line(scales_, contour_.damping, resolution)(
+        u_, single_thread(isa));
+  }
+
+  static Resolution finer(const Resolution& now) {
+    return {now.nodes * 7 / 5, now.steps + 1 + now.steps / 6, now.depth * 1.08};
+  }
+
+  double excess(const Values& a, const Values& b) const {
+    return contour_.excess(distance(a, b));
+  }
+
+  // Two resolutions in between tell the errors of steps, nodes and depth apart.
+  Resolution refined(const Trial<Values>& trial, const Runtime& runtime) const {
+    const Resolution& now = trial.coarse;
+    const Trial<Values> between = try_resolutions(
+        *this, {now.nodes, trial.fine.steps, now.depth},
+        {trial.fine.nodes, trial.fine.steps, now.depth}, runtime);
+    return grown(now, excess(between.at_coarse, between.at_fine),
+                 excess(trial.at_coarse, between.at_coarse),
+                 excess(between.at_fine, trial.at_fine));
   }
 
  private:
   static constexpr int kMaxNodes = 1200;
   static constexpr int kMaxSteps = 48;
-  static constexpr double kMaxDepth = 40;
-
-  Resolution first_guess() const {
-    Resolution guess = exact_plan::first_guess(model_, t_);
-    const double digits = -std::log10(contour_.tolerance);
-    guess.nodes = std::max(28, static_cast<int>(guess.nodes * digits / 10));
-    guess.steps = digits > 8 ? 4 : 3;
-    // How far the weight drags Y, and how deep any path that matters can lie.
-    const double memory = -std::expm1(-model_.alpha * t_) / model_.alpha;
-    const double drag = contour_.damping * std::abs(model_.rho) * model_.k() *
-                        contour_.sd * memory / std::sqrt(t_);
-    const double plain = std::sqrt(5 * digits);
-    guess.depth =
-        std::min({plain + std::log1p(drag) / std::sqrt(model_.peak_y_var(t_)),
-                  plain / std::sqrt(1 - contour_.damping), kMaxDepth});
-    return guess;
-  }
 
   // Each part grows by its excess over the tolerance, and by its order.
-  static Resolution refined(Resolution now, double nodes, double steps,
-                            double depth) {
+  static Resolution grown(Resolution now, double nodes, double steps,
+                          double depth) {
     const auto growth = [](double excess, double order, double least) {
       if (excess < 0.3) return 1.0;
       return std::clamp(std::pow(4 * excess, 1 / order), least, 2.0);
@@ -114,25 +99,8 @@ class PricingPlanner {
             now.depth * deeper};
   }
 
-  std::array<Transform, 2> solve(const Resolution& first,
-                                 const Resolution& second,
-                                 const Runtime& runtime) const {
-    const std::vector<Complex> zeros(u_.size());
-    std::array<Transform, 2> found{{{zeros, zeros}, {zeros, zeros}}};
-    runtime.parallel_for(2, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        ExactSolver(model_, t_, contour_.damping, scales_,
-                    i == 0 ? first : second)
-            .solve(u_.data(), u_.size(), found[i].values.data(), runtime.isa,
-                   found[i].slopes.data());
-      }
-    });
-    runtime.poll();
-    return found;
-  }
-
   // The integrals of the modulus of the difference, over log(u).
-  LewisError distance(const Transform& a, const Transform& b) const {
+  LewisError distance(const Values& a, const Values& b) const {
     LewisError error;
     double peak = contour_.least_peak();
     double vega = 0;
@@ -149,7 +117,7 @@ class PricingPlanner {
     error.gamma /= peak;
     // When Y is nearly certain, a grid that is good for prices can be too
     // shallow for their slope.
-    if (has_slope(model_, t_)) {
+    if (transform_.has_slope()) {
       error.gamma += vega / (10 * std::min(contour_.sd, 1.0));
     }
     return error;
@@ -164,8 +132,7 @@ class PricingPlanner {
     return u_[last];
   }
 
-  Model model_;
-  double t_;
+  const PriceTransform& transform_;
   Scales scales_;
   Contour contour_;
   std::vector<double> u_;  // the probes

@@ -13,15 +13,10 @@
 #include <optional>
 #include <vector>
 
-#include "core/law/exact_solver.h"
-#include "core/law/method.h"
-#include "core/law/normal_law.h"
-#include "core/law/scales.h"
-#include "core/model.h"
+#include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/lewis.h"
 #include "core/options/plan.h"
-#include "core/options/transform.h"
 #include "core/runtime.h"
 
 namespace expou {
@@ -42,11 +37,9 @@ struct Quote {
 // certain.
 class NormalSmile {
  public:
-  NormalSmile(const Model& model, double t, Method method) {
+  explicit NormalSmile(const PriceTransform& transform) {
     const auto sd = [&](double bump) {
-      Model bumped = model;
-      bumped.y0 += bump;
-      return std::sqrt(normal_law(bumped, t, method).variance);
+      return std::sqrt(transform.certain_variance(bump));
     };
     constexpr double kStep = 1e-3;
     sd_ = sd(0);
@@ -68,29 +61,24 @@ class NormalSmile {
 
 class Smile {
  public:
-  // The model must be within reach, and not have a normal law.
-  Smile(const Model& model, double t, Method method, double damping,
+  // The law must not be normal.
+  Smile(const PriceTransform& transform, const Scales& scales, double damping,
         double tolerance, const Runtime& runtime)
-      : t_(t),
-        method_(method),
-        scales_(model, t, method),
+      : scales_(scales),
         contour_(scales_, damping, tolerance),
-        plan_(method == Method::kExact
-                  ? PricingPlanner(model, t, scales_, contour_).plan(runtime)
-                  : PricingPlan{{}, {}, scales_.cutoff}),
-        integral_(source(model, runtime), contour_, plan_.cutoff) {
-    // The solver's rounding grows with the stiffness of its matrix.
-    const double stiffness = method == Method::kExact ? 2 * model.alpha * t : 0;
+        plan_(PricingPlanner(transform, scales_, contour_).plan(runtime)),
+        integral_(source(transform, runtime), contour_, plan_.cutoff) {
     const double rounding =
-        1e-14 * (1 + stiffness) * std::min(contour_.sd, 1.0) + 4e-16;
+        transform.rounding() * std::min(contour_.sd, 1.0) + 4e-16;
     // The finer solution of the plan has an error of its own.
     error_ = integral_.error().price + 1.5 * plan_.error.price + rounding;
   }
 
   // A nearby model by the same rules, so that their difference is smooth.
-  Smile(const Model& model, const Smile& like, const Runtime& runtime)
+  Smile(const PriceTransform& transform, const Smile& like,
+        const Runtime& runtime)
       : Smile(like) {
-    integral_ = LewisIntegral(source(model, runtime), like.integral_);
+    integral_ = LewisIntegral(source(transform, runtime), like.integral_);
     wings_ = {};
   }
 
@@ -158,23 +146,13 @@ class Smile {
     return *wing;
   }
 
-  LewisIntegral::Source source(const Model& model,
+  LewisIntegral::Source source(const PriceTransform& transform,
                                const Runtime& runtime) const {
-    if (method_ == Method::kLinear) {
-      return [this, model, &runtime](const std::vector<double>& u) {
-        runtime.poll();
-        return linear_transform(model, t_, contour_.damping, u);
-      };
-    }
-    const ExactSolver solver(model, t_, contour_.damping, scales_,
-                             plan_.resolution);
-    return [solver, &runtime](const std::vector<double>& u) {
-      return exact_transform(solver, u, runtime);
-    };
+    return
+        [line = transform.line(scales_, contour_.damping, plan_.resolution),
+         &runtime](const std::vector<double>& u) { return line(u, runtime); };
   }
 
-  double t_;
-  Method method_;
   Scales scales_;
   Contour contour_;
   PricingPlan plan_;

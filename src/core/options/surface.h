@@ -7,8 +7,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/method.h"
-#include "core/model.h"
+#include "core/law/refine.h"
 #include "core/options/chain.h"
 #include "core/options/smile.h"
 #include "core/runtime.h"
@@ -21,25 +20,23 @@ struct Expiry {
   std::vector<std::size_t> rows;  // where the caller wants their quotes
 };
 
-// Calls store(row, index of the model, quote) for each, from any thread. Later
-// models must be close to the first (see Chain).
-template <class Store>
-void price_surface(const std::vector<Model>& models,
-                   const std::vector<Expiry>& expiries, Method method,
-                   double tolerance, const Runtime& runtime,
-                   const Store& store) {
+// Calls store(row, j, quote) for each option under each of `count` models, from
+// any thread. transform_of(j, t) is the PriceTransform of model j. Later models
+// must be close to the first (see Chain).
+template <class TransformOf, class Store>
+void price_surface(std::size_t count, const TransformOf& transform_of,
+                   const std::vector<Expiry>& expiries, double tolerance,
+                   const Runtime& runtime, const Store& store) {
   const auto price = [&](const Expiry& expiry, const Runtime& host) {
-    Chain chain(expiry.t, expiry.x, method, tolerance, host);
-    for (std::size_t j = 0; j < models.size(); ++j) {
-      const std::vector<Quote> quotes = chain.price(models[j]);
+    Chain chain(expiry.x, tolerance, host);
+    for (std::size_t j = 0; j < count; ++j) {
+      const std::vector<Quote> quotes = chain.price(transform_of(j, expiry.t));
       for (std::size_t i = 0; i < quotes.size(); ++i) {
         store(expiry.rows[i], j, quotes[i]);
       }
     }
   };
-  const Runtime alone{
-      runtime.isa, [](std::size_t n, const Runtime::Task& task) { task(0, n); },
-      [] {}};
+  const Runtime alone = single_thread(runtime.isa);
 
   // Threads cannot poll, so they work in rounds of bounded size.
   constexpr std::size_t kRoundExpiries = 16;

@@ -1,0 +1,125 @@
+#ifndef EXPOU_CORE_LAW_CONTINUOUS_H_
+#define EXPOU_CORE_LAW_CONTINUOUS_H_
+
+// The transform of the continuous model, by any of its three methods.
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "core/law/edgeworth.h"
+#include "core/law/exact_cf.h"
+#include "core/law/exact_solver.h"
+#include "core/law/linear_cf.h"
+#include "core/law/method.h"
+#include "core/law/normal_law.h"
+#include "core/law/scales.h"
+#include "core/law/transform.h"
+#include "core/model.h"
+#include "core/runtime.h"
+
+namespace expou {
+
+class ContinuousTransform final : public PriceTransform {
+ public:
+  ContinuousTransform(const Model& model, double t, Method method)
+      : model_(model), t_(t), method_(method), drift_(model.mu * t) {
+    model_.mu = 0;
+  }
+
+  LawKey key() const override { return LawKey(model_, t_, method_); }
+  double drift() const override { return drift_; }
+
+  std::optional<Scales> scales() const override {
+    const Scales scales = continuous_scales(model_, t_, method_);
+    if (!is_within_reach(model_, t_, scales)) return std::nullopt;
+    return scales;
+  }
+
+  Characteristic characteristic(const Scales& scales,
+                                const Runtime& runtime) const override {
+    if (method_ == Method::kExact) {
+      return exact_characteristic(model_, t_, scales, runtime);
+    }
+    return {*closed_form(runtime), 0, scales.cutoff};
+  }
+
+  std::optional<Characteristic::Source> closed_form(
+      const Runtime& runtime) const override {
+    if (method_ == Method::kExact) return std::nullopt;
+    return [this, &runtime](const std::vector<double>& u) {
+      std::vector<Complex> values(u.size());
+      for (std::size_t i = 0; i < u.size(); ++i) {
+        values[i] = std::exp(method_ == Method::kLinear
+                                 ? linear_log_cf(model_, t_, u[i])
+                                 : edgeworth_log_cf(model_, t_, u[i]));
+        if (i % 65536 == 65535) runtime.poll();
+      }
+      return values;
+    };
+  }
+
+  std::optional<NormalLaw> normal() const override {
+    if (!has_normal_law(model_, t_)) return std::nullopt;
+    return normal_law(model_, t_, method_);
+  }
+
+  std::optional<Cumulants> expansion() const override {
+    if (method_ != Method::kEdgeworth) return std::nullopt;
+    return edgeworth_cumulants(model_, t_);
+  }
+
+  bool has_forward() const override {
+    return method_ != Method::kLinear || has_linear_forward(model_, t_);
+  }
+
+  double certain_variance(double bump) const override {
+    Model bumped = model_;
+    bumped.y0 += bump;
+    return normal_law(bumped, t_, method_).variance;
+  }
+
+  std::optional<Resolution> first_resolution(const Scales& scales,
+                                             double damping,
+                                             double tolerance) const override {
+    if (method_ != Method::kExact) return std::nullopt;
+    return first_damped_guess(model_, t_, scales, damping, tolerance);
+  }
+
+  Line line(const Scales& scales, double damping,
+            const Resolution& resolution) const override {
+    if (method_ != Method::kExact) {
+      return [this, damping](const std::vector<double>& u,
+                             const Runtime& runtime) {
+        runtime.poll();
+        return linear_line(model_, t_, damping, u);
+      };
+    }
+    return [solver = ExactSolver(model_, t_, damping, scales, resolution)](
+               const std::vector<double>& u, const Runtime& runtime) {
+      LineValues line{{}, std::vector<Complex>(u.size())};
+      line.values = solver(u, runtime, line.slopes.data());
+      return line;
+    };
+  }
+
+  // The solver's rounding grows with the stiffness of its matrix.
+  double rounding() const override {
+    return 1e-14 *
+           (1 + (method_ == Method::kExact ? 2 * model_.alpha * t_ : 0));
+  }
+
+  // A slope needs nodes that lie far enough apart.
+  bool has_slope() const override { return model_.peak_y_var(t_) > 1e-14; }
+
+ private:
+  Model model_;
+  double t_;
+  Method method_;
+  double drift_;
+};
+
+}  // namespace expou
+
+#endif  // EXPOU_CORE_LAW_CONTINUOUS_H_
