@@ -57,8 +57,8 @@ cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
 }
 
-cpp_simulate <- function(model, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
-    .Call(`_expou_cpp_simulate`, model, nsim, t, steps, times, scheme, dynamics, key, offset, report)
+cpp_simulate <- function(model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
+    .Call(`_expou_cpp_simulate`, model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report)
 }
 
 cpp_row_moments <- function(x) {

@@ -13,6 +13,7 @@
 #' only one time was kept, it draws histograms.
 #'
 #' @param x,object Simulated paths.
+#' @param digits The number of significant digits.
 #' @param level The confidence level.
 #' @param max_paths The most paths to draw as lines.
 #' @param row.names,optional As in [as.data.frame()].
@@ -42,17 +43,21 @@ NULL
 
 #' @rdname expou_paths
 #' @export
-print.expou_paths <- function(x, ...) {
-  check_format(x)
+print.expou_paths <- function(x, digits = 4, ...) {
+  x <- check_format(x)
   last <- length(x$time)
   end <- x$x[last, ]
-  number <- function(value) format(value, digits = 4)
+  number <- function(value) format(value, digits = digits)
   cat(
-    count_of(ncol(x$x), "simulated path"), " of the exponential ",
-    "Ornstein-Uhlenbeck model",
+    count_of(ncol(x$x), "simulated path"), " of the ",
+    if (is_sampled(x$model)) "sampled ", "exponential Ornstein-Uhlenbeck model",
+    if (has_jumps(x$model)) " with jumps",
     if (x$offset > 0) c(", from number ", format_count(x$offset + 1)), "\n",
-    count_of(x$steps, "step"), " to t = ", number(x$t), " (", x$scheme,
-    " scheme, ", x$dynamics, " dynamics), kept at ", count_of(last, "time"),
+    count_of(x$steps, "step"), " to t = ", number(x$t),
+    if (!is_sampled(x$model)) {
+      c(" (", x$scheme, " scheme, ", x$dynamics, " dynamics)")
+    },
+    ", kept at ", count_of(last, "time"),
     "\nLog return at t = ", number(x$time[last]), ": ",
     if (length(end) == 1) {
       number(end)
@@ -68,7 +73,7 @@ print.expou_paths <- function(x, ...) {
 #' @rdname expou_paths
 #' @export
 summary.expou_paths <- function(object, level = 0.95, ...) {
-  check_format(object)
+  object <- check_format(object)
   check_dots_empty(...)
   level <- check_number(level, lower = 0, upper = 1, open = TRUE)
   moments <- t(cpp_row_moments(object$x))
@@ -90,7 +95,7 @@ summary.expou_paths <- function(object, level = 0.95, ...) {
 as.data.frame.expou_paths <- function(x,
                                       row.names = NULL, # nolint: object_name.
                                       optional = FALSE, ...) {
-  check_format(x)
+  x <- check_format(x)
   data.frame(
     path = rep(x$offset + seq_len(ncol(x$x)), each = length(x$time)),
     time = x$time, x = c(x$x), y = c(x$y), volatility = c(path_volatility(x)),
@@ -101,10 +106,9 @@ as.data.frame.expou_paths <- function(x,
 #' @rdname expou_paths
 #' @export
 plot.expou_paths <- function(x, max_paths = 10, ...) {
-  check_format(x)
+  x <- check_format(x)
   max_paths <- check_count(max_paths)
-  old <- graphics::par(mfrow = c(2, 1), mar = c(4, 4.5, 2, 1))
-  on.exit(graphics::par(old))
+  local_panels(c(2, 1), mar = c(4, 4.5, 2, 1))
   panels <- list("Log return" = x$x, "Annual volatility" = path_volatility(x))
   for (label in names(panels)) {
     if (length(x$time) == 1) {

@@ -26,3 +26,9 @@ expou_simd <- function(all = FALSE) {
   chosen <- getOption("expou.simd", supported[1])
   check_choice(chosen, supported, "options(expou.simd)")
 }
+
+# For src/runtime.cpp. parallel knows, but does not export the answer.
+is_forked_child <- function() {
+  ask <- if (isNamespaceLoaded("parallel")) asNamespace("parallel")[["isChild"]]
+  is.function(ask) && isTRUE(ask())
+}

@@ -3,8 +3,9 @@
 #' Simulates the cumulative log return and the log volatility \eqn{Y} of a
 #' model, on all cores and the widest instruction set (see [expou_simd()]).
 #'
-#' # Schemes
+#' # The continuous model
 #'
+#' There are two schemes.
 #' `"accurate"` samples \eqn{Y} from its transition law. It then draws the
 #' return's increment with its mean and variance given both ends of the step,
 #' which makes it of weak order 2.
@@ -21,6 +22,18 @@
 #' Either scheme warns if it is given steps longer than `2 / alpha`. There the
 #' Euler scheme diverges, and the accurate one is exact only in \eqn{Y}.
 #'
+#' Jumps are exact under either scheme, at any rate and length of step. They are
+#' added to the path that the same seed gives without them.
+#'
+#' # The sampled model
+#'
+#' A model from [expou_sampled()], or a fit with skewed shocks or a measure,
+#' moves in steps of its own `dt`, and its paths are exact. A horizon that is no
+#' whole number of steps ends with a shorter one. Every time in `at` but the
+#' last must be a whole number of steps. The Euler scheme, the linear dynamics
+#' and any other number of `steps` are refused. A fit starts from the filter's
+#' whole law of \eqn{Y}.
+#'
 #' # Random numbers
 #'
 #' The seed and a path's number together fix the generator that drives that
@@ -29,27 +42,28 @@
 #' run over a cluster, give each worker the same `seed` and its own `offset`, as
 #' in the example. A given `seed` means the same under every [RNGkind()].
 #'
-#' Keeping fewer times of the grid does not change a path. A time in `at` that
-#' falls inside a step splits that step in two, so it is reached exactly, but
-#' the path takes a different course from there.
+#' Keeping fewer times of the grid does not change a path. In the continuous
+#' model, a time in `at` that falls inside a step splits that step in two, so it
+#' is reached exactly, but the path takes a different course from there.
 #'
 #' # Limits
 #'
-#' A run may have up to 2,147,483,647 paths, 1e9 steps a path, and 1e13 steps in
-#' all. The result takes 16 bytes for each path and kept time. It is refused if
+#' A run may have up to 2,147,483,647 paths, 1e9 steps and 1e7 expected jumps a
+#' path, and 1e13 steps and jumps in all.
+#' The result takes 16 bytes for each path and kept time. It is refused if
 #' that exceeds the free memory, which is taken to be 16 GB on systems other
 #' than Linux. `options(expou.max_memory = bytes)` sets another bound. Any run
 #' can be interrupted.
 #'
-#' @param object A model from [expou()], or a fit or a calibration, which stands
-#'   for its model as of the last observation.
+#' @param object A model from [expou()] or [expou_sampled()], or a fit or a
+#'   calibration, which stands for its model as of the last observation.
 #' @param nsim The number of paths.
 #' @param seed As in [stats::simulate()]. `NULL` draws from R's generator, so
 #'   that [set.seed()] governs the paths. A whole number fixes the paths and
 #'   leaves R's generator as it was.
 #' @param t The horizon in years.
 #' @param steps The number of equal steps from 0 to `t`. The default depends on
-#'   the scheme and the parameters.
+#'   the model and the scheme.
 #' @param at The times to keep, from 0 to `t`. They are sorted and repeats are
 #'   dropped. `NULL` keeps time 0 and every step, and `at = t` only the end.
 #' @param scheme `"accurate"` or `"euler"`.
@@ -67,7 +81,8 @@
 #'   * `time`: the kept times.
 #'   * `x`: the log return since time 0, drift included, as a matrix with a row
 #'     for each time and a column for each path.
-#'   * `y`: \eqn{Y}, likewise. The model's volatility is `m * exp(y)`.
+#'   * `y`: \eqn{Y}, likewise. The model's volatility is `m * exp(y)`. In the
+#'     sampled model it holds for the step that starts at that time.
 #'   * `model`, `t`, `steps`, `scheme`, `dynamics`, `offset`: the settings used.
 #'
 #'   Its attribute `"seed"` is as in [stats::simulate()].
@@ -79,6 +94,10 @@
 #'
 #' # Many paths, keeping only two times
 #' summary(simulate(model, nsim = 1e5, seed = 1, t = 0.5, at = c(0.25, 0.5)))
+#'
+#' # Ten days of skewed shocks
+#' skewed <- expou_sampled(0.15, 6, 0.15, rho = -0.5, skew = -0.1, tail = 1.5)
+#' simulate(skewed, nsim = 1000, seed = 1, t = 10 / 252)
 #'
 #' # One run split over a cluster, whose workers could be other machines
 #' \donttest{
@@ -108,19 +127,24 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   dynamics <- check_choice(dynamics, c("exponential", "linear"))
   offset <- check_count(offset, lower = 0, upper = 1e15)
   check_flag(progress)
-  steps <- if (missing(steps) || is.null(steps)) {
-    min(default_steps(model, t, scheme), .Machine$double.xmax, na.rm = TRUE)
-  } else {
-    check_count(steps)
-  }
+  steps <- if (!missing(steps) && !is.null(steps)) check_count(steps)
   if (!is.null(at)) at <- check_kept_times(at, t)
-  check_simulation_size(nsim, steps, at)
-  warn_if_coarse(model, t, steps, scheme)
+  grid <- if (is_sampled(model)) {
+    sampled_grid(model, t, steps, at, scheme, dynamics)
+  } else {
+    continuous_grid(model, t, steps, scheme)
+  }
+  steps <- grid$steps
+  parameters <- utils::modifyList(as.list(parameter_defaults), unclass(model))
+  parameters$y_law <- NULL
+  check_simulation_size(nsim, steps, at, parameters$jump_rate * t)
+  if (!is_sampled(model)) warn_if_coarse(model, t, steps, scheme)
 
-  time <- if (is.null(at)) t * (0:steps / steps) else at
+  time <- if (is.null(at)) grid$every_time() else at
   key <- draw_key(seed)
   paths <- cpp_simulate(
-    model, nsim, t, steps, time, scheme, dynamics, key, offset,
+    parameters, grid_start(model[["y_law"]]), nsim, grid$span, grid$span_steps,
+    time, grid$scheme, dynamics, key, offset,
     if (progress) progress_reporter() else identity
   )
   warn_if_overflowed(paths$x)
@@ -141,9 +165,64 @@ simulate.expou_fit <- simulate.expou
 #' @export
 simulate.expou_calibration <- simulate.expou
 
+# A grid takes `steps` steps to `t`, at `span_steps` in a time `span`. Its times
+# are laid out only once it is known that they fit in memory.
+continuous_grid <- function(model, t, steps, scheme) {
+  if (is.null(steps)) {
+    steps <- default_steps(model, t, scheme)
+    steps <- min(steps, .Machine$double.xmax, na.rm = TRUE)
+  }
+  list(
+    steps = steps, span = t, span_steps = steps, scheme = scheme,
+    every_time = function() t * (0:steps / steps)
+  )
+}
+
+sampled_grid <- function(model, t, steps, at, scheme, dynamics) {
+  if (scheme == "euler") check_continuous(model, "The Euler scheme")
+  if (dynamics == "linear") check_continuous(model, "Linear dynamics")
+  dt <- model$dt
+  own <- min(max(1, round_up(t / dt)), .Machine$double.xmax)
+  reason <- paste0(
+    "A sampled model moves in steps of its own, of `dt` = ", describe(dt),
+    " years. "
+  )
+  if (!is.null(steps) && steps != own) {
+    abort_argument(
+      "steps", steps, paste("left out, or", format_count(own)),
+      paste0(reason, "For `n` of them, give `t = n * dt`.")
+    )
+  }
+  # To split a step would change the law of all that follows it.
+  earlier <- utils::head(at, -1) / dt
+  inside <- which(abs(earlier - round(earlier)) > step_rounding * earlier)
+  if (length(inside) > 0) {
+    abort_argument(
+      "at", at[inside[1]], "whole numbers of steps, but for its last time",
+      paste0(reason, "Give `round(at / dt) * dt`, or simulate each time apart.")
+    )
+  }
+  list(
+    steps = own, span = dt, span_steps = 1, scheme = "sampled",
+    every_time = function() c(dt * (seq_len(own) - 1), t)
+  )
+}
+
+# Rounding must not add a step to a whole number of them. The same allowance is
+# in src/core/paths/plan.h.
+step_rounding <- 1e-12
+round_up <- function(x) ceiling(x * (1 - step_rounding))
+
+# A law of Y on a grid, as the values of Y and the normal scores that part them.
+grid_start <- function(y_law) {
+  mass <- as.double(y_law$mass)
+  list(
+    values = (y_law$first + seq_along(mass) - 1) * y_law$spacing,
+    cuts = stats::qnorm(pmin(utils::head(cumsum(mass), -1) / sum(mass), 1))
+  )
+}
+
 default_steps <- function(model, t, scheme) {
-  # Rounding must not add a step to a whole number of them.
-  round_up <- function(x) ceiling(x * (1 - 1e-12))
   if (scheme == "euler") {
     return(round_up(max(100, 1000 * t, 100 * model$alpha * t)))
   }
@@ -158,7 +237,7 @@ default_steps <- function(model, t, scheme) {
 check_kept_times <- function(at, t) {
   if (length(at) == 0) abort_argument("at", at, "NULL or at least one time")
   at <- check_numbers(at, lower = 0)
-  if (max(at) > t * (1 + 1e-12)) {
+  if (max(at) > t * (1 + step_rounding)) {
     abort_argument(
       "at", max(at), paste0("at most `t`, which is ", describe(t)),
       "Give times in years, and raise `t` for a longer horizon."
@@ -185,27 +264,11 @@ warn_if_overflowed <- function(x) {
   lost <- sum(!is.finite(x[nrow(x), ]))
   if (lost > 0) {
     warn(
-      "accuracy", "The volatility overflowed on ", count_of(lost, "path"),
+      "accuracy", "The numbers overflowed on ", count_of(lost, "path"),
       ", whose returns are not finite. Check the parameters and `steps`."
     )
   }
 }
 
-# 64 random bits as two numbers, with the attribute "seed" of stats::simulate().
-draw_key <- function(seed) {
-  if (!is.null(seed)) {
-    largest <- .Machine$integer.max
-    check_count(seed, lower = -largest, upper = largest)
-  }
-  if (!exists(".Random.seed", globalenv(), inherits = FALSE)) stats::runif(1)
-  global <- globalenv()
-  state <- global[[".Random.seed"]]
-  record <- state
-  if (!is.null(seed)) {
-    on.exit(global[[".Random.seed"]] <- state)
-    # Cluster workers often run another kind of generator than their master.
-    set.seed(seed, kind = "Mersenne-Twister")
-    record <- structure(seed, kind = as.list(RNGkind()))
-  }
-  structure(floor(stats::runif(2) * 2^32), seed = record)
-}
+# 64 random bits, as two numbers.
+draw_key <- function(seed) with_fixed_seed(seed, floor(stats::runif(2) * 2^32))

@@ -8,7 +8,7 @@
 \alias{plot.expou_paths}
 \title{Print, plot and summarise simulated paths}
 \usage{
-\method{print}{expou_paths}(x, ...)
+\method{print}{expou_paths}(x, digits = 4, ...)
 
 \method{summary}{expou_paths}(object, level = 0.95, ...)
 
@@ -18,6 +18,8 @@
 }
 \arguments{
 \item{x, object}{Simulated paths.}
+
+\item{digits}{The number of significant digits.}
 
 \item{...}{For \code{plot()}, graphical parameters for both panels.}
 

@@ -21,8 +21,8 @@
 )
 }
 \arguments{
-\item{object}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration, which stands
-for its model as of the last observation.}
+\item{object}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration, which stands for its model as of the last observation.}
 
 \item{nsim}{The number of paths.}
 
@@ -33,7 +33,7 @@ leaves R's generator as it was.}
 \item{t}{The horizon in years.}
 
 \item{steps}{The number of equal steps from 0 to \code{t}. The default depends on
-the scheme and the parameters.}
+the model and the scheme.}
 
 \item{at}{The times to keep, from 0 to \code{t}. They are sorted and repeats are
 dropped. \code{NULL} keeps time 0 and every step, and \code{at = t} only the end.}
@@ -59,7 +59,8 @@ A list of class \code{"expou_paths"}, which has \link[=expou_paths]{its own meth
 \item \code{time}: the kept times.
 \item \code{x}: the log return since time 0, drift included, as a matrix with a row
 for each time and a column for each path.
-\item \code{y}: \eqn{Y}, likewise. The model's volatility is \code{m * exp(y)}.
+\item \code{y}: \eqn{Y}, likewise. The model's volatility is \code{m * exp(y)}. In the
+sampled model it holds for the step that starts at that time.
 \item \code{model}, \code{t}, \code{steps}, \code{scheme}, \code{dynamics}, \code{offset}: the settings used.
 }
 
@@ -69,7 +70,8 @@ Its attribute \code{"seed"} is as in \code{\link[stats:simulate]{stats::simulate
 Simulates the cumulative log return and the log volatility \eqn{Y} of a
 model, on all cores and the widest instruction set (see \code{\link[=expou_simd]{expou_simd()}}).
 }
-\section{Schemes}{
+\section{The continuous model}{
+There are two schemes.
 \code{"accurate"} samples \eqn{Y} from its transition law. It then draws the
 return's increment with its mean and variance given both ends of the step,
 which makes it of weak order 2.
@@ -85,6 +87,18 @@ hundredth of \code{t} or of \code{1 / alpha}.
 
 Either scheme warns if it is given steps longer than \code{2 / alpha}. There the
 Euler scheme diverges, and the accurate one is exact only in \eqn{Y}.
+
+Jumps are exact under either scheme, at any rate and length of step. They are
+added to the path that the same seed gives without them.
+}
+
+\section{The sampled model}{
+A model from \code{\link[=expou_sampled]{expou_sampled()}}, or a fit with skewed shocks or a measure,
+moves in steps of its own \code{dt}, and its paths are exact. A horizon that is no
+whole number of steps ends with a shorter one. Every time in \code{at} but the
+last must be a whole number of steps. The Euler scheme, the linear dynamics
+and any other number of \code{steps} are refused. A fit starts from the filter's
+whole law of \eqn{Y}.
 }
 
 \section{Random numbers}{
@@ -94,14 +108,15 @@ process that runs it, and the instruction sets agree to rounding. To split a
 run over a cluster, give each worker the same \code{seed} and its own \code{offset}, as
 in the example. A given \code{seed} means the same under every \code{\link[=RNGkind]{RNGkind()}}.
 
-Keeping fewer times of the grid does not change a path. A time in \code{at} that
-falls inside a step splits that step in two, so it is reached exactly, but
-the path takes a different course from there.
+Keeping fewer times of the grid does not change a path. In the continuous
+model, a time in \code{at} that falls inside a step splits that step in two, so it
+is reached exactly, but the path takes a different course from there.
 }
 
 \section{Limits}{
-A run may have up to 2,147,483,647 paths, 1e9 steps a path, and 1e13 steps in
-all. The result takes 16 bytes for each path and kept time. It is refused if
+A run may have up to 2,147,483,647 paths, 1e9 steps and 1e7 expected jumps a
+path, and 1e13 steps and jumps in all.
+The result takes 16 bytes for each path and kept time. It is refused if
 that exceeds the free memory, which is taken to be 16 GB on systems other
 than Linux. \code{options(expou.max_memory = bytes)} sets another bound. Any run
 can be interrupted.
@@ -115,6 +130,10 @@ plot(paths)
 
 # Many paths, keeping only two times
 summary(simulate(model, nsim = 1e5, seed = 1, t = 0.5, at = c(0.25, 0.5)))
+
+# Ten days of skewed shocks
+skewed <- expou_sampled(0.15, 6, 0.15, rho = -0.5, skew = -0.1, tail = 1.5)
+simulate(skewed, nsim = 1000, seed = 1, t = 10 / 252)
 
 # One run split over a cluster, whose workers could be other machines
 \donttest{

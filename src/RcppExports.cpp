@@ -189,11 +189,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_simulate
-Rcpp::List cpp_simulate(const Rcpp::List& model, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
-RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
+Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
+RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP startSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
     Rcpp::traits::input_parameter< int >::type nsim(nsimSEXP);
     Rcpp::traits::input_parameter< double >::type t(tSEXP);
     Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
@@ -203,7 +204,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type key(keySEXP);
     Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, nsim, t, steps, times, scheme, dynamics, key, offset, report));
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -233,7 +234,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_implied_sd", (DL_FUNC) &_expou_cpp_implied_sd, 2},
     {"_expou_cpp_has_linear_forward", (DL_FUNC) &_expou_cpp_has_linear_forward, 2},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
-    {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 10},
+    {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 11},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},
     {NULL, NULL, 0}
 };

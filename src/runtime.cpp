@@ -2,14 +2,13 @@
 
 #include "glue.h"
 
+#include <RcppParallel.h>
 #include <unistd.h>
 
 #include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <string>
-
-#include "parallel.h"
 
 namespace {
 
@@ -52,10 +51,11 @@ int thread_request() {
   return checking && !chosen ? 2 : -1;
 }
 
+void run_in_turn(std::size_t n, const Task& task) { task(0, n); }
+
 void parallel_for(std::size_t n, const Task& task) {
-  // A thread pool does not survive fork(), so mclapply's children do without.
-  if (n < 2 || getpid() != kLoadingProcess) {
-    task(0, n);
+  if (n < 2) {
+    run_in_turn(n, task);
     return;
   }
   TaskWorker worker(task);
@@ -74,10 +74,16 @@ void poll() {
 }  // namespace
 
 expou::Runtime expou::r_runtime() {
-  const Rcpp::Function expou_simd =
-      Rcpp::Environment::namespace_env("expou")["expou_simd"];
+  const auto package = Rcpp::Environment::namespace_env("expou");
+  const Rcpp::Function expou_simd = package["expou_simd"];
+  // A thread pool does not survive fork(), and the children of mclapply() have
+  // shared out the cores, whether they load the package or inherit it.
+  static const bool kLoadedInChild =
+      Rcpp::as<bool>(Rcpp::Function("is_forked_child", package)());
+  const bool forked = kLoadedInChild || getpid() != kLoadingProcess;
   const auto chosen = Rcpp::as<std::string>(expou_simd());
-  Runtime runtime{Isa::kPortable, ::parallel_for, ::poll};
+  Runtime runtime{Isa::kPortable, forked ? run_in_turn : ::parallel_for,
+                  ::poll};
   for (const NamedIsa& entry : kIsas) {
     if (chosen == entry.name) runtime.isa = entry.isa;
   }

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "core/paths/moments.h"
 #include "core/paths/simulate.h"
@@ -19,10 +20,12 @@ Rcpp::NumericMatrix new_matrix(int rows, int columns) {
 
 }  // namespace
 
-// `key` is two whole numbers below 2^32.
+// `model` has the parameters of both models, `start` the fields of a GridStart,
+// and `key` two whole numbers below 2^32.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_simulate(const Rcpp::List& model, int nsim, double t,
-                        double steps, const Rcpp::NumericVector& times,
+Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start,
+                        int nsim, double t, double steps,
+                        const Rcpp::NumericVector& times,
                         const std::string& scheme, const std::string& dynamics,
                         const Rcpp::NumericVector& key, double offset,
                         const Rcpp::Function& report) {
@@ -32,11 +35,17 @@ Rcpp::List cpp_simulate(const Rcpp::List& model, int nsim, double t,
   const int rows = static_cast<int>(times.size());
   Rcpp::NumericMatrix x = new_matrix(rows, nsim);
   Rcpp::NumericMatrix y = new_matrix(rows, nsim);
+  const expou::Parameters parameters = expou::as_parameters(model);
   const expou::PathPlan plan(
-      expou::as_model(model),
-      scheme == "euler" ? Scheme::kEuler : Scheme::kAccurate,
-      dynamics == "linear" ? Dynamics::kLinear : Dynamics::kExponential, t,
-      steps, times.begin(), rows);
+      {expou::Model(parameters),
+       expou::Shock(parameters["skew"], parameters["tail"]),
+       {Rcpp::as<std::vector<double>>(start["values"]),
+        Rcpp::as<std::vector<double>>(start["cuts"])},
+       scheme == "euler"     ? Scheme::kEuler
+       : scheme == "sampled" ? Scheme::kSampled
+                             : Scheme::kAccurate,
+       dynamics == "linear" ? Dynamics::kLinear : Dynamics::kExponential},
+      t, steps, times.begin(), rows);
   const std::uint64_t joined_key = static_cast<std::uint64_t>(key[0]) << 32 |
                                    static_cast<std::uint64_t>(key[1]);
   expou::simulate_paths(plan, joined_key, static_cast<std::uint64_t>(offset),

@@ -19,16 +19,8 @@ test_that("a result too large for memory is refused, naming `at`", {
 test_that("too many paths or steps are refused", {
   withr::local_options(expou.max_memory = Inf)
   expect_limit("`nsim` must be at most 2,147,483,647", nsim = 3e9, at = 1)
-  expect_limit("`steps` must be at most", steps = 2e9, at = 1)
+  expect_limit("000,000, not 1,000,000,001", steps = 1e9 + 1, at = 1)
   expect_limit("`steps` must be at most", t = 1e300, at = 1)
   expect_limit("`steps` must be at most", t = 1e308, at = 1)
   expect_limit("`nsim \\* steps`", nsim = 1e6, steps = 1e8, at = 1)
-})
-
-test_that("memory figures are read from labelled lines", {
-  file <- withr::local_tempfile(lines = c("max", "MemAvailable:  123 kB"))
-  expect_identical(read_count(file, "MemAvailable:"), 123)
-  expect_identical(read_count(file, ""), NA_real_)
-  expect_identical(read_count(tempfile(), ""), NA_real_)
-  expect_gt(free_memory(), 0)
 })

@@ -78,37 +78,15 @@ test_that("a seed means the same under another kind of generator", {
   kinds <- RNGkind("L'Ecuyer-CMRG")
   withr::defer(RNGkind(kinds[1]))
   expect_identical(simulate(model, 2, seed = 10)$x, expected)
+  # Without a saved state, R falls back on the kind that it holds in C.
+  rm(".Random.seed", envir = globalenv())
   expect_identical(RNGkind()[1], "L'Ecuyer-CMRG")
 })
 
 test_that("a path depends on neither threads, nsim, offset nor kept times", {
-  cases <- expand.grid(
-    scheme = c("accurate", "euler"), dynamics = c("exponential", "linear"),
-    stringsAsFactors = FALSE
-  )
-  for (i in seq_len(nrow(cases))) {
-    # Enough steps that the work is done in several windows.
-    run <- function(nsim, ...) {
-      paths <- simulate(
-        model, nsim, 1,
-        steps = 2e4, scheme = cases$scheme[i], dynamics = cases$dynamics[i], ...
-      )
-      unclass(paths)[c("x", "y")]
-    }
-    fastest <- run(21)
-    for (simd in expou_simd(all = TRUE)) {
-      with_simd(simd, {
-        whole <- with_threads(2, run(21))
-        part <- function(rows, columns) {
-          lapply(whole, function(values) values[rows, columns, drop = FALSE])
-        }
-        expect_identical(with_threads(1, run(21)), whole)
-        expect_identical(run(1), part(TRUE, 1))
-        expect_identical(run(10, offset = 11), part(TRUE, 12:21))
-        kept <- c(0, 37, 8192, 8193, 16384, 19000)
-        expect_identical(run(21, at = kept / 2e4), part(kept + 1, TRUE))
-      })
-      expect_within(c(whole$x, whole$y), c(fastest$x, fastest$y), 1e-12)
+  for (scheme in c("accurate", "euler")) {
+    for (dynamics in c("exponential", "linear")) {
+      expect_same_paths(model, scheme = scheme, dynamics = dynamics)
     }
   }
 })
@@ -126,6 +104,18 @@ test_that("forked processes give the same paths", {
   whole <- run(0, 100)
   parts <- parallel::mclapply(c(0, 50), run, mc.cores = 2)
   expect_identical(do.call(cbind, parts), whole)
+})
+
+test_that("a forked process that loads the package starts no threads", {
+  skip_on_cran()
+  skip_if_not(dir.exists("/proc/self/task"))
+  code <- quote(cat(unlist(parallel::mclapply(1:2, mc.cores = 2, function(i) {
+    model <- expou::expou(0.2, 8, 0.2)
+    before <- length(dir("/proc/self/task"))
+    stats::simulate(model, 2e4, 1, at = 1)
+    length(dir("/proc/self/task")) - before
+  }))))
+  expect_identical(in_new_process(code), "0 0")
 })
 
 test_that("a run split over a socket cluster equals the whole", {

@@ -2,13 +2,19 @@
 
 // The start takes a normal even when it is known, so that models which differ
 // in `y0_var` share their noise.
-inline void start_paths(const Model& model, std::uint64_t key,
+inline void start_paths(const PathPlan& plan, std::uint64_t key,
                         std::uint64_t first_stream, PathState& state) {
+  const Model& model = plan.model;
   Streams streams = open_streams(key, first_stream);
   for (NormalLine& line : state.lines) line = start_line(streams);
   NormalLine& last = state.lines[kNormalLines - 1];
   state.x = Vec{};
   state.y = model.y0 - model.gamma + std::sqrt(model.y0_var) * last.ready.a;
+  if (!plan.start.values.empty()) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      state.y[lane] = plan.start.at(last.ready.a[lane]);
+    }
+  }
   advance_line(last, streams);
   state.streams = streams;
 }
@@ -17,11 +23,14 @@ inline void take_steps(const PathPlan& plan, const Step& step,
                        std::size_t first, int count, PathState& state, Vec* xs,
                        Vec* ys) {
   const bool linear = plan.dynamics == Dynamics::kLinear;
-  const auto scheme = plan.scheme == Scheme::kEuler
-                          ? (linear ? euler_steps<Dynamics::kLinear>
-                                    : euler_steps<Dynamics::kExponential>)
-                          : (linear ? accurate_steps<Dynamics::kLinear>
-                                    : accurate_steps<Dynamics::kExponential>);
+  auto scheme = linear ? euler_steps<Dynamics::kLinear>
+                       : euler_steps<Dynamics::kExponential>;
+  if (plan.scheme == Scheme::kAccurate) {
+    scheme = linear ? accurate_steps<Dynamics::kLinear>
+                    : accurate_steps<Dynamics::kExponential>;
+  } else if (!plan.shock.is_normal()) {
+    scheme = skewed_steps;
+  }
   scheme(plan, step, first, count, state, xs, ys);
   state.x = xs[count - 1];
   state.y = ys[count - 1];
@@ -61,7 +70,7 @@ inline void advance_paths(const PathPlan& plan, const PathBatch& batch,
     std::size_t row = batch.row;
     PathState state;
     if (batch.begin == 0) {
-      start_paths(plan.model, batch.key, batch.first_stream + path, state);
+      start_paths(plan, batch.key, batch.first_stream + path, state);
       row = write_rows(plan, batch, path, row, 0, 0, &state.x, &state.y);
     } else {
       std::memcpy(&state, batch.state + path * kStateSize, sizeof state);
@@ -77,6 +86,8 @@ inline void advance_paths(const PathPlan& plan, const PathBatch& batch,
     }
     if (batch.end < plan.total_steps()) {
       std::memcpy(batch.state + path * kStateSize, &state, sizeof state);
+    } else if (plan.model.jump_rate > 0) {
+      add_jumps(plan, batch, path);
     }
   }
 }

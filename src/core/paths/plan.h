@@ -7,13 +7,16 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "core/model.h"
+#include "core/shock.h"
 
 namespace expou {
 
-enum class Scheme { kAccurate, kEuler };
+// The first two approximate the continuous model. The last is the sampled one.
+enum class Scheme { kAccurate, kEuler, kSampled };
 enum class Dynamics { kExponential, kLinear };
 
 // The constants of a step of length h. The formulas that use them are in
@@ -61,22 +64,39 @@ struct Step {
   double unexplained = 0;
 };
 
+// A start of Y at values[i] when a standard normal lies between cuts[i - 1] and
+// cuts[i]. Without values, the start is the model's normal one.
+struct GridStart {
+  double at(double z) const {
+    return values[std::upper_bound(cuts.begin(), cuts.end(), z) - cuts.begin()];
+  }
+
+  std::vector<double> values;
+  std::vector<double> cuts;
+};
+
+// What is simulated. Only the sampled model has a `shock` other than normal, or
+// a `start` on a grid.
+struct PathModel {
+  Model model;
+  Shock shock;
+  GridStart start;
+  Scheme scheme;
+  Dynamics dynamics;
+};
+
 // Equal steps, up to but excluding step number `end`.
 struct Stretch {
   Step step;
   std::int64_t end;
 };
 
-// A grid of `steps` equal steps over [0, t], cut short at the last of `times`,
+// A grid with `steps` equal steps in a time `t`, up to the last of `times`,
 // which ascend. A time that falls inside a step splits that step in two.
-struct PathPlan {
-  PathPlan(const Model& model, Scheme scheme, Dynamics dynamics, double t,
-           double steps, const double* times, std::size_t rows)
-      : model(model),
-        mbar(model.mbar()),
-        scheme(scheme),
-        dynamics(dynamics),
-        times(times) {
+struct PathPlan : PathModel {
+  PathPlan(PathModel what, double t, double steps, const double* times,
+           std::size_t rows)
+      : PathModel(std::move(what)), mbar(model.mbar()), times(times) {
     constexpr double kRounding = 1e-12;
     const double h = t / steps;
     double reached = 0;  // in units of h
@@ -117,10 +137,11 @@ struct PathPlan {
            steps_to_row.begin();
   }
 
-  Model model;
+  double expected_jumps() const {
+    return model.jump_rate * times[steps_to_row.size() - 1];
+  }
+
   double mbar;
-  Scheme scheme;
-  Dynamics dynamics;
   const double* times;
   std::vector<Stretch> stretches;
   std::vector<std::int64_t> steps_to_row;

@@ -59,6 +59,11 @@ EXPOU_INLINE Vec one_to_two(Bits bits) {
   return as_vec((bits & 0x000FFFFFFFFFFFFF) | 0x3FF0000000000000);
 }
 
+// The middle of one of 2^52 cells of (0, 1), so never 0 or 1.
+EXPOU_INLINE Vec next_uniform(Streams& streams) {
+  return one_to_two(next_bits(streams)) - (1 - 0x1p-53);
+}
+
 // Negates x where the top bit is set.
 EXPOU_INLINE Vec flip_sign(Vec x, Bits bits) {
   return as_vec(as_bits(x) ^ (bits & 0x8000000000000000));
@@ -96,8 +101,7 @@ EXPOU_INLINE void advance_line(NormalLine& line, Streams& streams) {
 
   line.exponential = -log_from_parts(line.uniform);
 
-  // The middle of one of 2^52 cells, so never 0 or 1.
-  line.uniform = split_for_log(one_to_two(next_bits(streams)) - (1 - 0x1p-53));
+  line.uniform = split_for_log(next_uniform(streams));
   line.angle = next_bits(streams);
 }
 

@@ -1,4 +1,4 @@
-// Kernel file (see each_isa.h): the steps of both schemes under both dynamics.
+// Kernel file (see each_isa.h): the steps of each scheme.
 //
 // Here y = Y - gamma, and the volatility is mbar v with v = exp(y), or 1 + y
 // under the linear dynamics, whose drift has 1 + 2 y in place of v^2. Each
@@ -23,7 +23,8 @@ EXPOU_INLINE Vec relative_volatility(Vec y) {
   }
 }
 
-// The Euler-Maruyama scheme, as in the paper.
+// The Euler-Maruyama scheme, as in the paper. With the exact `decay` and
+// `shock` of y, it is the sampled model with normal shocks.
 template <Dynamics kDynamics>
 inline void euler_steps(const PathPlan& plan, const Step& step,
                         std::size_t first, int count, PathState& state, Vec* xs,
@@ -52,6 +53,48 @@ inline void euler_steps(const PathPlan& plan, const Step& step,
     advance_line(line, streams);
   }
   state.streams = streams;
+}
+
+// The sampled model with the skewed shocks of core/shock.h. The loops are short
+// for the same reason as the assembly line of normals.
+inline void skewed_steps(const PathPlan& plan, const Step& step,
+                         std::size_t first, int count, PathState& state,
+                         Vec* xs, Vec* ys) {
+  const Shock shock = plan.shock;  // a copy, which no store can alias
+  const double rho = plan.model.rho;
+  const double scale = plan.mbar * std::sqrt(step.h);
+  const double drift = -scale * scale / 2;
+  const double shock_scale = scale / (2 * shock.sd);
+  const double decay = step.decay;
+  const double shared = step.shock * rho;
+  const double own = step.shock * std::sqrt(1 - rho * rho);
+
+  // exp(asinh(z / 2)), and then the argument of sinh in g(z).
+  Vec bends[kChunk];
+  Streams streams = state.streams;
+  Vec y = state.y;
+  for (int i = 0; i < count; ++i) {
+    NormalLine& line = state.lines[(first + i) % kNormalLines];
+    const NormalPair z = line.ready;
+    bends[i] = (z.a + sqrt(z.a * z.a + 4)) / 2;
+    y = decay * y + (shared * z.a + own * z.b);
+    ys[i] = y;
+    advance_line(line, streams);
+  }
+  state.streams = streams;
+  for (int i = 0; i < count; ++i) {
+    bends[i] = shock.tail * log(bends[i]) + shock.skew;
+  }
+
+  Vec x = state.x;
+  y = state.y;
+  for (int i = 0; i < count; ++i) {
+    const Vec v = quick_exp(y);
+    const Vec rise = quick_exp(bends[i]);
+    x += v * (drift * v + shock_scale * (rise - 1 / rise - 2 * shock.mean));
+    xs[i] = x;
+    y = ys[i];
+  }
 }
 
 // y takes its exact step, driven by the normal z. The increment of x is then
@@ -86,7 +129,7 @@ inline void accurate_steps(const PathPlan& plan, const Step& constants,
   const double bridge_drift =
       bridge_sd * mbar * plan.model.k() / plan.model.alpha;
 
-  // Three short loops, for the same reason as the assembly line of normals.
+  // Three short loops again.
   NormalPair z[kChunk];
   Vec y_mids[kChunk];
   Streams streams = state.streams;

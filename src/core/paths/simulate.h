@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 
 #include "core/paths/plan.h"
 #include "core/runtime.h"
@@ -16,14 +17,17 @@
 #define EXPOU_KERNEL "core/paths/schemes.h"
 #include "core/simd/each_isa.h"
 
+#define EXPOU_KERNEL "core/paths/jumps.h"
+#include "core/simd/each_isa.h"
+
 #define EXPOU_KERNEL "core/paths/advance.h"
 #include "core/simd/each_isa.h"
 
 namespace expou {
 
 // Fills the column-major matrices `x` and `y`, which have a row for each time
-// of the plan and a column for each path. Path j reads stream `offset + j` of
-// `key` and nothing else, so the result does not depend on how work is shared.
+// of the plan and a column for each path. Path j depends on `key` and
+// `offset + j` alone, so the result does not depend on how work is shared.
 //
 // Work goes in rounds of some tens of milliseconds, each a batch of paths by a
 // window of steps. After each, the user may stop it and `report` is told the
@@ -41,9 +45,10 @@ inline void simulate_paths(const PathPlan& plan, std::uint64_t key,
   const std::int64_t steps = plan.total_steps();
   const std::size_t rows = plan.steps_to_row.size();
   const std::int64_t path_cost =
-      std::min(steps, kWindow) +
+      std::min(steps, kWindow) + std::llround(2 * plan.expected_jumps()) +
       kOverhead * (1 + std::min(static_cast<std::int64_t>(rows), kWindow));
-  const std::size_t batch_size = kStepsPerRound / path_cost / kGroup * kGroup;
+  const std::size_t batch_size =
+      std::max<std::size_t>(kStepsPerRound / path_cost / kGroup, 4) * kGroup;
   Buffer state(steps > kWindow ? batch_size * kStateSize : 0);
   const auto advance = EXPOU_DISPATCH(runtime.isa, advance_paths);
 

@@ -1,6 +1,0 @@
-#ifndef EXPOU_PARALLEL_H_
-#define EXPOU_PARALLEL_H_
-
-#include <RcppParallel.h>
-
-#endif  // EXPOU_PARALLEL_H_
