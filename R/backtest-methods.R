@@ -1,48 +1,42 @@
-#' Show a backtest
+#' Plot a backtest
 #'
-#' `print()` gives the violations and the p-value of each test. `plot()` draws
-#' the realised returns under the forecasts of value at risk and expected
-#' shortfall, and marks the violations.
+#' Draws the realised returns with the forecasts of value at risk and expected
+#' shortfall, and marks the violations. The forecasts lie below the returns for
+#' a long position, and above them for a short one.
 #'
 #' @param x A result of [expou_backtest()].
 #' @param horizon,level The forecasts to draw. By default, the first of each.
-#' @param digits The number of significant digits to print.
-#' @param row.names,optional As for [as.data.frame()].
-#' @param ... For `plot()`, graphical parameters.
-#' @return `as.data.frame()` gives `x$forecasts`. The others give `x`,
-#'   invisibly.
+#' @param ... Graphical parameters.
+#' @return `x`, invisibly.
 #' @examples
 #' backtest <- expou_backtest(
 #'   EuStockMarkets[, "FTSE"],
 #'   window = 1600, refit_every = Inf, horizon = c(1, 5), level = 0.95
 #' )
-#' backtest
 #' plot(backtest, horizon = 5)
 #' @export
 plot.expou_backtest <- function(x, horizon = x$tests$horizon[1],
                                 level = x$tests$level[1], ...) {
-  check_format(x)
-  rows <- x$forecasts
-  chosen <- list(horizon = check_number(horizon), level = check_number(level))
-  for (name in names(chosen)) {
-    if (!chosen[[name]] %in% rows[[name]]) {
-      wanted <- paste(enumerate(unique(rows[[name]]), "or"), "as in `x`")
-      abort_argument(name, chosen[[name]], wanted)
-    }
-    rows <- rows[rows[[name]] == chosen[[name]], ]
-  }
+  x <- check_format(x)
+  rows <- choose_rows(x$forecasts, horizon, level)
+  position <- position_of(x)
+  realised <- 100 * on_scale(rows$realised, position)
+  bounds <- 100 * loss_sign(position) * rows[c("var", "es")]
   colours <- plot_colours[c("grey", "blue", "green", "vermilion")]
   open_plot(list(
-    x = rows$date, y = 100 * rows$realised, type = "h", col = colours[1],
-    ylim = 100 * range(0, rows$realised, -rows$es, finite = TRUE),
+    x = rows$date, y = realised, type = "h", col = colours[1],
+    ylim = range(0, realised, bounds$var, bounds$es, finite = TRUE),
     xlab = paste(time_label(rows$date), "of the forecast"),
-    ylab = paste0("Log return over ", count_of(horizon, "step"), ", %")
+    ylab = paste0(
+      c(log = "Log", simple = "Simple")[[position$scale]], " return over ",
+      count_of(horizon, "step"), ", %"
+    )
   ), ...)
-  graphics::lines(rows$date, -100 * rows$es, col = colours[3], lty = 3)
-  graphics::lines(rows$date, -100 * rows$var, col = colours[2])
-  beyond <- rows[which(rows$violation), ]
+  graphics::lines(rows$date, bounds$es, col = colours[3], lty = 3)
+  graphics::lines(rows$date, bounds$var, col = colours[2])
+  beyond <- which(rows$violation)
   graphics::points(
-    beyond$date, 100 * beyond$realised,
+    rows$date[beyond], realised[beyond],
     pch = 20, col = colours[4]
   )
   legend_above(
@@ -55,59 +49,89 @@ plot.expou_backtest <- function(x, horizon = x$tests$horizon[1],
   invisible(x)
 }
 
-#' @rdname plot.expou_backtest
-#' @export
-print.expou_backtest <- function(x, digits = 3, ...) {
-  check_format(x)
-  dates <- x$forecasts$date
-  writeLines(c(
-    "Backtest of the exponential Ornstein-Uhlenbeck model",
-    paste0(
-      "Forecasts from ", paste(trimws(format(range(dates))), collapse = " to "),
-      "; ", count_of(nrow(x$fits), "fit"), " to ",
-      if (nrow(x$fits) == 1) {
-        "the first "
-      } else if (x$expanding) {
-        "an expanding window of at least "
-      } else {
-        "a rolling window of "
-      },
-      count_of(x$window, "return")
-    ),
-    ""
-  ))
-  print(backtest_cells(x$tests, digits), quote = FALSE, right = TRUE)
-  if (any(x$tests$horizon > 1)) {
-    cat("\nOverlapping horizons have Bonferroni's bound as their p-value.\n")
+choose_rows <- function(rows, horizon, level) {
+  chosen <- list(horizon = check_number(horizon), level = check_number(level))
+  for (name in names(chosen)) {
+    found <- abs(rows[[name]] - chosen[[name]]) < 1e-12
+    if (!any(found)) {
+      wanted <- paste(enumerate(unique(rows[[name]]), "or"), "as in `x`")
+      abort_argument(name, chosen[[name]], wanted)
+    }
+    rows <- rows[found, ]
   }
-  if (nrow(x$problems) > 0) {
-    problems <- describe_problems(x$problems, nrow(x$fits))
-    cat("\n", problems, " See `problems`.\n", sep = "")
-  }
-  invisible(x)
+  rows
 }
 
-#' @rdname plot.expou_backtest
+#' A backtest as a data frame
+#'
+#' `as.data.frame()` gives the forecasts. `tidy()`, `glance()` and `augment()`
+#' are for the packages generics and broom.
+#'
+#' @param x A result of [expou_backtest()].
+#' @param row.names,optional,stringsAsFactors As for [as.data.frame()].
+#' @param horizon,level The forecasts to sum up. By default, the first of each.
+#' @param ... Not used.
+#' @return A data frame:
+#' \describe{
+#'   \item{`as.data.frame()`}{`x$forecasts`.}
+#'   \item{`augment()`}{The same, with the `.loss` that followed each forecast,
+#'     in the unit of `var`, and its `.quantile_loss`.}
+#'   \item{`tidy()`}{A row for each `horizon`, `level` and `test`, with its
+#'     `statistic` and `p.value`.}
+#'   \item{`glance()`}{One row, with `horizon`, `level`, `side`, `scale`, the
+#'     number `nobs` of forecasts tested, and `lost`, `violations`, `expected`,
+#'     `log_score`, `quantile_loss` and `traffic_light` as in
+#'     [summary()][summary.expou_backtest].}
+#' }
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' backtest <- expou_backtest(EuStockMarkets[, "FTSE"], 1600, Inf)
+#' generics::tidy(backtest)
+#' generics::glance(backtest)
 #' @export
-as.data.frame.expou_backtest <- function(
-    x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+# nolint start: object_name_linter.
+as.data.frame.expou_backtest <- function(x, row.names = NULL, optional = FALSE,
+                                         ..., stringsAsFactors = FALSE) {
+  check_dots_empty(...)
   as.data.frame(check_format(x)$forecasts, row.names, optional)
 }
 
-backtest_cells <- function(tests, digits) {
-  each <- function(x, ...) vapply(x, format, "", ...)
-  p_value <- function(p) vapply(p, format.pval, "", digits = digits, eps = 1e-4)
-  cells <- rbind(
-    Level = format_percent(tests$level, 4),
-    `Forecasts tested` = each(tests$n, big.mark = ","),
-    Violations = each(tests$violations, big.mark = ","),
-    Expected = each(tests$expected, digits = digits),
-    `Frequency (Kupiec), p` = p_value(tests$kupiec_p),
-    `Independence, p` = p_value(tests$independence_p),
-    `Both (Christoffersen), p` = p_value(tests$christoffersen_p),
-    `Expected shortfall, p` = p_value(tests$shortfall_p),
-    `Mean log score` = each(tests$log_score, digits = digits + 2)
+#' @rdname as.data.frame.expou_backtest
+#' @exportS3Method generics::tidy
+tidy.expou_backtest <- function(x, ...) {
+  check_dots_empty(...)
+  tests <- check_format(x)$tests
+  rows <- rep(seq_len(nrow(tests)), each = length(backtest_test_names))
+  data.frame(
+    tests[rows, c("horizon", "level")],
+    test = backtest_test_names, statistic = c(t(tests[backtest_test_names])),
+    p.value = c(t(tests[paste0(backtest_test_names, "_p")])), row.names = NULL
   )
-  colnames(cells) <- vapply(tests$horizon, count_of, "", "step")
-  cells
 }
+
+#' @rdname as.data.frame.expou_backtest
+#' @exportS3Method generics::glance
+glance.expou_backtest <- function(x, horizon = x$tests$horizon[1],
+                                  level = x$tests$level[1], ...) {
+  check_dots_empty(...)
+  row <- choose_rows(summary(x)$tests, horizon, level)
+  data.frame(
+    row[c("horizon", "level")], position_of(x),
+    nobs = row$n,
+    row[c(
+      "lost", "violations", "expected", "log_score", "quantile_loss",
+      "traffic_light"
+    )],
+    row.names = NULL
+  )
+}
+
+#' @rdname as.data.frame.expou_backtest
+#' @exportS3Method generics::augment
+augment.expou_backtest <- function(x, ...) {
+  check_dots_empty(...)
+  rows <- scored_forecasts(check_format(x))
+  added <- names(rows) %in% c("loss", "quantile_loss")
+  names(rows)[added] <- paste0(".", names(rows)[added])
+  rows
+}
+# nolint end

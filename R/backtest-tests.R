@@ -9,13 +9,15 @@ backtest_tests <- function(forecasts, side = "long") {
     data.frame(
       x[1, c("horizon", "level")],
       n = n, violations = sum(known$violation), expected = n * (1 - x$level[1]),
-      log_score = if (n > 0) mean(known$log_score) else NA_real_,
+      log_score = mean_or_na(known$log_score),
       as.list(overlapping_tests(known, x$horizon[1], 1 - x$level[1])),
       lost = count_lost(x)
     )
   })
   data.frame(do.call(rbind, rows), row.names = NULL)
 }
+
+mean_or_na <- function(x) if (length(x) > 0) mean(x) else NA_real_
 
 count_lost <- function(forecasts) sum(is.na(forecasts$var))
 

@@ -47,7 +47,7 @@
 #'   `expanding`.
 #' @param refit_every The number of steps between fits. `Inf` fits once.
 #' @param horizon The numbers of steps over which to forecast.
-#' @param level Confidence levels of the value at risk, between 0 and 1.
+#' @inheritParams expou_risk
 #' @param ... Arguments of [expou_fit()] and [expou_returns()], such as `fixed`
 #'   and `type`.
 #' @param expanding Whether each window starts at the first return.
@@ -90,12 +90,14 @@
 #' @export
 expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
                            level = 0.99, ..., expanding = FALSE,
-                           progress = TRUE) {
+                           progress = TRUE, side = c("long", "short"),
+                           scale = c("log", "simple")) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   window <- check_count(window, lower = min_fit_length)
   if (!identical(refit_every, Inf)) refit_every <- check_count(refit_every)
   horizon <- unique(check_steps(horizon))
-  level <- unique(check_some_levels(level))
+  level <- unique(check_levels(level))
+  position <- check_position(side, scale)
   check_flag(expanding)
   check_flag(progress)
   dots <- split_dots(list(...))
@@ -112,24 +114,25 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   batches <- forecast_batches(n - window + 1, horizon)
   run <- task_runner(length(windows) + length(batches), progress)
   settings <- with_fixed_seed(dots$settings)
+  settings$check <- dots$reading[["check"]]
   fits <- run("Fitting", windows, fit_window, returns, settings)
   states <- do.call(rbind, lapply(fits, `[[`, "states"))
   forecasts <- run(
     "Forecasting", lapply(batches, batch_rows, states, returns),
-    forecast_batch, attr(returns, "dt"), level
+    forecast_batch, attr(returns, "dt"), level, position
   )
-  table <- forecast_table(forecasts, returns)
+  table <- forecast_table(forecasts, returns, position)
   problems <- problem_table(c(fits, forecasts))
-  warn_backtest_problems(problems, length(windows))
+  warn_backtest_problems(problems, origins, count_lost(table))
   new_result(
     list(
-      forecasts = table, tests = backtest_tests(table),
+      forecasts = table, tests = backtest_tests(table, position$side),
       fits = data.frame(
         origin = as.integer(origins), date = series_dates(returns)[origins],
         states[origins - window + 1, fit_parameters, drop = FALSE]
       ),
       problems = problems, window = window, refit_every = refit_every,
-      expanding = expanding
+      expanding = expanding, side = position$side, scale = position$scale
     ),
     "expou_backtest"
   )
@@ -180,7 +183,11 @@ fit_window <- function(window, returns, arguments) {
   states <- if (is.null(attempt$value)) NA_real_ else attempt$value
   states <- cbind(served, matrix(states, length(served), 7))
   colnames(states) <- c("origin", fit_parameters, "y0", "y0_var")
-  list(states = states, problems = attempt$problems)
+  between <- collect_problems(served[1] + 1, warn_of_series(
+    returns[served[-1]], as.double(known(served[1])),
+    jumps = !isFALSE(arguments[["check"]])
+  ))
+  list(states = states, problems = c(attempt$problems, between$problems))
 }
 
 # Each law is used four times, so a batch must fit in the cache of laws.
@@ -202,7 +209,7 @@ batch_rows <- function(batch, states, returns) {
 }
 
 # A window that failed has NA parameters, which give NA.
-forecast_batch <- function(rows, dt, level) {
+forecast_batch <- function(rows, dt, level, position) {
   rows <- rows[rep(seq_len(nrow(rows)), each = length(level)), , drop = FALSE]
   level <- rep_len(level, nrow(rows))
   columns <- as.list(as.data.frame(rows))
@@ -212,7 +219,7 @@ forecast_batch <- function(rows, dt, level) {
     evaluate_law(quantity, columns$realised, arguments, "exact", ...)
   }
   attempt <- collect_problems(columns$origin[1], stops = TRUE, c(
-    tail_losses(level, arguments, "exact"),
+    tail_losses(arguments, level, position),
     list(pit = outcome("cdf"), log_score = outcome("density", log = TRUE))
   ))
   list(
@@ -224,78 +231,15 @@ forecast_batch <- function(rows, dt, level) {
   )
 }
 
-forecast_table <- function(forecasts, returns) {
+forecast_table <- function(forecasts, returns, position) {
   x <- as.data.frame(do.call(rbind, lapply(forecasts, `[[`, "table")))
   x <- x[order(x$origin), ]
+  # A law that cannot place its outcome is of no use to the tests.
+  x$var[is.na(x$pit) & !is.na(x$realised) & !is.na(x$var)] <- NaN
   data.frame(
     origin = as.integer(x$origin), date = series_dates(returns)[x$origin],
     horizon = as.integer(x$horizon), x[c("level", "var", "es", "realised")],
-    violation = x$realised < -x$var, x[c("pit", "log_score")],
-    row.names = NULL
+    violation = loss_of(x$realised, position) > x$var,
+    x[c("pit", "log_score")], row.names = NULL
   )
-}
-
-# The `value` of `code`, or NULL if it fails, and its `problems`. A wrong
-# argument would fail every window, and a time limit is meant to stop the run.
-collect_problems <- function(origin, code, stops = FALSE) {
-  problems <- list()
-  note <- function(condition) {
-    problems[[length(problems) + 1]] <<- list(
-      origin = as.integer(origin), class = class(condition)[1],
-      message = conditionMessage(condition),
-      failed = inherits(condition, "error")
-    )
-    NULL
-  }
-  limits <- c("reached elapsed time limit", "reached CPU time limit")
-  value <- tryCatch(
-    withCallingHandlers(suppressMessages(code), warning = function(w) {
-      note(w)
-      invokeRestart("muffleWarning")
-    }),
-    error = function(e) {
-      timed_out <- conditionMessage(e) %in% gettext(limits, domain = "R")
-      if (stops || timed_out || inherits(e, "expou_error_argument")) stop(e)
-      note(e)
-    }
-  )
-  list(value = value, problems = unique(problems))
-}
-
-problem_table <- function(results) {
-  problems <- unlist(lapply(results, `[[`, "problems"), recursive = FALSE)
-  field <- function(name, type) vapply(problems, `[[`, type, name)
-  data.frame(
-    origin = field("origin", 0L), class = field("class", ""),
-    message = field("message", ""), failed = field("failed", NA)
-  )
-}
-
-warn_backtest_problems <- function(problems, windows) {
-  if (nrow(problems) == 0) {
-    return(invisible())
-  }
-  first <- which.max(problems$failed)
-  warn(
-    "backtest", describe_problems(problems, windows), " The first, at origin ",
-    problems$origin[first], ": ", problems$message[first], " See `problems` ",
-    "in the result.",
-    fields = list(problems = problems)
-  )
-}
-
-describe_problems <- function(problems, windows) {
-  failed <- sum(problems$failed)
-  warned <- nrow(problems) - failed
-  paste(collapse = " ", c(
-    if (failed > 0) {
-      paste(
-        format_count(failed), "of", count_of(windows, "window"),
-        "failed and gave no forecasts."
-      )
-    },
-    if (warned > 0) {
-      paste0("The fits and forecasts gave ", count_of(warned, "warning"), ".")
-    }
-  ))
 }

@@ -37,11 +37,13 @@
 #' @param object A result of [expou_fit()].
 #' @param n.ahead The number of steps ahead, up to 10,000: every horizon from 1
 #'   to this is forecast. A longer vector lists the horizons themselves.
-#' @param level Confidence levels of the value at risk, between 0 and 1.
+#' @inheritParams expou_risk
 #' @param newdata Later prices or returns, in any form that [expou_returns()]
 #'   takes.
 #' @param ... For `predict()`, arguments of [expou_returns()] for `newdata`. For
-#'   `plot()`, graphical parameters.
+#'   `plot()`, graphical parameters. For `print()`, those of a data frame's.
+#' @param overlap Whether `newdata` may repeat a part of the fit's series.
+#'   `FALSE` says that all of it is new, so no overlap is looked for.
 #' @param x A result of `predict()`.
 #' @param bands The probabilities of the fan's central bands.
 #' @return A data frame of class `"expou_forecast"`, with a row for each horizon
@@ -68,63 +70,106 @@
 #' @export
 predict.expou_fit <- function(object,
                               n.ahead = 1, # nolint: object_name_linter.
-                              level = 0.99, newdata = NULL, ...) {
+                              level = 0.99, newdata = NULL, ...,
+                              side = c("long", "short"),
+                              scale = c("log", "simple"), overlap = TRUE) {
   model <- check_model(object)
-  horizon <- check_steps(n.ahead)
-  if (length(horizon) == 1) horizon <- seq_len(horizon)
-  level <- check_some_levels(level)
-  returns <- object$returns
-  if (is.null(newdata)) {
-    check_dots_empty(...)
-  } else {
-    returns <- extend_returns(object, newdata, list(...))
+  horizon <- check_steps_ahead(n.ahead)
+  level <- check_levels(level)
+  position <- check_position(side, scale)
+  returns <- returns_so_far(object, newdata, overlap, ...)
+  if (!is.null(newdata)) {
     run <- run_filter(returns, coef(object))
     warn_filter_accuracy(run)
     model <- run$model
   }
   t <- horizon * attr(returns, "dt")
-  risk <- expou_risk(model, t, level)
+  laws <- c(unclass(model), list(t = rep(t, each = length(level))))
+  losses <- tail_losses(laws, rep(level, length(t)), position)
   k <- expou_cumulants(model, t)
   moments <- list(
     mean = k$k1, sd = sqrt(k$k2), skewness = k$skewness, kurtosis = k$kurtosis,
     volatility = expou_volatility(model, t)$mean
   )
-  forecast <- list2DF(c(
-    list(horizon = rep(horizon, each = length(level)), level = risk$level),
-    lapply(moments, rep, each = length(level)), risk[c("var", "es")]
-  ))
-  latest <- returns[utils::tail(seq_along(returns), 250)]
-  new_result(
-    structure(forecast, model = model, returns = latest),
-    c("expou_forecast", "data.frame")
+  new_forecast(horizon, level, moments, losses, position, returns, model)
+}
+
+# The fit's returns, and those that `newdata` adds.
+returns_so_far <- function(fit, newdata, overlap, ...) {
+  check_flag(overlap)
+  if (is.null(newdata)) {
+    check_dots_empty(...)
+    return(fit$returns)
+  }
+  extend_returns(fit, newdata, list(...), overlap)
+}
+
+# `moments` have an element for each horizon, and `losses` one for each level
+# within each horizon.
+new_forecast <- function(horizon, level, moments, losses, position, returns,
+                         model, subclass = NULL) {
+  each <- length(level)
+  rows <- list(
+    horizon = rep(horizon, each = each), level = rep(level, length(horizon))
+  )
+  new_risk_table(
+    c(rows, lapply(moments, rep, each = each), losses), position,
+    c(subclass, "expou_forecast"),
+    model = model, returns = returns[utils::tail(seq_along(returns), 250)]
   )
 }
 
 #' @rdname predict.expou_fit
 #' @export
+print.expou_forecast <- function(x, ...) {
+  x <- check_format(x)
+  print_losses(x, ..., note = if (any(c("mean", "sd") %in% names(x))) {
+    "Moments of the log return up to each horizon (0.01 is 1%)"
+  })
+}
+
+#' @export
+`[.expou_forecast` <- function(x, ...) with_position_of(NextMethod(), x)
+
+#' @export
+rbind.expou_forecast <- function(...) bind_losses(...)
+
+#' @rdname predict.expou_fit
+#' @export
 plot.expou_forecast <- function(x, bands = c(0.5, 0.8, 0.95), ...) {
-  check_format(x)
-  if (is.null(attr(x, "model")) || nrow(x) == 0) {
+  x <- check_format(x)
+  draw_fan(x, bands, function(p, t) qexpou(p, t, model = attr(x, "model")), ...)
+}
+
+# `quantiles(p, t)` gives those of the log return, for vectors of one length.
+draw_fan <- function(forecast, bands, quantiles, ...) {
+  if (is.null(attr(forecast, "returns")) || nrow(forecast) == 0) {
     abort(
       "argument", "`x` is only a part of a forecast. Plot the result of ",
       "`predict()` as it is, or `as.data.frame(x)`."
     )
   }
-  bands <- sort(check_some_levels(bands), decreasing = TRUE)
-  returns <- attr(x, "returns")
-  last <- max(x$horizon)
+  if (length(bands) == 0) {
+    abort_argument("bands", bands, "at least one probability")
+  }
+  bands <- sort(check_probabilities(bands), decreasing = TRUE)
+  returns <- attr(forecast, "returns")
+  position <- position_of(forecast)
+  percent <- function(log_return) 100 * on_scale(log_return, position)
+  last <- max(forecast$horizon)
   # The fan opens as the square root of time.
   steps <- last * seq(0, 1, length.out = 25)^2
-  fan <- 100 * outer(c(0.5, (1 - bands) / 2, (1 + bands) / 2), steps, \(p, h) {
-    qexpou(p, h * attr(returns, "dt"), model = attr(x, "model"))
-  })
+  p <- c(0.5, (1 - bands) / 2, (1 + bands) / 2)
+  fan <- percent(outer(p, steps * attr(returns, "dt"), quantiles))
   recent <- utils::tail(as.numeric(returns), max(2 * last, 10))
-  past <- 100 * (cumsum(c(0, recent)) - sum(recent))
+  past <- percent(cumsum(c(0, recent)) - sum(recent))
+  bound <- 100 * loss_sign(position) * forecast$var
   open_plot(list(
     x = seq(-length(recent), 0), y = past, type = "l",
     xlim = c(-length(recent), last),
-    ylim = range(past, fan, -100 * x$var, finite = TRUE),
-    xlab = "Steps from the last observation", ylab = "Cumulative log return, %"
+    ylim = range(past, fan, bound, finite = TRUE),
+    xlab = "Steps from the last observation",
+    ylab = paste("Cumulative", position$scale, "return, %")
   ), ...)
   blue <- plot_colours[["blue"]]
   for (i in seq_along(bands)) {
@@ -133,28 +178,27 @@ plot.expou_forecast <- function(x, bands = c(0.5, 0.8, 0.95), ...) {
   }
   graphics::lines(steps, fan[1, ], col = blue, lwd = 2)
   risk <- plot_colours[["vermilion"]]
-  for (rows in split(x, x$level)) {
-    rows <- rows[order(rows$horizon), ]
+  in_order <- order(forecast$horizon)
+  for (rows in split(in_order, forecast$level[in_order])) {
     graphics::lines(
-      rows$horizon, -100 * rows$var,
-      type = if (nrow(rows) > 10) "l" else "p", col = risk, lty = 2, pch = 20
+      forecast$horizon[rows], bound[rows],
+      type = if (length(rows) > 10) "l" else "p", col = risk, lty = 2, pch = 20
     )
   }
   shades <- vapply(1 - 0.75^seq_along(bands), translucent, "", colour = blue)
+  levels <- enumerate(format_percent(unique(forecast$level), 4))
   legend_above(
-    c(
-      "Median", format_percent(bands),
-      paste(enumerate(format_percent(unique(x$level), 4)), "value at risk")
-    ),
+    c("Median", format_percent(bands), paste(levels, "value at risk")),
     col = c(blue, shades, risk), lwd = c(2, rep(8, length(bands)), 1),
     lty = c(rep(1, 1 + length(bands)), 2)
   )
-  invisible(x)
+  invisible(forecast)
 }
 
-check_some_levels <- function(x, name = deparse(substitute(x))) {
-  if (length(x) == 0) abort_argument(name, x, "at least one probability")
-  check_levels(x, name = name)
+# A single number stands for every horizon up to it.
+check_steps_ahead <- function(x, name = deparse(substitute(x))) {
+  horizon <- check_steps(x, name)
+  if (length(horizon) == 1) seq_len(horizon) else horizon
 }
 
 # Horizons, counted in steps of the series.

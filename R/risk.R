@@ -1,44 +1,69 @@
 #' Value at risk and expected shortfall
 #'
 #' The value at risk is the loss that is exceeded with probability `1 - level`.
-#' The expected shortfall is the mean loss when it is. Both are losses in log
-#' return, so a position of value `v` loses `v * (1 - exp(-var))`.
+#' The expected shortfall is the mean loss when it is. For a fit, the horizon
+#' starts from the filtered volatility after its last observation.
 #'
-#' For a fit, the horizon starts from the filtered volatility after its last
-#' observation. See [dexpou()] for accuracy.
+#' With `X` the log return over the horizon, the loss is:
+#'
+#' | | `side = "long"` | `side = "short"` |
+#' |---|---|---|
+#' | `scale = "log"` | `-X` | `X` |
+#' | `scale = "simple"` | `1 - exp(X)` | `exp(X) - 1` |
+#'
+#' For a loss in money, use `scale = "simple"` and multiply by the position's
+#' value today. Results are fractions, so 0.01 is 1%, even for a series that was
+#' given in per cent.
+#'
+#' A short position can lose without limit. On the simple scale its shortfall is
+#' `Inf` if the price has no mean, as with skewed shocks whose `tail` is above
+#' 2. See [dexpou()] for accuracy.
 #'
 #' @inheritParams expou_cumulants
-#' @param level Confidence levels, between 0 and 1.
-#' @return A data frame with a row for each horizon and level: `t`, `level`, the
-#'   value at risk `var` and the expected shortfall `es`. Losses are positive.
+#' @param level Confidence levels, such as 0.99 for the loss that is exceeded 1%
+#'   of the time. One below 0.5 is most likely a tail probability given by
+#'   mistake, and gives a warning of class `"expou_warning_level"`.
+#' @param side `"long"` for a position that loses when the price falls, or
+#'   `"short"` for one that loses when it rises.
+#' @param scale `"log"` for losses in log return, or `"simple"` for losses as a
+#'   share of the position's value.
+#' @return A data frame of class `"expou_risk"`, with a row for each horizon and
+#'   level: `t`, `level`, the value at risk `var` and the expected shortfall
+#'   `es`. Losses are positive on both sides. `side` and `scale` are attributes,
+#'   which `print()` names and `as.data.frame()` drops.
+#' @seealso [predict.expou_fit()] for horizons in steps of a series.
 #' @examples
 #' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5, y0 = 0.4)
 #' expou_risk(model, t = c(1, 10) / 252, level = c(0.975, 0.99))
+#'
+#' # In money, for a short position of a million
+#' 1e6 * expou_risk(model, 10 / 252, side = "short", scale = "simple")$es
 #' @export
 expou_risk <- function(model, t = 1, level = 0.99,
-                       method = c("exact", "linear", "edgeworth")) {
+                       method = c("exact", "linear", "edgeworth"),
+                       side = c("long", "short"), scale = c("log", "simple")) {
   method <- check_method(method, model)
   model <- check_model(model)
   t <- check_horizons(t)
-  level <- check_levels(level)
+  level <- check_levels(level, allow_empty = TRUE)
+  position <- check_position(side, scale)
   rows <- list(t = rep(t, each = length(level)), level = rep(level, length(t)))
-  arguments <- c(unclass(model), list(t = if (length(t) == 1) t else rows$t))
-  list2DF(c(rows, tail_losses(rows$level, arguments, method)))
+  laws <- c(unclass(model), list(t = if (length(t) == 1) t else rows$t))
+  losses <- tail_losses(laws, rows$level, position, method)
+  new_risk_table(c(rows, losses), position, "expou_risk")
 }
 
-tail_losses <- function(level, arguments, method) {
-  loss <- function(quantity) {
-    -evaluate_law(quantity, level, arguments, method, lower = FALSE)
+# The value at risk and the expected shortfall of each of the `laws`, which are
+# as evaluate_law() takes them.
+tail_losses <- function(laws, level, position, method = "exact") {
+  short <- position$side == "short"
+  law <- function(quantity) {
+    evaluate_law(quantity, level, laws, method, lower = short)
   }
   # The shortfall's warnings include those of its quantile.
-  es <- loss("tail_mean")
-  var <- suppressWarnings(loss("quantile"), classes = "expou_warning")
-  list(var = var, es = es)
-}
-
-check_levels <- function(level, ...) {
-  check_numbers(
-    level,
-    lower = 0, upper = 1, open = TRUE, fix = "For 99%, give 0.99.", ...
-  )
+  beyond <- law(paste0(
+    if (position$scale == "simple") "simple_", if (short) "upper_", "tail_mean"
+  ))
+  edge <- suppressWarnings(law("quantile"), classes = "expou_warning")
+  list(var = loss_of(edge, position), es = loss_sign(position) * beyond)
 }

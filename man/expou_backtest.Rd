@@ -12,7 +12,9 @@ expou_backtest(
   level = 0.99,
   ...,
   expanding = FALSE,
-  progress = TRUE
+  progress = TRUE,
+  side = c("long", "short"),
+  scale = c("log", "simple")
 )
 }
 \arguments{
@@ -25,7 +27,9 @@ expou_backtest(
 
 \item{horizon}{The numbers of steps over which to forecast.}
 
-\item{level}{Confidence levels of the value at risk, between 0 and 1.}
+\item{level}{Confidence levels, such as 0.99 for the loss that is exceeded 1\%
+of the time. One below 0.5 is most likely a tail probability given by
+mistake, and gives a warning of class \code{"expou_warning_level"}.}
 
 \item{...}{Arguments of \code{\link[=expou_fit]{expou_fit()}} and \code{\link[=expou_returns]{expou_returns()}}, such as \code{fixed}
 and \code{type}.}
@@ -33,6 +37,12 @@ and \code{type}.}
 \item{expanding}{Whether each window starts at the first return.}
 
 \item{progress}{Whether to report progress in messages.}
+
+\item{side}{\code{"long"} for a position that loses when the price falls, or
+\code{"short"} for one that loses when it rises.}
+
+\item{scale}{\code{"log"} for losses in log return, or \code{"simple"} for losses as a
+share of the position's value.}
 }
 \value{
 A list of class \code{"expou_backtest"}, with at most a million forecasts:

@@ -2,41 +2,29 @@
 % Please edit documentation in R/backtest-methods.R
 \name{plot.expou_backtest}
 \alias{plot.expou_backtest}
-\alias{print.expou_backtest}
-\alias{as.data.frame.expou_backtest}
-\title{Show a backtest}
+\title{Plot a backtest}
 \usage{
 \method{plot}{expou_backtest}(x, horizon = x$tests$horizon[1], level = x$tests$level[1], ...)
-
-\method{print}{expou_backtest}(x, digits = 3, ...)
-
-\method{as.data.frame}{expou_backtest}(x, row.names = NULL, optional = FALSE, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=expou_backtest]{expou_backtest()}}.}
 
 \item{horizon, level}{The forecasts to draw. By default, the first of each.}
 
-\item{...}{For \code{plot()}, graphical parameters.}
-
-\item{digits}{The number of significant digits to print.}
-
-\item{row.names, optional}{As for \code{\link[=as.data.frame]{as.data.frame()}}.}
+\item{...}{Graphical parameters.}
 }
 \value{
-\code{as.data.frame()} gives \code{x$forecasts}. The others give \code{x},
-invisibly.
+\code{x}, invisibly.
 }
 \description{
-\code{print()} gives the violations and the p-value of each test. \code{plot()} draws
-the realised returns under the forecasts of value at risk and expected
-shortfall, and marks the violations.
+Draws the realised returns with the forecasts of value at risk and expected
+shortfall, and marks the violations. The forecasts lie below the returns for
+a long position, and above them for a short one.
 }
 \examples{
 backtest <- expou_backtest(
   EuStockMarkets[, "FTSE"],
   window = 1600, refit_every = Inf, horizon = c(1, 5), level = 0.95
 )
-backtest
 plot(backtest, horizon = 5)
 }

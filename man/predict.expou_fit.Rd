@@ -2,10 +2,22 @@
 % Please edit documentation in R/predict.R
 \name{predict.expou_fit}
 \alias{predict.expou_fit}
+\alias{print.expou_forecast}
 \alias{plot.expou_forecast}
 \title{Forecast returns and risk from a fit}
 \usage{
-\method{predict}{expou_fit}(object, n.ahead = 1, level = 0.99, newdata = NULL, ...)
+\method{predict}{expou_fit}(
+  object,
+  n.ahead = 1,
+  level = 0.99,
+  newdata = NULL,
+  ...,
+  side = c("long", "short"),
+  scale = c("log", "simple"),
+  overlap = TRUE
+)
+
+\method{print}{expou_forecast}(x, ...)
 
 \method{plot}{expou_forecast}(x, bands = c(0.5, 0.8, 0.95), ...)
 }
@@ -15,13 +27,24 @@
 \item{n.ahead}{The number of steps ahead, up to 10,000: every horizon from 1
 to this is forecast. A longer vector lists the horizons themselves.}
 
-\item{level}{Confidence levels of the value at risk, between 0 and 1.}
+\item{level}{Confidence levels, such as 0.99 for the loss that is exceeded 1\%
+of the time. One below 0.5 is most likely a tail probability given by
+mistake, and gives a warning of class \code{"expou_warning_level"}.}
 
 \item{newdata}{Later prices or returns, in any form that \code{\link[=expou_returns]{expou_returns()}}
 takes.}
 
 \item{...}{For \code{predict()}, arguments of \code{\link[=expou_returns]{expou_returns()}} for \code{newdata}. For
-\code{plot()}, graphical parameters.}
+\code{plot()}, graphical parameters. For \code{print()}, those of a data frame's.}
+
+\item{side}{\code{"long"} for a position that loses when the price falls, or
+\code{"short"} for one that loses when it rises.}
+
+\item{scale}{\code{"log"} for losses in log return, or \code{"simple"} for losses as a
+share of the position's value.}
+
+\item{overlap}{Whether \code{newdata} may repeat a part of the fit's series.
+\code{FALSE} says that all of it is new, so no overlap is looked for.}
 
 \item{x}{A result of \code{predict()}.}
 

@@ -48,8 +48,10 @@ test_that("a window that fails is reported and the run goes on", {
   stale <- returns[1:200]
   stale[51:100] <- 0
   expect_warning(
-    run <- quiet_backtest(stale, 50, 50, fixed = typical[-2]),
-    "1 of 4 windows failed",
+    run <- suppressWarnings(
+      quiet_backtest(stale, 50, 50, fixed = typical[-2]), "expou_warning_zeros"
+    ),
+    "1 of 4 windows failed.* 50 forecasts were lost",
     class = "expou_warning_backtest"
   )
   failure <- run$problems[run$problems$failed, ]
@@ -57,11 +59,48 @@ test_that("a window that fails is reported and the run goes on", {
   expect_identical(failure$class, "expou_error_constant")
   expect_identical(is.na(run$forecasts$var), 50:200 %in% 100:149)
   expect_identical(run$tests$n, 100L)
-  expect_output(print(run), "1 of 4 windows failed")
+  expect_identical(run$tests$lost, 50L)
+  expect_output(print(run), "Forecasts lost +50.*1 of 4 windows failed")
 
   expect_warning(run <- quiet_backtest(stale[51:101], 50), "1 of 1 window")
   expect_output(print(run), "Forecasts tested +0")
   expect_true(is.na(run$tests$kupiec_p))
+})
+
+test_that("forecasts that are lost without a failed window are counted", {
+  stale <- returns[1:330]
+  stale[201:330] <- 0
+  run <- suppressWarnings(quiet_backtest(stale, 320, Inf, fixed = c(beta = 5)))
+  expect_false(any(run$problems$failed))
+  lost <- sum(is.na(run$forecasts$var))
+  expect_gt(lost, 0)
+  expect_identical(run$tests$lost, lost)
+  expect_output(print(run), paste(lost, "forecasts were lost"))
+})
+
+test_that("what a series holds warns as in a fit, between fits too", {
+  kinds <- function(x, ...) {
+    met <- character()
+    withCallingHandlers(
+      quiet_backtest(x, 100, ..., fixed = typical, type = "log"),
+      warning = function(w) {
+        met <<- c(met, sub("expou_warning_", "", class(w)[1]))
+        invokeRestart("muffleWarning")
+      }
+    )
+    met
+  }
+  sound <- as.numeric(returns[1:140])
+  expect_length(kinds(sound, 10), 0)
+  for (every in c(7, Inf)) {
+    halted <- replace(sound, 111:125, 0)
+    expect_identical(kinds(halted, every), c("zeros", "backtest"))
+    for (day in c(50, 107, 140)) {
+      split <- replace(sound, day, -log(1.5))
+      expect_identical(kinds(split, every), c("jump", "backtest"))
+      expect_false("jump" %in% kinds(split, every, check = FALSE))
+    }
+  }
 })
 
 test_that("a backtest prints its notes only where they apply", {

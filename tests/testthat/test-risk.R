@@ -19,7 +19,8 @@ test_that("value at risk is a quantile and shortfall the mean beyond it", {
 
 test_that("at a level near 0 the shortfall is minus the mean", {
   model <- expou(0.3, 2, 0.3, -0.7, mu = 0.1)
-  expect_within(expou_risk(model, 1, 1e-9)$es, -expou_cumulants(model)$k1, 1e-8)
+  risk <- suppressWarnings(expou_risk(model, 1, 1e-9), "expou_warning_level")
+  expect_within(risk$es, -expou_cumulants(model)$k1, 1e-8)
 })
 
 test_that("the normal law has its closed form", {
@@ -35,4 +36,38 @@ test_that("levels are checked, and a level past the table warns", {
     expou_risk(model, 1, 1 - 1e-13), "extrapolated",
     class = "expou_warning_tail"
   )
+})
+
+test_that("a tail probability given as the level warns", {
+  model <- expou(0.2, 10, 0)
+  fit <- quiet_fit(dax_prices[1:60], fixed = typical)
+  warns <- function(code) {
+    expect_warning(code, "`level = 0.99`", class = "expou_warning_level")
+  }
+  warns(expou_risk(model, 1, c(0.95, 0.01)))
+  warns(predict(fit, level = 0.01))
+  warns(quiet_backtest(fit$returns, 50, Inf, level = 0.01, fixed = typical))
+  expect_no_warning(expou_risk(model, 1, 0.5))
+  expect_no_warning(with_null_device(plot(predict(fit), bands = 0.2)))
+})
+
+test_that("printed risk names its unit, and is a data frame all the same", {
+  model <- expou(0.2, 10, 0)
+  long <- expou_risk(model, 1:2)
+  short <- expou_risk(model, 1:2, side = "short", scale = "simple")
+  expect_output(print(long), "long position, in log return \\(0.01 is 1%")
+  for (part in list(short[2, ], short["es"], rbind(short, short))) {
+    expect_output(print(part), "short position, as a share of its value")
+  }
+  expect_identical(short[, "es"], short$es)
+  bare <- data.frame(t = c(1, 2), level = 0.99, var = long$var, es = long$es)
+  expect_identical(as.data.frame(long), bare)
+  expect_identical(class(rbind(long, short)), "data.frame")
+  expect_identical(rbind(long, short)$var, c(long$var, short$var))
+  for (wrong in list(list(side = "buy"), list(scale = 100))) {
+    expect_error(
+      do.call(expou_risk, c(list(model), wrong)), names(wrong),
+      class = "expou_error_argument"
+    )
+  }
 })
