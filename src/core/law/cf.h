@@ -61,6 +61,14 @@ inline CfValues return_cf(const Transform& transform,
   for (std::size_t i = 0; i < u.size(); ++i) {
     cf.values[i] *= std::polar(1.0, u[i] * drift);
   }
+  if (const Jumps jumps = transform.jumps(); jumps.any()) {
+    if (!std::isfinite(jumps.compensation())) {
+      cf.error = std::numeric_limits<double>::infinity();
+    }
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      cf.values[i] *= std::exp(jumps.log_transform({0, u[i]}));
+    }
+  }
   return cf;
 }
 

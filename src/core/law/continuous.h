@@ -24,12 +24,17 @@ namespace expou {
 class ContinuousTransform final : public PriceTransform {
  public:
   ContinuousTransform(const Model& model, double t, Method method)
-      : model_(model), t_(t), method_(method), drift_(model.mu * t) {
-    model_.mu = 0;
+      : model_(model),
+        t_(t),
+        method_(method),
+        drift_(model.mu * t),
+        jumps_(jumps_of(model, t)) {
+    model_.mu = model_.jump_rate = model_.jump_mean = model_.jump_sd = 0;
   }
 
   LawKey key() const override { return LawKey(model_, t_, method_); }
   double drift() const override { return drift_; }
+  Jumps jumps() const override { return jumps_; }
 
   std::optional<Scales> scales() const override {
     const Scales scales = continuous_scales(model_, t_, method_);
@@ -114,10 +119,11 @@ class ContinuousTransform final : public PriceTransform {
   bool has_slope() const override { return model_.peak_y_var(t_) > 1e-14; }
 
  private:
-  Model model_;
+  Model model_;  // of X alone
   double t_;
   Method method_;
   double drift_;
+  Jumps jumps_;
 };
 
 }  // namespace expou

@@ -29,6 +29,7 @@
 #include <vector>
 
 #include "core/law/edgeworth.h"
+#include "core/law/jumps.h"
 #include "core/law/method.h"
 #include "core/law/radau.h"
 #include "core/model.h"
@@ -271,15 +272,20 @@ inline std::vector<Cumulants> cumulants(const Model& model,
                                         const std::vector<double>& t,
                                         Method method, const Runtime& runtime) {
   namespace system = cumulant_system;
-  if (method == Method::kExact) {
-    return system::solve<system::ExactSource>(model, t, runtime);
-  }
-  if (method == Method::kLinear) {
-    return system::solve<system::LinearSource>(model, t, runtime);
-  }
   std::vector<Cumulants> result;
-  result.reserve(t.size());
-  for (const double end : t) result.push_back(edgeworth_cumulants(model, end));
+  if (method == Method::kExact) {
+    result = system::solve<system::ExactSource>(model, t, runtime);
+  } else if (method == Method::kLinear) {
+    result = system::solve<system::LinearSource>(model, t, runtime);
+  } else {
+    result.reserve(t.size());
+    for (const double end : t)
+      result.push_back(edgeworth_cumulants(model, end));
+  }
+  for (std::size_t i = 0; i < t.size(); ++i) {
+    const Cumulants added = jumps_of(model, t[i]).cumulants();
+    for (std::size_t n = 0; n < added.size(); ++n) result[i][n] += added[n];
+  }
   return result;
 }
 

@@ -10,6 +10,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/law/jumps.h"
 #include "core/law/method.h"
 #include "core/law/refine.h"
 #include "core/runtime.h"
@@ -85,14 +86,17 @@ class LawKey {
   std::string bytes_;
 };
 
-// The log return is X + drift().
+// The log return is drift() + X + J, where J is the sum of any jumps and is
+// independent of X. All else here speaks of X alone.
 class Transform {
  public:
   virtual ~Transform() = default;
 
-  // Of X, so that laws which differ only in their drift share a table.
-  virtual LawKey key() const = 0;
   virtual double drift() const = 0;
+  virtual Jumps jumps() const { return {}; }
+
+  // Models with equal keys share their solutions.
+  virtual LawKey key() const = 0;
 
   // None if the law is beyond the reach of the model's solver.
   virtual std::optional<Scales> scales() const = 0;
@@ -127,8 +131,8 @@ struct LineValues {
 using Line =
     std::function<LineValues(const std::vector<double>& u, const Runtime&)>;
 
-// What options ask of a model besides. Here exp(X) is the price at expiry over
-// the forward.
+// What options ask of a model besides. Here exp(X + J) is the price at expiry
+// over the forward.
 class PriceTransform : public Transform {
  public:
   virtual bool has_forward() const = 0;

@@ -7,9 +7,12 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <list>
 #include <optional>
+#include <utility>
 #include <vector>
 
+#include "core/law/jumps.h"
 #include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/smile.h"
@@ -24,10 +27,12 @@ class Chain {
       : x_(x), tolerance_(tolerance), runtime_(runtime) {}
 
   // The first model to be priced fixes the numerical rules. Later ones keep
-  // them, so they must be close to it, and differences are then smooth.
+  // them, so they must be close to it, and differences are then smooth. Their
+  // jumps may be any, and models that differ in nothing else share one solve.
   std::vector<Quote> price(const PriceTransform& transform) {
     std::vector<Quote> quotes(x_.size(), Quote::failed());
-    if (!transform.has_forward()) return quotes;
+    const Jumps jumps = transform.jumps();
+    if (!transform.has_forward() || !jumps.is_within_reach()) return quotes;
     const NormalSmile normal(transform);
     const bool certain = transform.normal().has_value();
     const auto scales = certain ? Scales{} : transform.scales();
@@ -35,13 +40,15 @@ class Chain {
     std::array<std::optional<Smile>, kBands> smiles;
     for (std::size_t i = 0; i < x_.size(); ++i) {
       const double x = x_[i];
-      if (i % 4096 == 4095) runtime_.poll();
+      if (i % (jumps.any() ? 32 : 4096) == 31) runtime_.poll();
       if (certain || std::isinf(x)) {
         quotes[i] = normal.at(x);
         continue;
       }
       const auto smile = [&](Band band) -> Smile& {
-        if (!smiles[band]) smiles[band] = build(transform, *scales, band);
+        if (!smiles[band]) {
+          smiles[band].emplace(line(transform, *scales, band), jumps, runtime_);
+        }
         return *smiles[band];
       };
       const bool far =
@@ -58,27 +65,37 @@ class Chain {
   // strikes that are orders of magnitude from the forward.
   enum Band { kLow, kMiddle, kHigh, kBands };
   static constexpr double kFar = 4;
+  using Lines = std::list<std::pair<LawKey, SolvedLine>>;
 
-  Smile build(const PriceTransform& transform, const Scales& scales,
-              Band band) {
-    if (rules_[band]) return {transform, *rules_[band], runtime_};
+  const SolvedLine& line(const PriceTransform& transform, const Scales& scales,
+                         Band band) {
+    Lines& lines = lines_[band];
+    const LawKey key = transform.key();
+    for (const auto& [known, line] : lines) {
+      if (known == key) return line;
+    }
+    lines.emplace_back(
+        key,
+        lines.empty()
+            ? SolvedLine(transform, scales, damping(band), tolerance_, runtime_)
+            : SolvedLine(transform, lines.front().second, runtime_));
+    return lines.back().second;
+  }
+
+  double damping(Band band) const {
     double farthest = kFar;
     for (const double x : x_) {
       if (std::isinf(x)) continue;
       farthest = std::max(farthest, band == kLow ? -x : x);
     }
     const double margin = kFar / (2 * farthest);
-    const double damping = band == kMiddle ? 0.5
-                           : band == kLow  ? margin
-                                           : 1 - margin;
-    return rules_[band].emplace(transform, scales, damping, tolerance_,
-                                runtime_);
+    return band == kMiddle ? 0.5 : band == kLow ? margin : 1 - margin;
   }
 
   const std::vector<double>& x_;
   double tolerance_;
   const Runtime& runtime_;
-  std::array<std::optional<Smile>, kBands> rules_;
+  std::array<Lines, kBands> lines_;
 };
 
 // The error in the implied sd, relative to it, that an error in the price

@@ -10,6 +10,7 @@
 #include <cmath>
 
 #include "core/law/method.h"
+#include "core/simd/simd.h"
 
 namespace expou {
 
@@ -38,6 +39,28 @@ class Filon {
       turn = {turn.imag(), -turn.real()};
     }
     return series;
+  }
+
+  // The expansion's value at s is the sum of its coefficients times these, and
+  // times i for the odd ones.
+  static Reals legendre(double s) {
+    Reals p{0.5, s / 2};
+    EXPOU_UNROLL
+    for (int n = 1; n + 1 < kTerms; ++n) {
+      const double rise = (2 * n + 1.0) / (n + 1) * (n % 2 == 0 ? s : -s);
+      p[n + 1] = rise * p[n] + n / (n + 1.0) * p[n - 1];
+    }
+    return p;
+  }
+
+  static Complex value(const Series& series, const Reals& legendre) {
+    Complex even = 0;
+    Complex odd = 0;
+    for (int n = 0; n < kTerms; n += 2) {
+      even += legendre[n] * series[n];
+      odd += legendre[n + 1] * series[n + 1];
+    }
+    return {even.real() - odd.imag(), even.imag() + odd.real()};
   }
 
   // j_n(w) for each n. The recurrence is stable upwards while n < |w|, and

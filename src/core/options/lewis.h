@@ -71,7 +71,19 @@ class LewisIntegral {
       pending.push_back(
           {pending.back().to, first * std::exp(span * i / count)});
     }
-    refine(source, std::move(pending));
+    refine(source, std::move(pending), kMaxPanels, true);
+  }
+
+  // From panels that end at `edges`, for a source that has no noise.
+  LewisIntegral(const Source& source, const Contour& contour,
+                const std::vector<double>& edges, std::size_t max_panels)
+      : contour_(contour), peak_(contour.least_peak()) {
+    std::vector<Panel> pending;
+    pending.reserve(edges.size());
+    for (const double edge : edges) {
+      pending.push_back({pending.empty() ? 0 : pending.back().to, edge});
+    }
+    refine(source, std::move(pending), max_panels, false);
   }
 
   // Another model on the panels of `like`, so that their difference is smooth.
@@ -92,10 +104,10 @@ class LewisIntegral {
       }
     }
     const double scale = amplification(x);
-    const OptionValue control = black(x, contour_.sd);
-    return {control.price - scale * total[kPrice],
-            control.delta - scale * total[kDelta],
-            control.gamma + scale * total[kGamma], -scale * total[kVega]};
+    const OptionValue normal = black(x, contour_.sd);
+    return {normal.price - scale * total[kPrice],
+            normal.delta - scale * total[kDelta],
+            normal.gamma + scale * total[kGamma], -scale * total[kVega]};
   }
 
   // The factor by which an error at the money grows at x.
@@ -105,6 +117,42 @@ class LewisIntegral {
 
   // From the quadrature alone.
   LewisError error() const { return {error_.price, error_.gamma / peak_}; }
+
+  const Contour& contour() const { return contour_; }
+
+  // Where the panels end, in rising order.
+  std::vector<double> edges() const {
+    std::vector<double> all;
+    all.reserve(panels_.size());
+    for (const Panel& panel : panels_) all.push_back(panel.to);
+    std::sort(all.begin(), all.end());
+    return all;
+  }
+
+  // The source's values, as the panels hold them.
+  LineValues interpolate(const std::vector<double>& u) const {
+    LineValues line{std::vector<Complex>(u.size()),
+                    std::vector<Complex>(u.size())};
+    auto panel = panels_.begin();
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      const auto holds = [&](const Panel& p) {
+        return p.from <= u[i] && u[i] <= p.to;
+      };
+      if (panel == panels_.end() || !holds(*panel)) {
+        panel = std::find_if(panels_.begin(), panels_.end(), holds);
+      }
+      const Complex s(contour_.damping, u[i]);
+      const Complex product = s * (1.0 - s);
+      line.values[i] = control(product);
+      if (panel == panels_.end()) continue;
+      const Filon::Reals legendre =
+          Filon::legendre((u[i] - panel->from) / panel->half() - 1);
+      const Complex scale = product * (kPi / panel->half());
+      line.values[i] += scale * Filon::value(panel->series[kPrice], legendre);
+      line.slopes[i] = scale * Filon::value(panel->series[kVega], legendre);
+    }
+    return line;
+  }
 
  private:
   enum Channel { kPrice, kDelta, kGamma, kVega, kChannels };
@@ -125,7 +173,8 @@ class LewisIntegral {
     double half() const { return (to - from) / 2; }
   };
 
-  void refine(const Source& source, std::vector<Panel> pending) {
+  void refine(const Source& source, std::vector<Panel> pending,
+              std::size_t max_panels, bool noisy) {
     double end = pending.back().to;
     const double farthest = 1e9 * end;
     while (!pending.empty()) {
@@ -136,7 +185,7 @@ class LewisIntegral {
       const auto excess = [&](const LewisError& error) {
         return 10 * contour_.excess({error.price, error.gamma / peak_});
       };
-      const bool affordable = panels_.size() + 2 * pending.size() < kMaxPanels;
+      const bool affordable = panels_.size() + 2 * pending.size() < max_panels;
       std::vector<Panel> next;
       for (const Panel& panel : pending) {
         if (panel.to == end) {
@@ -150,7 +199,8 @@ class LewisIntegral {
         }
         // A small error that splitting did not reduce is the source's rounding.
         const double over = excess(panel.error);
-        const bool noise = over < 100 && over > panel.parent_excess / 4;
+        const bool noise =
+            noisy && over < 100 && over > panel.parent_excess / 4;
         if (over > 1 && std::isfinite(over) && !noise && affordable) {
           const double middle = panel.from > 0
                                     ? std::sqrt(panel.from * panel.to)
@@ -164,6 +214,11 @@ class LewisIntegral {
       }
       pending = std::move(next);
     }
+  }
+
+  // The normal law's transform, from s (1 - s).
+  Complex control(Complex product) const {
+    return std::exp(-product * (contour_.sd * contour_.sd / 2));
   }
 
   void add_error(const LewisError& error) {
@@ -190,9 +245,7 @@ class LewisIntegral {
         const Complex product = s * (1.0 - s);
         const Complex kernel =
             std::conj(product) * (weight / std::norm(product));
-        const Complex gap =
-            transform.values[next] -
-            std::exp(-product * (contour_.sd * contour_.sd / 2));
+        const Complex gap = transform.values[next] - control(product);
         values[kPrice][i] = gap * kernel;
         values[kDelta][i] = gap * kernel * s;
         values[kGamma][i] = gap * weight;

@@ -9,12 +9,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstddef>
 #include <limits>
 #include <optional>
 #include <vector>
 
+#include "core/law/jumps.h"
 #include "core/law/transform.h"
 #include "core/options/black.h"
+#include "core/options/jump_prices.h"
 #include "core/options/lewis.h"
 #include "core/options/plan.h"
 #include "core/runtime.h"
@@ -34,7 +37,7 @@ struct Quote {
 };
 
 // The Black-Scholes value along the mean path of Y, which is right when Y is
-// certain.
+// certain. With jumps it is Merton's.
 class NormalSmile {
  public:
   explicit NormalSmile(const PriceTransform& transform) {
@@ -45,25 +48,41 @@ class NormalSmile {
     sd_ = sd(0);
     slope_ = (8 * (sd(kStep) - sd(-kStep)) - (sd(2 * kStep) - sd(-2 * kStep))) /
              (12 * kStep);
+    if (const Jumps jumps = transform.jumps(); jumps.any()) {
+      terms_ = jumps.terms(kNegligibleJumps, true);
+    }
   }
 
   Quote at(double x) const {
     if (!std::isfinite(sd_)) return Quote::failed();
-    OptionValue value = black(x, sd_);
-    value.vega *= slope_;
-    return {value, sd_, 0, 0};
+    if (terms_.empty() || std::isinf(x)) {
+      OptionValue value = black(x, sd_);
+      value.vega *= slope_;
+      return {value, sd_, 0, 0};
+    }
+    OptionValue total = poisson_sum(terms_, x, [&](std::size_t i, double y) {
+      const double sd = std::sqrt(sd_ * sd_ + terms_[i].variance);
+      OptionValue value = black(y, sd);
+      value.vega *= terms_[i].variance > 0 ? slope_ * sd_ / sd : slope_;
+      return value;
+    });
+    total.price = std::min(total.price, price_ceiling(x));
+    return {total, implied_sd(x, total.price),
+            kNegligibleJumps + 1e-14 * total.price, 0};
   }
 
  private:
   double sd_;
   double slope_;  // by y0
+  std::vector<Jumps::Term> terms_;
 };
 
-class Smile {
+// The integral along one line, without jumps: all that needs the solver.
+class SolvedLine {
  public:
   // The law must not be normal.
-  Smile(const PriceTransform& transform, const Scales& scales, double damping,
-        double tolerance, const Runtime& runtime)
+  SolvedLine(const PriceTransform& transform, const Scales& scales,
+             double damping, double tolerance, const Runtime& runtime)
       : scales_(scales),
         contour_(scales_, damping, tolerance),
         plan_(PricingPlanner(transform, scales_, contour_).plan(runtime)),
@@ -71,24 +90,54 @@ class Smile {
     const double rounding =
         transform.rounding() * std::min(contour_.sd, 1.0) + 4e-16;
     // The finer solution of the plan has an error of its own.
-    error_ = integral_.error().price + 1.5 * plan_.error.price + rounding;
+    error_ = {integral_.error().price + 1.5 * plan_.error.price + rounding,
+              integral_.error().gamma + plan_.error.gamma};
   }
 
   // A nearby model by the same rules, so that their difference is smooth.
-  Smile(const PriceTransform& transform, const Smile& like,
-        const Runtime& runtime)
-      : Smile(like) {
+  SolvedLine(const PriceTransform& transform, const SolvedLine& like,
+             const Runtime& runtime)
+      : SolvedLine(like) {
     integral_ = LewisIntegral(source(transform, runtime), like.integral_);
-    wings_ = {};
+  }
+
+  const Scales& scales() const { return scales_; }
+  const LewisIntegral& integral() const { return integral_; }
+  LewisError error() const { return error_; }
+
+ private:
+  LewisIntegral::Source source(const PriceTransform& transform,
+                               const Runtime& runtime) const {
+    return
+        [line = transform.line(scales_, contour_.damping, plan_.resolution),
+         &runtime](const std::vector<double>& u) { return line(u, runtime); };
+  }
+
+  Scales scales_;
+  Contour contour_;
+  PricingPlan plan_;
+  LewisIntegral integral_;
+  LewisError error_;
+};
+
+class Smile {
+ public:
+  // The line must outlive this.
+  Smile(const SolvedLine& line, const Jumps& jumps, const Runtime& runtime)
+      : line_(line), error_(line.error()) {
+    if (!jumps.any() || !std::isfinite(error_.price)) return;
+    with_jumps_.emplace(line.integral(), line.scales(), jumps, runtime);
+    error_.price += with_jumps_->error().price + 1e-15;
+    error_.gamma += with_jumps_->error().gamma;
   }
 
   // Whether the price at x stands clear of the error.
-  bool resolves(double x) const { return clears(x, integral_.at(x)); }
+  bool resolves(double x) const { return clears(x, value_at(x)); }
 
   Quote at(double x) {
-    if (!std::isfinite(error_)) return Quote::failed();
-    OptionValue value = integral_.at(x);
-    double error = error_ * integral_.amplification(x);
+    if (!std::isfinite(error_.price)) return Quote::failed();
+    OptionValue value = value_at(x);
+    double error = error_at(x);
     if (!clears(x, value) && resolves(0)) {
       const Wing& tail = wing(x);
       value = tail.at(x);
@@ -98,8 +147,7 @@ class Smile {
     value.delta = x < 0 ? std::clamp(value.delta, -1.0, 0.0)
                         : std::clamp(value.delta, 0.0, 1.0);
     value.gamma = std::max(value.gamma, 0.0);
-    return {value, implied_sd(x, value.price), error,
-            integral_.error().gamma + plan_.error.gamma};
+    return {value, implied_sd(x, value.price), error, error_.gamma};
   }
 
  private:
@@ -121,15 +169,24 @@ class Smile {
     }
   };
 
+  OptionValue value_at(double x) const {
+    return with_jumps_ ? with_jumps_->at(x) : line_.integral().at(x);
+  }
+
+  double error_at(double x) const {
+    return error_.price * line_.integral().amplification(x);
+  }
+
   bool clears(double x, const OptionValue& value) const {
-    return value.price > kClearance * error_ * integral_.amplification(x);
+    return value.price > kClearance * error_at(x);
   }
 
   const Wing& wing(double x) {
     std::optional<Wing>& wing = wings_[x < 0 ? 0 : 1];
     if (wing) return *wing;
     double inside = 0;
-    double outside = std::copysign(std::min(contour_.sd, 1.0), x);
+    double outside =
+        std::copysign(std::min(line_.integral().contour().sd, 1.0), x);
     while (std::abs(outside) < 1e4 && resolves(outside)) {
       inside = outside;
       outside *= 2;
@@ -139,25 +196,16 @@ class Smile {
       const double middle = (inside + outside) / 2;
       (resolves(middle) ? inside : outside) = middle;
     }
-    const OptionValue start = integral_.at(outside);
+    const OptionValue start = value_at(outside);
     const double power = 1 - start.delta / start.price;
     wing = {outside, x < 0 ? std::max(1.0, power) : std::min(0.0, power),
             start};
     return *wing;
   }
 
-  LewisIntegral::Source source(const PriceTransform& transform,
-                               const Runtime& runtime) const {
-    return
-        [line = transform.line(scales_, contour_.damping, plan_.resolution),
-         &runtime](const std::vector<double>& u) { return line(u, runtime); };
-  }
-
-  Scales scales_;
-  Contour contour_;
-  PricingPlan plan_;
-  LewisIntegral integral_;
-  double error_ = 0;  // of the price at the money
+  const SolvedLine& line_;
+  std::optional<JumpPrices> with_jumps_;
+  LewisError error_;
   std::array<std::optional<Wing>, 2> wings_;
 };
 
