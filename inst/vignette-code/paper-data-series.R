@@ -60,25 +60,28 @@ packaged_series <- function() {
   })
 }
 
-own_series <- function(params) {
-  prices <- params$prices
+own_series <- function(prices, name, from, to) {
   source <- "the parameter `prices`"
   if (is.character(prices) && length(prices) == 1) {
     if (!file.exists(prices)) {
-      stop("There is no file ", prices, ". Give its full path.", call. = FALSE)
+      stop(
+        "There is no file ", prices, " in ", getwd(), ". Give its full path.",
+        call. = FALSE
+      )
     }
     source <- paste0("the file `", basename(prices), "`")
     semicolons <- mean(grepl(";", readLines(prices, 50), useBytes = TRUE)) > 0.5
     prices <- if (semicolons) read.csv2(prices) else read.csv(prices)
   }
-  new_series(prices, params$name, source, params$from, params$to)
+  new_series(prices, name, source, from, to)
 }
 
-choose_series <- function(params) {
+choose_series <- function(prices = NULL, name = "Own series", from = NULL,
+                          to = NULL) {
   series <- packaged_series()
-  if (!is.null(params$prices)) {
-    place <- if (params$name == "Euro Stoxx 50") 2 else 1
-    series[[place]] <- own_series(params)
+  if (!is.null(prices)) {
+    place <- if (name == "Euro Stoxx 50") 2 else 1
+    series[[place]] <- own_series(prices, name, from, to)
   }
   setNames(series, make.unique(vapply(series, `[[`, "", "name"), " "))
 }
@@ -91,20 +94,26 @@ has_paper_window <- function(series) {
     all(abs(as.Date(format(range(dates))) - as.Date(ends)) < 10)
 }
 
-describe_series <- function(series) {
+describe_returns <- function(series) {
   n <- length(series$returns)
   ends <- attr(series$returns, "dates")[c(1, n)]
   if (is.numeric(ends)) ends <- floor(ends)
+  paste0(
+    count(n), " daily returns",
+    if (!is.null(ends)) paste0(", ", ends[1], " to ", ends[2], ","),
+    " from ", series$source
+  )
+}
+
+describe_series <- function(series) {
   paper <- series$paper
   paste0(
-    "**", series$name, "**, from ", series$source, ": ",
-    prettyNum(n, big.mark = ","), " daily returns",
-    if (!is.null(ends)) paste0(", ", ends[1], " to ", ends[2]), ". ",
+    describe_returns(series), ". ",
     if (is.null(paper)) {
       "The paper gives no estimates for this series."
     } else {
       paste0(
-        "The paper has ", prettyNum(paper$prices, big.mark = ","), " prices ",
+        "The paper has ", count(paper$prices), " prices ",
         if (has_paper_window(series)) {
           "over the same window."
         } else {
