@@ -29,8 +29,8 @@ cpp_cf <- function(model, u, t, method) {
     .Call(`_expou_cpp_cf`, model, u, t, method)
 }
 
-cpp_law <- function(x, sets, sizes, quantity, method, lower, log) {
-    .Call(`_expou_cpp_law`, x, sets, sizes, quantity, method, lower, log)
+cpp_law <- function(asked, sets, sizes, y_laws, method, lower, log) {
+    .Call(`_expou_cpp_law`, asked, sets, sizes, y_laws, method, lower, log)
 }
 
 cpp_fine_uniform <- function(n) {

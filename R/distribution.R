@@ -111,7 +111,8 @@ rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
   n <- check_draw_count(n)
   method <- check_method(method, model, c("exact", "linear"))
   # As in rnorm(), `n` alone sets the length, and an empty parameter is missing.
-  arguments <- lapply(law_arguments(environment()), function(value) {
+  arguments <- law_arguments(environment())
+  arguments[] <- lapply(arguments, function(value) {
     value <- as.double(value)
     if (length(value) == 1) value else rep_len(value, n)
   })
@@ -127,24 +128,40 @@ check_draw_count <- function(n) {
   if (n > 5e8) {
     abort_argument("n", n, "at most 5e8", "Draw in batches.", kind = "limit")
   }
+  check_memory(
+    17 * n, paste("Drawing", count_of(n, "value")), "Draw in batches.", "n"
+  )
   n
 }
 
-# The parameters and `t` from the frame of dexpou() or one of its family.
+# The parameters and `t` from the frame of dexpou() or one of its family. Those
+# that are not arguments there, such as the jumps', come from the model.
 law_arguments <- function(frame) {
   model <- if (!is.null(frame$model)) check_model(frame$model, "model")
   if (inherits(frame$t, c("expou", "expou_fit", "expou_calibration"))) {
     abort_argument("t", frame$t, "numeric", "Pass it as `model = `.")
   }
-  sapply(c(parameter_names, "t"), simplify = FALSE, function(name) {
-    if (name != "t" && eval(call("missing", as.name(name)), frame)) {
-      if (!is.null(model)) {
-        return(model[[name]])
-      }
-      if (name %in% c("m", "alpha", "beta")) {
+  arguments <- if (is.null(model)) {
+    as.list(parameter_defaults[model_parameters$continuous])
+  } else {
+    .subset(model, model_parameters[[model_kind(model)]])
+  }
+  for (name in parameter_names) {
+    if (eval(call("missing", as.name(name)), frame)) {
+      if (!is.null(model)) next
+      if (is.na(arguments[[name]])) {
         abort_missing(name, "it by name, or give a `model`")
       }
+    } else if (is.null(arguments[[name]])) {
+      abort(
+        "argument", "A sampled model has no `", name, "`: its Y reverts to 0. ",
+        "To move the level of volatility, give `m`.",
+        fields = list(argument = name)
+      )
     }
-    check_numeric(frame[[name]], name)
-  })
+    arguments[[name]] <- check_numeric(frame[[name]], name)
+  }
+  arguments$t <- check_numeric(frame$t, "t")
+  attr(arguments, "model") <- model
+  arguments
 }

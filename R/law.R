@@ -1,44 +1,106 @@
-# The worker behind dexpou(), its family and expou_risk(). It recycles the
-# arguments, groups the elements that share a law, and words the warnings.
+# The workers behind dexpou(), its family and the forecasts. They recycle the
+# arguments, group the elements that share a law, and word the warnings.
 
-# `arguments` holds the eight parameters and then `t`.
+# `arguments` holds a model's parameters and `t`, any of which may be a vector.
+# Its attribute "model" is the model that lends its `y_law`, if any.
 evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
                          log = FALSE, drawing = FALSE) {
-  given <- c(list(x), arguments[c("t", parameter_names)])
+  given <- c(list(x), arguments["t"], arguments[names(arguments) != "t"])
   force(list(method, lower, log))
   n <- recycled_length(given)
   if (n == 0) {
     return(numeric())
   }
-  if (length(x) != n || !is.double(x)) x <- rep_len(as.double(x), n)
   groups <- group_by_law(arguments, n)
   sets <- groups$sets
-  valid <- are_valid_sets(sets)
-  check_horizon_limit(sets[valid, "t"])
   if (method != "edgeworth" && nrow(sets) > 1) {
-    check_set_count(count_tables(sets, valid))
+    check_set_count(count_tables(sets))
   }
-
-  # Elements in the order of their sets, less those that have no law.
-  if (all(valid) && is.null(groups$order)) {
-    found <- cpp_law(x, sets, n, quantity, method, lower, log)
-    value <- found$value
-  } else {
-    order <- if (is.null(groups$order)) seq_len(n) else groups$order
-    usable <- rep(valid, groups$sizes)
-    found <- cpp_law(
-      x[order[usable]], sets[valid, , drop = FALSE], groups$sizes[valid],
-      quantity, method, lower, log
-    )
-    absent <- rep(absent_value(sets), groups$sizes)
-    value <- numeric(n)
-    value[order] <- ifelse(is.na(x[order]), x[order], absent)
-    value[order[usable]] <- found$value
+  groups$y_laws <- kept_y_laws(attr(arguments, "model"), sets)
+  asked <- list(recycle(x, n))
+  names(asked) <- quantity
+  value <- evaluate_groups(groups, asked, method, lower, log, drawing)[[1]]
+  if (anyNA(value)) {
+    warn_invalid(sets, if (quantity == "quantile") asked[[1]], log)
   }
-
-  if (anyNA(value)) warn_invalid(sets, if (quantity == "quantile") x, log)
-  warn_of_law(found, sets[valid, , drop = FALSE], quantity, method, drawing)
   with_shape_of(value, given)
+}
+
+# Several quantities under many checked `models` of one kind. Element i is for
+# models[[which[i]]] over t[i], and is NA if that model is NULL. Each name in
+# `asked` is a quantity, such as "quantile" or "log_density", and its value is
+# the returns or the probabilities at which it is wanted. Each law is solved
+# once.
+evaluate_models <- function(models, t, asked, which = seq_along(models),
+                            method = "exact", lower = TRUE) {
+  n <- recycled_length(c(list(t, which), asked))
+  present <- lengths(models) > 0
+  if (n == 0 || !any(present)) {
+    return(lapply(asked, function(x) rep(NA_real_, n)))
+  }
+  first <- models[[which.max(present)]]
+  check_law_method(first, method)
+  groups <- group_by_law(list(which = which, t = t), n)
+  rows <- groups$sets[, "which"]
+  values <- parameter_matrix(models, model_kind(first))
+  groups$sets <- cbind(values[rows, , drop = FALSE], t = groups$sets[, "t"])
+  if (is_sampled(first)) groups$y_laws <- lapply(models[rows], `[[`, "y_law")
+  log <- startsWith(names(asked), "log_")
+  values <- lapply(asked, recycle, n)
+  names(values) <- sub("^log_", "", names(asked))
+  values <- evaluate_groups(groups, values, method, lower, log)
+  stats::setNames(values, names(asked))
+}
+
+# A row for each model, which is NA for NULL.
+parameter_matrix <- function(models, kind) {
+  names <- model_parameters[[kind]]
+  present <- lengths(models) > 0
+  values <- matrix(NA_real_, length(names), length(models))
+  values[, present] <- unlist(
+    lapply(models[present], .subset, names),
+    use.names = FALSE
+  )
+  rownames(values) <- names
+  t(values)
+}
+
+# The filter's law of Y serves the sets that have its mean and variance.
+kept_y_laws <- function(model, sets) {
+  y_laws <- vector("list", if (is.null(model[["y_law"]])) 0 else nrow(sets))
+  if (length(y_laws) > 0) {
+    kept <- sets[, "y0"] == model$y0 & sets[, "y0_var"] == model$y0_var
+    y_laws[which(kept)] <- list(model$y_law)
+  }
+  y_laws
+}
+
+evaluate_groups <- function(groups, asked, method, lower, log,
+                            drawing = FALSE) {
+  valid <- are_valid_sets(groups$sets)
+  sets <- groups$sets[valid, , drop = FALSE]
+  check_horizon_limit(sets[, "t"])
+  y_laws <- if (length(groups$y_laws) > 0) groups$y_laws[valid] else list()
+  solve <- function(asked) {
+    cpp_law(asked, sets, groups$sizes[valid], y_laws, method, lower, log)
+  }
+  if (all(valid) && is.null(groups$order)) {
+    found <- solve(asked)
+    values <- found$values
+  } else {
+    # Elements in the order of their sets, less those that have no law.
+    order <- if (is.null(groups$order)) seq_along(asked[[1]]) else groups$order
+    usable <- order[rep(valid, groups$sizes)]
+    found <- solve(lapply(asked, `[`, usable))
+    absent <- rep(absent_value(groups$sets), groups$sizes)
+    values <- Map(function(x, value) {
+      x[order] <- ifelse(is.na(x[order]), x[order], absent)
+      x[usable] <- value
+      x
+    }, asked, found$values)
+  }
+  warn_of_law(found, sets, names(asked), method, drawing)
+  values
 }
 
 recycled_length <- function(arguments) {
@@ -46,12 +108,18 @@ recycled_length <- function(arguments) {
   if (any(sizes == 0)) 0 else max(sizes)
 }
 
-# As in dnorm(), the first argument of full length lends its shape.
+recycle <- function(x, n) {
+  x <- as.double(x)
+  if (length(x) == n) x else rep_len(x, n)
+}
+
+# As in dnorm(), the first argument of full length lends its attributes. The
+# class "integer64" would give other meanings to the result's bits.
 with_shape_of <- function(value, arguments) {
   for (argument in arguments) {
     if (length(argument) == length(value)) {
       shape <- attributes(argument)
-      shape <- shape[names(shape) %in% c("names", "dim", "dimnames")]
+      if (inherits(argument, "integer64")) shape$class <- NULL
       if (length(shape) > 0) attributes(value) <- shape
       break
     }
@@ -89,9 +157,12 @@ absent_value <- function(sets) {
   ifelse(rowSums(is.na(sets) & !is.nan(sets)) > 0, NA_real_, NaN)
 }
 
-count_tables <- function(sets, valid) {
-  random <- valid & sets[, "t"] > 0 & sets[, "beta"] + sets[, "y0_var"] > 0
-  laws <- sets[random, colnames(sets) != "mu", drop = FALSE]
+# A normal law needs no table.
+count_tables <- function(sets) {
+  sources <- colnames(sets) %in% c("beta", "y0_var", "jump_rate", "dt")
+  random <- sets[, "t"] > 0 & rowSums(sets[, sources, drop = FALSE]) > 0
+  tabulated <- are_valid_sets(sets) & random
+  laws <- sets[tabulated, colnames(sets) != "mu", drop = FALSE]
   if (nrow(laws) < 2) nrow(laws) else 1 + sum(rowSums(diff(laws) != 0) > 0)
 }
 
@@ -119,9 +190,12 @@ warn_invalid <- function(sets, p, log) {
   }
 }
 
-warn_of_law <- function(found, sets, quantity, method, drawing) {
+# `found$doubtful` has a count for each of the `quantities`.
+warn_of_law <- function(found, sets, quantities, method, drawing) {
+  worst <- which.max(found$doubtful)
+  found$doubtful <- found$doubtful[worst]
   if (method == "edgeworth") {
-    return(warn_of_edgeworth(found, quantity))
+    return(warn_of_edgeworth(found, quantities[worst]))
   }
   warn_inaccurate(
     found$error, promised_accuracy(sets[, "beta"], sets[, "y0_var"])

@@ -15,10 +15,9 @@ plot.expou <- function(x, t = 1, method = c("exact", "linear", "edgeworth"),
                        ...) {
   model <- check_model(x)
   t <- check_horizons(t, single = TRUE, open = TRUE)
-  method <- check_choice(method, law_methods)
+  method <- check_method(method, model)
   k <- expou_cumulants(model, t, method)
-  old <- graphics::par(mfrow = c(1, 2))
-  on.exit(graphics::par(old))
+  local_panels(c(1, 2))
   for (tails in c(FALSE, TRUE)) {
     # Quantiles frame a heavy-tailed law better than standard deviations do.
     ends <- if (method == "edgeworth") {

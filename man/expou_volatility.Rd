@@ -4,22 +4,32 @@
 \alias{expou_volatility}
 \title{The law of future volatility}
 \usage{
-expou_volatility(model, t = 1)
+expou_volatility(model, t = 1, method = c("exact", "linear"))
 }
 \arguments{
 \item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
 
 \item{t}{Times in years, 0 or more. \code{Inf} gives the stationary law.}
+
+\item{method}{\code{"linear"} describes the linear model's volatility,
+\code{m * exp(gamma) * (1 + Y - gamma)}. The default is \code{"exact"}, or a
+calibration's own method.}
 }
 \value{
 A data frame with a row per time: \code{t}; \code{y_mean} and \code{y_var}, the mean
 and variance of \eqn{Y}; \code{mean} and \code{sd}, those of the annual volatility;
-and \code{prob_negative}, the probability that the linear model's volatility,
-which is proportional to \code{1 + Y - gamma}, is negative.
+and \code{prob_negative}, the probability that the linear model's volatility is
+negative.
 }
 \description{
-\eqn{Y} is normal at every time, so the volatility \code{m * exp(Y)} is
-log-normal.
+The mean and variance of \eqn{Y} at each time, and the mean and standard
+deviation of the annual volatility \code{m * exp(Y)}.
+}
+\details{
+From a normal start \eqn{Y} is normal at every time, so volatility is
+log-normal. A sampled model that comes from a fit starts from the filter's
+whole law of \eqn{Y} instead. Its volatility at \code{t} is that of the step which
+begins then.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.1, y0 = 0.7)

@@ -103,18 +103,18 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_law
-Rcpp::List cpp_law(const Rcpp::NumericVector& x, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const std::string& quantity, const std::string& method, bool lower, bool log);
-RcppExport SEXP _expou_cpp_law(SEXP xSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP quantitySEXP, SEXP methodSEXP, SEXP lowerSEXP, SEXP logSEXP) {
+Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws, const std::string& method, bool lower, const Rcpp::LogicalVector& log);
+RcppExport SEXP _expou_cpp_law(SEXP askedSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP y_lawsSEXP, SEXP methodSEXP, SEXP lowerSEXP, SEXP logSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sizes(sizesSEXP);
-    Rcpp::traits::input_parameter< const std::string& >::type quantity(quantitySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type y_laws(y_lawsSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< bool >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< bool >::type log(logSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_law(x, sets, sizes, quantity, method, lower, log));
+    Rcpp::traits::input_parameter< const Rcpp::LogicalVector& >::type log(logSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_law(asked, sets, sizes, y_laws, method, lower, log));
     return rcpp_result_gen;
 END_RCPP
 }
