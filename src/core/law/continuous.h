@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -35,6 +36,17 @@ class ContinuousTransform final : public PriceTransform {
   LawKey key() const override { return LawKey(model_, t_, method_); }
   double drift() const override { return drift_; }
   Jumps jumps() const override { return jumps_; }
+
+  // For rho > 0 the exact price is only a local martingale.
+  Growth growth() const override {
+    if (method_ == Method::kExact) {
+      return {model_.rho * model_.beta > 0 ? Growth::kAtMost : Growth::kExactly,
+              1};
+    }
+    return {Growth::kExactly,
+            has_forward() ? std::exp(linear_log_cf(model_, t_, {0, -1}).real())
+                          : std::numeric_limits<double>::infinity()};
+  }
 
   std::optional<Scales> scales() const override {
     const Scales scales = continuous_scales(model_, t_, method_);

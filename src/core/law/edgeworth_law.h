@@ -16,6 +16,7 @@
 #include "core/law/gauss.h"
 #include "core/law/knots.h"
 #include "core/law/method.h"
+#include "core/law/tail.h"
 
 namespace expou {
 
@@ -74,11 +75,24 @@ class EdgeworthLaw {
     return log ? std::log1p(-tail(z)) : 1 - tail(z);
   }
 
-  // The integral of the distribution function up to x, which is E (x - X)^+.
-  double cdf_integral(double x) const {
-    const double z = standard(x);
-    return sd_ * (z * gauss::cdf(z) +
-                  gauss::density(z) * (1 + third_ * z + fourth_ * (z * z - 1)));
+  // See tail.h. The lower tail is the upper one of the mirrored law.
+  double tail_integral(double x, const TailKind& kind) const {
+    const double z = kind.side() * standard(x);
+    const double third = kind.side() * third_;
+    const double phi = gauss::density(z);
+    if (!kind.simple) {
+      return sd_ * (phi * (1 + third * z + fourth_ * (z * z - 1)) -
+                    z * gauss::cdf(-z));
+    }
+    // K_n, the integral of exp(s (w - z)) He_n(w) phi(w) from z up, is
+    // He_(n-1)(z) phi(z) + s K_(n-1).
+    const double s = kind.side() * sd_;
+    const double k0 = s < z ? phi * gauss::mills_ratio(s - z)
+                            : std::exp(s * (s / 2 - z)) * gauss::cdf(s - z);
+    const double k2 = z * phi + s * (phi + s * k0);
+    const double k3 = (z * z - 1) * phi + s * k2;
+    return kind.side() *
+           (k0 - gauss::cdf(-z) + s * (third * k2 + fourth_ * k3));
   }
 
   // Finds the central stretch, and knots on it for a first guess.

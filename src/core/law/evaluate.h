@@ -17,19 +17,32 @@
 #include "core/law/edgeworth_law.h"
 #include "core/law/gauss.h"
 #include "core/law/inverted_law.h"
+#include "core/law/tail.h"
 #include "core/law/transform.h"
 #include "core/runtime.h"
 
 namespace expou {
 
-// kTailMean is the mean of the return below its quantile.
-enum class Quantity { kDensity, kCdf, kQuantile, kTailMean };
+// The last four are the means below and above a quantile, of the log return and
+// then of the simple one.
+enum class Quantity {
+  kDensity,
+  kCdf,
+  kQuantile,
+  kTailMean,
+  kUpperTailMean,
+  kSimpleTailMean,
+  kSimpleUpperTailMean
+};
 
 inline Quantity quantity_named(const std::string& name) {
   if (name == "density") return Quantity::kDensity;
   if (name == "cdf") return Quantity::kCdf;
   if (name == "quantile") return Quantity::kQuantile;
   if (name == "tail_mean") return Quantity::kTailMean;
+  if (name == "upper_tail_mean") return Quantity::kUpperTailMean;
+  if (name == "simple_tail_mean") return Quantity::kSimpleTailMean;
+  if (name == "simple_upper_tail_mean") return Quantity::kSimpleUpperTailMean;
   throw std::invalid_argument("unknown quantity: " + name);
 }
 
@@ -37,6 +50,13 @@ struct Query {
   Quantity quantity;
   bool lower;
   bool log;
+
+  bool is_tail_mean() const { return quantity >= Quantity::kTailMean; }
+  TailKind tail() const {
+    return {quantity == Quantity::kUpperTailMean ||
+                quantity == Quantity::kSimpleUpperTailMean,
+            quantity >= Quantity::kSimpleTailMean};
+  }
 };
 
 // What the user may need to be told about one parameter set.
@@ -45,6 +65,9 @@ struct Diagnosis {
   // Values where the Edgeworth expansion is no law, or that rest on a table's
   // extrapolated tails.
   std::size_t doubtful = 0;
+  // Upper means of the simple return that leave out a remote tail which
+  // matters, and so are too low.
+  std::size_t heavy = 0;
 };
 
 // What the host lends: its Fourier transform and its normal distribution.
@@ -58,90 +81,110 @@ namespace evaluation {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-inline bool doubts_value(const Table& /*law*/, double /*x*/) { return false; }
-inline bool doubts_value(const EdgeworthLaw& law, double x) {
-  return law.is_negative_at(x);
-}
+// A table or a mixture, with what is known of it.
+template <class Shape>
+struct Tabulated {
+  const Shape& shape;
+  const TabulatedLaw& law;
 
-inline bool doubts_quantile(const Table& law, double x) {
-  return x < law.lowest() || x > law.highest();
-}
-inline bool doubts_quantile(const EdgeworthLaw& /*law*/, double x) {
-  return std::isnan(x);
-}
+  bool doubts_value(double /*x*/) const { return false; }
+  bool doubts_quantile(double x) const {
+    return x < shape.lowest() || x > shape.highest();
+  }
+  TailIntegral tail(double x, const TailKind& kind) const {
+    return tabulated_tail(shape, x, kind, law.growth, law.error);
+  }
+};
 
-inline bool doubts_integral(const Table& law, double integral) {
-  return law.cdf_integral(law.lowest()) > 0.01 * integral;
-}
-inline bool doubts_integral(const EdgeworthLaw& /*law*/, double integral) {
-  return integral < 0;
-}
+struct Expanded {
+  const EdgeworthLaw& shape;
+
+  bool doubts_value(double x) const { return shape.is_negative_at(x); }
+  static bool doubts_quantile(double x) { return std::isnan(x); }
+  TailIntegral tail(double x, const TailKind& kind) const {
+    const double integral = shape.tail_integral(x, kind);
+    return {integral, integral < 0};
+  }
+};
 
 template <class Law>
-double at_return(const Law& law, const Query& query, double x, bool& doubtful) {
+double at_return(const Law& law, const Query& query, double x,
+                 Diagnosis& found) {
   const bool density = query.quantity == Quantity::kDensity;
   if (std::isinf(x)) {
     const double limit = !density && (x > 0) == query.lower ? 1 : 0;
     return query.log ? std::log(limit) : limit;
   }
-  const double value =
-      density ? law.density(x, query.log) : law.cdf(x, query.lower, query.log);
+  const double value = density ? law.shape.density(x, query.log)
+                               : law.shape.cdf(x, query.lower, query.log);
   const bool probability = query.log ? value <= 0 : value >= 0 && value <= 1;
-  doubtful = doubts_value(law, x) || !(density || probability);
+  if (law.doubts_value(x) || !(density || probability)) ++found.doubtful;
   return value;
 }
 
 template <class Law>
 double at_probability(const Law& law, const Query& query, double p,
-                      bool& doubtful) {
+                      double drift, Diagnosis& found) {
   const double odds = odds_of(p, query.lower, query.log);
-  if (!std::isfinite(odds)) return odds;
-  const double x = law.quantile(odds);
-  doubtful = doubts_quantile(law, x);
-  if (query.quantity == Quantity::kQuantile || std::isnan(x)) return x;
-  const double integral = law.cdf_integral(x);
-  doubtful = doubtful || doubts_integral(law, integral);
-  return x - integral / probability_of(odds, true, false);
+  if (!std::isfinite(odds)) return query.is_tail_mean() ? std::nan("") : odds;
+  const double x = law.shape.quantile(odds);
+  if (!query.is_tail_mean() || std::isnan(x)) {
+    if (law.doubts_quantile(x)) ++found.doubtful;
+    return x + drift;
+  }
+  const TailKind kind = query.tail();
+  const TailIntegral integral = law.tail(x, kind);
+  if (law.doubts_quantile(x) || integral.doubtful) ++found.doubtful;
+  if (integral.heavy) ++found.heavy;
+  return tail_mean(kind, x, drift, probability_of(odds, !kind.upper, false),
+                   integral.value);
 }
 
+// `cost` is that of one value, in lookups of a table.
 template <class Law>
-std::size_t apply(const Law& law, const Query& query, double drift,
-                  const double* in, std::size_t n, double* out,
-                  const Runtime& runtime) {
-  constexpr std::size_t kBlock = 8192;
+Diagnosis apply(const Law& law, double error, std::size_t cost,
+                const Query& query, double drift, const double* in,
+                std::size_t n, double* out, const Runtime& runtime) {
   const bool of_return =
       query.quantity == Quantity::kDensity || query.quantity == Quantity::kCdf;
-  const std::size_t round =
-      kBlock * (query.quantity == Quantity::kTailMean ? 1 : 256);
-  std::atomic<std::size_t> total{0};
+  if (query.is_tail_mean()) cost *= 512;
+  const std::size_t block = 1 + 8191 / cost;
+  const std::size_t round = 256 * block;
+  std::atomic<std::size_t> doubtful{0};
+  std::atomic<std::size_t> heavy{0};
   for (std::size_t from = 0; from < n; from += round) {
     const std::size_t to = std::min(n, from + round);
-    runtime.parallel_for(
-        (to - from + kBlock - 1) / kBlock,
-        [&](std::size_t begin, std::size_t end) {
-          std::size_t count = 0;
-          const std::size_t last = std::min(to, from + end * kBlock);
-          for (std::size_t i = from + begin * kBlock; i < last; ++i) {
-            bool doubtful = false;
-            out[i] = std::isnan(in[i]) ? in[i]
-                     : of_return
-                         ? at_return(law, query, in[i] - drift, doubtful)
-                         : at_probability(law, query, in[i], doubtful) + drift;
-            count += doubtful ? 1 : 0;
-          }
-          total += count;
-        });
+    runtime.parallel_for((to - from + block - 1) / block, [&](std::size_t begin,
+                                                              std::size_t end) {
+      Diagnosis found;
+      const std::size_t last = std::min(to, from + end * block);
+      for (std::size_t i = from + begin * block; i < last; ++i) {
+        out[i] = std::isnan(in[i]) ? in[i]
+                 : of_return       ? at_return(law, query, in[i] - drift, found)
+                             : at_probability(law, query, in[i], drift, found);
+      }
+      doubtful += found.doubtful;
+      heavy += found.heavy;
+    });
     runtime.poll();
   }
-  return total;
+  return {error, doubtful, heavy};
 }
 
-inline double normal_tail_mean(const Query& query, double p,
-                               const LawHost& host) {
+inline double normal_tail_mean(const Query& query, double p, double mean,
+                               double sd, const LawHost& host) {
+  const TailKind kind = query.tail();
   const double z =
       host.normal({Quantity::kQuantile, query.lower, query.log}, p, 0, 1);
-  return -gauss::density(z) /
-         probability_of(odds_of(p, query.lower, query.log), true, false);
+  if (!std::isfinite(z)) return std::isnan(z) ? z : std::nan("");
+  const auto log_mass = [&](double x) {
+    return host.normal({Quantity::kCdf, !kind.upper, true}, x, 0, 1);
+  };
+  if (kind.simple)
+    return std::expm1(mean + sd * sd / 2 + log_mass(z - sd) - log_mass(z));
+  const double log_density =
+      host.normal({Quantity::kDensity, true, true}, z, 0, 1);
+  return mean + kind.side() * sd * std::exp(log_density - log_mass(z));
 }
 
 inline Diagnosis fail(const double* in, std::size_t n, double* out) {
@@ -157,9 +200,17 @@ inline Diagnosis fail(const double* in, std::size_t n, double* out) {
 inline Diagnosis evaluate(const TabulatedLaw& law, double drift,
                           const Query& query, const double* in, std::size_t n,
                           double* out, const Runtime& runtime) {
-  if (!law.table) return evaluation::fail(in, n, out);
-  return {law.error,
-          evaluation::apply(*law.table, query, drift, in, n, out, runtime)};
+  using evaluation::Tabulated;
+  if (law.table) {
+    return evaluation::apply(Tabulated<Table>{*law.table, law}, law.error, 1,
+                             query, drift, in, n, out, runtime);
+  }
+  if (law.mixture) {
+    return evaluation::apply(Tabulated<Mixture>{*law.mixture, law}, law.error,
+                             law.mixture->cost(), query, drift, in, n, out,
+                             runtime);
+  }
+  return evaluation::fail(in, n, out);
 }
 
 // Likewise under the law of a model's log return.
@@ -168,25 +219,28 @@ inline Diagnosis evaluate(const Transform& transform, const Query& query,
                           const LawHost& host, LawCache& cache) {
   const double drift = transform.drift();
   if (!std::isfinite(drift)) return evaluation::fail(in, n, out);
-  if (const auto law = transform.normal()) {
+  const bool jumps = transform.jumps().any();
+  if (const auto law = transform.normal(); law && !jumps) {
     const double sd = std::sqrt(law->variance);
     if (!std::isfinite(sd)) return evaluation::fail(in, n, out);
     for (std::size_t i = 0; i < n; ++i) {
-      out[i] = query.quantity == Quantity::kTailMean
-                   ? law->mean + drift +
-                         sd * evaluation::normal_tail_mean(query, in[i], host)
+      out[i] = query.is_tail_mean()
+                   ? evaluation::normal_tail_mean(query, in[i],
+                                                  law->mean + drift, sd, host)
                    : host.normal(query, in[i], law->mean + drift, sd);
       if (i % 65536 == 0) host.runtime.poll();
     }
     return {};
   }
   if (const auto cumulants = transform.expansion()) {
+    if (jumps) throw std::invalid_argument("an expansion cannot have jumps");
     const Cumulants& k = *cumulants;
     if (!(k[1] > 0 && std::isfinite(k[3] / k[1] / k[1])))
       return evaluation::fail(in, n, out);
     EdgeworthLaw law(k);
     if (query.quantity >= Quantity::kQuantile) law.prepare_quantiles();
-    return {0, evaluation::apply(law, query, drift, in, n, out, host.runtime)};
+    return evaluation::apply(evaluation::Expanded{law}, 0, 1, query, drift, in,
+                             n, out, host.runtime);
   }
   return evaluate(*cache.get(transform, host.runtime, host.fft), drift, query,
                   in, n, out, host.runtime);

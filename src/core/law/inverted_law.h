@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/law/inversion.h"
+#include "core/law/mixture.h"
 #include "core/law/spectrum.h"
 #include "core/law/table.h"
 #include "core/law/tabulate.h"
@@ -19,9 +20,11 @@
 namespace expou {
 
 struct TabulatedLaw {
-  std::optional<Table> table;  // none if the solvers failed
+  std::optional<Table> table;  // this or the mixture, unless it failed
   // Estimated, in the distribution function.
   double error = std::numeric_limits<double>::infinity();
+  std::optional<Mixture> mixture = std::nullopt;
+  Growth growth{};
 };
 
 inline TabulatedLaw tabulate(const CdfSource& source, const Scales& scales) {

@@ -11,6 +11,9 @@
 
 namespace expou {
 
+// Knots end at a tail of 1e-10.
+constexpr double kLastOdds = 23;
+
 // To and from R's conventions for a probability.
 inline double odds_of(double p, bool lower, bool log) {
   const double odds =
@@ -69,6 +72,10 @@ struct Quintic {
     return {
         c[0] + d * (c[1] + d * (c[2] + d * (c[3] + d * (c[4] + d * c[5])))),
         c[1] + d * (2 * c[2] + d * (3 * c[3] + d * (4 * c[4] + d * 5 * c[5])))};
+  }
+
+  double bend(double d) const {
+    return 2 * c[2] + d * (6 * c[3] + d * (12 * c[4] + d * 20 * c[5]));
   }
 };
 

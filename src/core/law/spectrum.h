@@ -73,6 +73,12 @@ class Spectrum {
   double cutoff() const { return cutoff_; }
   double error() const { return error_; }
 
+  Complex at(double u) const {
+    Complex value = 0;
+    if (u < cutoff_) sample(u, 0, 1, &value);
+    return value;
+  }
+
   // The values at first + j step, for j from 0 to n - 1, all below the cutoff.
   void sample(double first, double step, std::size_t n, Complex* values) const {
     std::size_t j = 0;

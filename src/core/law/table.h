@@ -19,6 +19,8 @@
 
 #include "core/law/knots.h"
 #include "core/law/quadrature.h"
+#include "core/law/tail.h"
+#include "core/law/transform.h"
 
 namespace expou {
 
@@ -56,19 +58,63 @@ class Table {
 
   double quantile(double odds) const { return centre_ + scale_ * solve(odds); }
 
-  // The integral of the distribution function up to x, which is E (x - X)^+.
-  double cdf_integral(double x) const {
-    const double end = (x - centre_) * inverse_scale_;
+  CdfPoint point(double x) const {
+    const double z = (x - centre_) * inverse_scale_;
+    const Tangent g = odds_at(z);
+    const double cdf = probability_of(g.value, true, false);
+    const double small = std::exp(-std::abs(g.value));
+    const double both = small / ((1 + small) * (1 + small)) * inverse_scale_;
+    return {cdf, both * g.slope,
+            both * inverse_scale_ *
+                (bend_at(z, g.slope) + g.slope * g.slope * (1 - 2 * cdf))};
+  }
+
+  // See tail.h. A tail that falls more slowly than exp(-x) is followed only
+  // until it does.
+  double tail_integral(double x, const TailKind& kind) const {
+    const double from = (x - centre_) * inverse_scale_;
+    const double side = kind.side();
+    // Over the part of an interval that lies beyond `from`.
+    const auto piece = [&](double a, double b) {
+      const double low =
+          kind.upper ? std::max(std::min(a, b), from) : std::min(a, b);
+      const double high =
+          kind.upper ? std::max(a, b) : std::min(std::max(a, b), from);
+      return low < high ? integrate(low, high, from, kind) : 0;
+    };
+    const double inner = kind.upper ? x_.front() : x_.back();
+    const double certain = std::max(0.0, side * (inner - from)) * scale_;
+    double total = (kind.simple ? side * std::expm1(side * certain) : certain) *
+                   inverse_scale_;
+    for (std::size_t i = 0; i + 1 < x_.size(); ++i)
+      total += piece(x_[i], x_[i + 1]);
     // The tail has no knots, so it takes unit steps in the odds.
-    const double last = std::min(odds_.front(), odds_at(end).value);
-    double total = 0;
-    for (int i = 100; i > 0; --i) {
-      total += integrate(solve(last - i), solve(last - i + 1));
+    const double last =
+        side * std::max(kind.upper ? odds_.back() : -odds_.front(),
+                        side * odds_at(from).value);
+    double a = solve(last);
+    for (int i = 1; i <= 100; ++i) {
+      const double b = solve(last + side * i);
+      if (i > 1 && kind.upper && kind.simple && (b - a) * scale_ > 1) break;
+      const double added = piece(a, b);
+      total += added;
+      if (!(added > 1e-17 * total)) break;
+      a = b;
     }
-    for (std::size_t i = 0; i + 1 < x_.size() && x_[i] < end; ++i) {
-      total += integrate(x_[i], std::min(x_[i + 1], end));
+    return scale_ * total;
+  }
+
+  // Whether the slope of G changes little between knots. In a deep gap between
+  // modes it falls so fast that a quintic may not keep it positive.
+  bool is_gentle() const {
+    for (std::size_t i = 0; i < forward_.size(); ++i) {
+      const double width = x_[i + 1] - x_[i];
+      const double mean = (odds_[i + 1] - odds_[i]) / width;
+      for (const double share : {0.0, 0.25, 0.5, 0.75, 1.0}) {
+        if (!(forward_[i](share * width).slope > mean / 2)) return false;
+      }
     }
-    return scale_ * (total + std::max(0.0, end - x_.back()));
+    return true;
   }
 
   // Where the knots end and extrapolation begins.
@@ -104,6 +150,15 @@ class Table {
             tail.rate * (grown / (x - median_))};
   }
 
+  double bend_at(double x, double slope) const {
+    if (x >= x_.front() && x <= x_.back()) {
+      const std::size_t i = interval_of(x_, x);
+      return forward_[i].bend(x - x_[i]);
+    }
+    return slope * ((x < x_.front() ? left_ : right_).power - 1) /
+           (x - median_);
+  }
+
   double solve(double g) const {
     if (g < odds_.front() || g > odds_.back()) {
       const Tail& tail = g < 0 ? left_ : right_;
@@ -122,10 +177,25 @@ class Table {
     return x_[i] + d;
   }
 
-  double integrate(double from, double to) const {
-    return gauss_legendre(from, to, [this](double x) {
-      return probability_of(odds_at(x).value, true, false);
-    });
+  double integrate(double low, double high, double from,
+                   const TailKind& kind) const {
+    const auto mass = [&](double x) {
+      return probability_of(odds_at(x).value, !kind.upper, false);
+    };
+    if (!kind.simple) return gauss_legendre(low, high, mass);
+    // Past these the exponential is nothing, or has overflowed.
+    low = std::max(low, from - 50 * inverse_scale_);
+    high = std::min(high, from + 700 * inverse_scale_);
+    if (!(low < high)) return 0;
+    const int count = 1 + static_cast<int>((high - low) * scale_);
+    const double width = (high - low) / count;
+    double total = 0;
+    for (int i = 0; i < count; ++i) {
+      total += gauss_legendre(
+          low + i * width, low + (i + 1) * width,
+          [&](double x) { return mass(x) * std::exp((x - from) * scale_); });
+    }
+    return total;
   }
 
   double centre_, scale_, inverse_scale_;

@@ -34,7 +34,6 @@ class Tabulator {
   }
 
  private:
-  static constexpr double kLastOdds = 23;  // a tail of 1e-10
   static constexpr double kRounding = 1e-12;
   static constexpr std::size_t kMaxKnots = 4000;
 

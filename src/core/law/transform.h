@@ -56,6 +56,19 @@ struct CdfSource {
   double error;  // estimated
 };
 
+// What is known of E exp(X).
+struct Growth {
+  enum Known {
+    kExactly,  // it is `mean`, which may be infinite
+    kAtMost,   // it is `mean` or less
+    kFinite,
+    kRemote,  // it is infinite, but only through outcomes too rare to compute
+  };
+
+  Known known = kFinite;
+  double mean = 1;
+};
+
 // All that a law depends on, as bytes. A struct of parameters goes in whole, so
 // that none can be forgotten.
 class LawKey {
@@ -94,6 +107,8 @@ class Transform {
 
   virtual double drift() const = 0;
   virtual Jumps jumps() const { return {}; }
+
+  virtual Growth growth() const { return {}; }
 
   // Models with equal keys share their solutions.
   virtual LawKey key() const = 0;
