@@ -3,20 +3,25 @@
 #' Prices calls and puts, with their implied volatilities and Greeks. The
 #' parameters must be risk-neutral ones: the price drifts at `rate - dividend`,
 #' whatever `mu` is. [expou_calibrate()] finds such a model from market quotes.
+#' The model may have jumps. A sampled model has no option prices, since it says
+#' nothing of the price between its steps.
 #'
 #' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
-#' length, and a missing value in any of them gives a row of `NA`. Each expiry
-#' takes a few milliseconds and each further strike microseconds. A call takes
-#' up to 10,000 distinct expiries.
+#' length, and a missing value in any of them gives a row of `NA`. A call takes up to
+#' 10,000 distinct expiries, and further strikes of one expiry cost little.
 #'
 #' @section Greeks:
 #' `delta` and `gamma` are the first two derivatives of the price by `spot`,
 #' with the model unchanged. `vega` is the derivative by today's volatility,
-#' `m * exp(y0)`, through `y0` alone. It is per unit of volatility, so divide it
-#' by 100 for a point. A shock to today's volatility fades, so `vega` is less
-#' than the Black-Scholes vega, which moves volatility for the option's whole
-#' life. At `beta = 0` and `y0 = gamma`, the price, `delta` and `gamma` are
-#' those of Black and Scholes, and `vega` is theirs times
+#' through `y0` alone. That volatility is `m * exp(y0)`, or in the linear model
+#' `m * exp(gamma) * (1 + y0 - gamma)`. It is per unit of volatility, so divide
+#' `vega` by 100 for a point.
+#'
+#' The Black-Scholes vega moves volatility for the option's whole life, whereas
+#' a shock to today's volatility fades. So `vega` is usually the smaller, but it
+#' can be the larger when mean reversion is slow and volatility is expected to
+#' rise. Without jumps, at `beta = 0` and `y0 = gamma`, the price, `delta` and
+#' `gamma` are those of Black and Scholes, and `vega` is theirs times
 #' `(1 - exp(-alpha * t)) / (alpha * t)`.
 #'
 #' @section Martingales:
@@ -48,7 +53,9 @@
 #' @param t Times to expiry, in years.
 #' @param spot The price of the underlying today.
 #' @param rate,dividend The interest rate and the dividend yield to each expiry,
-#'   continuously compounded, per year and as decimals.
+#'   continuously compounded, per year and as decimals. They default to 0 for
+#'   a calibration too, with a warning if its quotes had others.
+#'   [predict.expou_calibration()] takes them from the quotes.
 #' @param type `"call"` or `"put"`, in either case, or their first letters.
 #' @param method `"exact"` for the model itself, or `"linear"` for its
 #'   linearised form, which holds for `beta` up to about 0.1. A calibration is
@@ -58,16 +65,26 @@
 #'   `implied_vol`, `delta`, `gamma` and `vega`.
 #' @references Lewis, A. L. (2001). A simple option formula for general
 #'   jump-diffusion and other exponential Levy processes.
+#'
+#'   Merton, R. C. (1976). Option pricing when underlying stock returns are
+#'   discontinuous. *Journal of Financial Economics*, 3, 125-144.
 #' @seealso `vignette("options", package = "expou")`.
 #' @examples
 #' model <- expou(m = 0.15, alpha = 10, beta = 0.3, rho = -0.6, y0 = 0.3)
 #' expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)
 #' expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
+#'
+#' # The chance of a crash lifts the implied volatility of short-dated puts.
+#' crashing <- update(model, jump_rate = 0.2, jump_mean = -0.2, jump_sd = 0.1)
+#' expou_option(crashing, c(80, 90, 100), t = 1 / 12, spot = 100, type = "put")
 #' @export
 expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
                          type = "call", method = c("exact", "linear")) {
   method <- check_method(method, model, option_methods)
-  model <- check_model(model)
+  quotes <- if (!missing(model) && inherits(model, "expou_calibration")) {
+    check_format(model)$quotes
+  }
+  model <- check_continuous(check_model(model), "Option prices")
   terms <- recycle_terms(list(
     strike = check_term(strike, lower = 0),
     t = check_term(t, lower = 0),
@@ -77,6 +94,8 @@ expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
   ))
   check_expiries(terms$t, "t")
   warn_of_rates(terms)
+  omitted <- c("rate", "dividend")[c(missing(rate), missing(dividend))]
+  warn_of_zero_rates(quotes, omitted)
   if (method == "linear") inform_of_correction()
   list2DF(c(terms, value_options(model, terms, method)))
 }
@@ -138,6 +157,27 @@ warn_of_rates <- function(terms) {
   }
 }
 
+# A rate counts once it moves a quote's forward by a basis point.
+warn_of_zero_rates <- function(quotes, omitted) {
+  moves <- function(name) any(abs(quotes[[name]] * quotes$t) > 1e-4)
+  wrong <- Filter(moves, omitted)
+  if (length(wrong) == 0) {
+    return(invisible())
+  }
+  quoted <- vapply(wrong, function(name) {
+    ends <- unique(signif(range(quotes[[name]]), 2))
+    paste0("`", name, "` ", paste(ends, collapse = " to "))
+  }, "")
+  warn(
+    "rates", enumerate(wrong, quote = "`"),
+    if (length(wrong) == 1) " defaults" else " default", " to 0, but the ",
+    "calibration's quotes have ", enumerate(quoted), ". Give ",
+    if (length(wrong) == 1) "it" else "them", ", or use `predict()` on the ",
+    "calibration, which takes the quotes' own.",
+    fields = list(argument = wrong)
+  )
+}
+
 check_expiries <- function(t, name) {
   t <- check_horizon_limit(t[!is.na(t)], name)
   if (any(t >= 30 & t == round(t))) {
@@ -148,11 +188,11 @@ check_expiries <- function(t, name) {
   }
 }
 
-said <- new.env(parent = emptyenv())
+messages_shown <- new.env(parent = emptyenv())
 
 inform_of_correction <- function() {
-  if (is.null(said$correction)) {
-    said$correction <- TRUE
+  if (is.null(messages_shown$correction)) {
+    messages_shown$correction <- TRUE
     inform(
       "martingale", "The linear model's price is not a martingale, so it is ",
       "corrected to the forward. This is said once a session."
@@ -190,12 +230,14 @@ value_options <- function(model, terms, method) {
 
   legs <- option_legs(terms)
   carry <- legs$asset / terms$spot
+  # The derivative of today's volatility by y0.
+  slope <- model$m * exp(if (method == "linear") model$gamma else model$y0)
   list(
     price = legs$asset * found$price + legs$intrinsic,
     implied_vol = trusted_volatility(found, terms$t),
     delta = carry * (found$delta + legs$parity),
     gamma = carry * found$gamma / terms$spot,
-    vega = legs$asset * found$vega / (model$m * exp(model$y0))
+    vega = legs$asset * found$vega / slope
   )
 }
 

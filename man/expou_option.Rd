@@ -25,7 +25,9 @@ expou_option(
 \item{spot}{The price of the underlying today.}
 
 \item{rate, dividend}{The interest rate and the dividend yield to each expiry,
-continuously compounded, per year and as decimals.}
+continuously compounded, per year and as decimals. They default to 0 for
+a calibration too, with a warning if its quotes had others.
+\code{\link[=predict.expou_calibration]{predict.expou_calibration()}} takes them from the quotes.}
 
 \item{type}{\code{"call"} or \code{"put"}, in either case, or their first letters.}
 
@@ -42,22 +44,27 @@ A data frame with a row for each option: \code{strike}, \code{t}, \code{spot},
 Prices calls and puts, with their implied volatilities and Greeks. The
 parameters must be risk-neutral ones: the price drifts at \code{rate - dividend},
 whatever \code{mu} is. \code{\link[=expou_calibrate]{expou_calibrate()}} finds such a model from market quotes.
+The model may have jumps. A sampled model has no option prices, since it says
+nothing of the price between its steps.
 }
 \details{
 \code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend} and \code{type} are recycled to the same
-length, and a missing value in any of them gives a row of \code{NA}. Each expiry
-takes a few milliseconds and each further strike microseconds. A call takes
-up to 10,000 distinct expiries.
+length, and a missing value in any of them gives a row of \code{NA}. A call takes up to
+10,000 distinct expiries, and further strikes of one expiry cost little.
 }
 \section{Greeks}{
 
 \code{delta} and \code{gamma} are the first two derivatives of the price by \code{spot},
 with the model unchanged. \code{vega} is the derivative by today's volatility,
-\code{m * exp(y0)}, through \code{y0} alone. It is per unit of volatility, so divide it
-by 100 for a point. A shock to today's volatility fades, so \code{vega} is less
-than the Black-Scholes vega, which moves volatility for the option's whole
-life. At \code{beta = 0} and \code{y0 = gamma}, the price, \code{delta} and \code{gamma} are
-those of Black and Scholes, and \code{vega} is theirs times
+through \code{y0} alone. That volatility is \code{m * exp(y0)}, or in the linear model
+\code{m * exp(gamma) * (1 + y0 - gamma)}. It is per unit of volatility, so divide
+\code{vega} by 100 for a point.
+
+The Black-Scholes vega moves volatility for the option's whole life, whereas
+a shock to today's volatility fades. So \code{vega} is usually the smaller, but it
+can be the larger when mean reversion is slow and volatility is expected to
+rise. Without jumps, at \code{beta = 0} and \code{y0 = gamma}, the price, \code{delta} and
+\code{gamma} are those of Black and Scholes, and \code{vega} is theirs times
 \code{(1 - exp(-alpha * t)) / (alpha * t)}.
 }
 
@@ -93,10 +100,17 @@ more than one part in 10,000, that is \code{NA}, with a warning of class
 model <- expou(m = 0.15, alpha = 10, beta = 0.3, rho = -0.6, y0 = 0.3)
 expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)
 expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
+
+# The chance of a crash lifts the implied volatility of short-dated puts.
+crashing <- update(model, jump_rate = 0.2, jump_mean = -0.2, jump_sd = 0.1)
+expou_option(crashing, c(80, 90, 100), t = 1 / 12, spot = 100, type = "put")
 }
 \references{
 Lewis, A. L. (2001). A simple option formula for general
 jump-diffusion and other exponential Levy processes.
+
+Merton, R. C. (1976). Option pricing when underlying stock returns are
+discontinuous. \emph{Journal of Financial Economics}, 3, 125-144.
 }
 \seealso{
 \code{vignette("options", package = "expou")}.

@@ -66,7 +66,10 @@ test_that("constant volatility gives Black and Scholes", {
 test_that("Greeks are derivatives of the price, and volatilities return it", {
   models <- list(
     skewed_model(), expou(0.1, 1, 0.8, 0.7, 0.2, -0.3, 0.2),
-    expou(0.09, 0.05, 1e-8, -0.99)
+    expou(0.09, 0.05, 1e-8, -0.99),
+    update(skewed_model(), jump_rate = 0.5, jump_mean = -0.2, jump_sd = 0.1),
+    expou(0.02, 3, 0.05, -0.5, jump_rate = 1, jump_mean = -0.1),
+    expou(0.2, 3, 0, 0, y0 = 0.3, jump_rate = 9, jump_mean = 0.1, jump_sd = 0.1)
   )
   for (method in option_methods) {
     for (model in models) {
@@ -80,8 +83,11 @@ test_that("Greeks are derivatives of the price, and volatilities return it", {
         (8 * (f(h) - f(-h)) - f(2 * h) + f(-2 * h)) / (12 * h)
       }
       found <- value()
-      vega <- slope(function(h) value(y0 = h)$price, 0.01) /
-        (model$m * exp(model$y0))
+      today <- function(h) {
+        y <- model$y0 + h - model$gamma
+        model$m * exp(model$gamma) * if (method == "linear") 1 + y else exp(y)
+      }
+      vega <- slope(function(h) value(y0 = h)$price, 0.01) / slope(today, 0.01)
       expect_within(found$delta, slope(function(h) value(h)$price, 0.01), 1e-8)
       expect_within(found$gamma, slope(function(h) value(h)$delta, 0.01), 1e-8)
       expect_within(found$vega, vega, 1e-6 * max(vega))
@@ -90,6 +96,31 @@ test_that("Greeks are derivatives of the price, and volatilities return it", {
       )
     }
   }
+})
+
+test_that("vega can pass that of Black and Scholes", {
+  found <- expou_option(expou(0.2, 0.1, 0.05, 0, y0 = -1.5), 100, 1, 100)
+  expect_gt(found$vega, black_scholes(found, found$implied_vol)$vega)
+})
+
+test_that("a calibration warns of a default rate that its quotes contradict", {
+  calibration <- calibrate_held(model_quotes())
+  price <- function(...) expou_option(calibration, 100, 1, 100, ...)
+  expect_warning(
+    found <- price(), "`rate` 0.03 and `dividend` 0.01",
+    class = "expou_warning_rates"
+  )
+  expect_identical(found, expect_silent(price(0, 0)))
+  expect_warning(price(0.03), "^`dividend` defaults")
+  flat <- with(model_quotes(), expou_option(skewed_model(), strike, t, spot))
+  expect_silent(expou_option(calibrate_held(flat), 100, 1, 100))
+})
+
+test_that("the sampled model is refused", {
+  expect_error(
+    expou_option(expou_sampled(0.2, 5, 0.2), 100, 1, 100), "sampled model",
+    class = "expou_error_argument"
+  )
 })
 
 test_that("prices are free of arbitrage out to eight standard deviations", {
@@ -151,7 +182,7 @@ test_that("with rho > 0 a far call is worth the shortfall of the forward", {
 })
 
 test_that("the linear model says that it is corrected, or that it cannot be", {
-  rm(list = ls(said), envir = said)
+  rm(list = ls(messages_shown), envir = messages_shown)
   model <- expou(1, 0.5, 1, 0.5)
   expect_message(
     expou_option(model, 1, 0.1, 1, method = "linear"), "forward",
