@@ -206,6 +206,13 @@ warn_of_law <- function(found, sets, quantities, method, drawing) {
       "on the extrapolated far tail, and is only a rough guide. See ?dexpou."
     )
   }
+  if (found$heavy > 0) {
+    warn(
+      "heavy_tail", "For ", count_of(found$heavy, "value"), " the shortfall ",
+      "leaves out rises of the price that are too rare to compute but large ",
+      "enough to count, so it may be too low. Use `scale = \"log\"`."
+    )
+  }
 }
 
 warn_of_edgeworth <- function(found, quantity) {

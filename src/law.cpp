@@ -111,6 +111,7 @@ Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets,
   }
   Rcpp::NumericVector error(sets.nrow());
   Rcpp::NumericVector doubtful(asked.size());
+  double heavy = 0;
   std::size_t first = 0;
   for_each_law(sets, y_laws, method, [&](int row, const auto& transform) {
     const auto size = static_cast<std::size_t>(sizes[row]);
@@ -120,12 +121,13 @@ Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets,
                       REAL(values[k]) + first, host, cache);
       error[row] = std::max(error[row], diagnosis.error);
       doubtful[k] += static_cast<double>(diagnosis.doubtful);
+      heavy += static_cast<double>(diagnosis.heavy);
     }
     first += size;
   });
-  return Rcpp::List::create(Rcpp::Named("values") = values,
-                            Rcpp::Named("error") = error,
-                            Rcpp::Named("doubtful") = doubtful);
+  return Rcpp::List::create(
+      Rcpp::Named("values") = values, Rcpp::Named("error") = error,
+      Rcpp::Named("doubtful") = doubtful, Rcpp::Named("heavy") = heavy);
 }
 
 // Uniform draws as fine as those behind rnorm(): one from R's generator has

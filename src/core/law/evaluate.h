@@ -103,7 +103,7 @@ struct Expanded {
   static bool doubts_quantile(double x) { return std::isnan(x); }
   TailIntegral tail(double x, const TailKind& kind) const {
     const double integral = shape.tail_integral(x, kind);
-    return {integral, integral < 0};
+    return {integral, !(integral >= 0 && integral < kInfinity)};
   }
 };
 
@@ -133,10 +133,12 @@ double at_probability(const Law& law, const Query& query, double p,
     return x + drift;
   }
   const TailKind kind = query.tail();
-  const TailIntegral integral = law.tail(x, kind);
+  // Outcomes below this add nothing to the mean, and exp(-x) would overflow.
+  const double from = kind.upper && kind.simple ? std::max(x, -600.0) : x;
+  const TailIntegral integral = law.tail(from, kind);
   if (law.doubts_quantile(x) || integral.doubtful) ++found.doubtful;
   if (integral.heavy) ++found.heavy;
-  return tail_mean(kind, x, drift, probability_of(odds, !kind.upper, false),
+  return tail_mean(kind, from, drift, probability_of(odds, !kind.upper, false),
                    integral.value);
 }
 

@@ -57,7 +57,7 @@ TailIntegral tabulated_tail(const Law& law, double x, const TailKind& kind,
   if (growth.known == Growth::kRemote) return {direct, false, true};
   // An extrapolated tail is good to a tenth or so.
   if (growth.known == Growth::kFinite) {
-    return {direct, false, !(outer <= 1e-5 * direct)};
+    return {direct, false, !(outer < 1e-5 * direct)};
   }
   const double parity = std::expm1(std::log(growth.mean) - x) +
                         law.tail_integral(x, {false, true});
@@ -65,7 +65,7 @@ TailIntegral tabulated_tail(const Law& law, double x, const TailKind& kind,
   const double noise = error * std::min(width, 1.0) + 1e-15;
   const double gap = std::abs(parity - direct);
   if (gap <= noise && outer <= noise) return {direct, doubtful};
-  if (growth.known == Growth::kExactly || gap <= noise + 1e-6 * direct) {
+  if (growth.known == Growth::kExactly || gap <= noise + 1e-6 * parity) {
     return {std::max(parity, 0.0), !(noise <= 0.01 * parity)};
   }
   return {std::min(direct, parity), false, true};
