@@ -7,8 +7,8 @@
 #' nothing of the price between its steps.
 #'
 #' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
-#' length, and a missing value in any of them gives a row of `NA`. A call takes up to
-#' 10,000 distinct expiries, and further strikes of one expiry cost little.
+#' length, and a missing value in any of them gives a row of `NA`. A call takes
+#' up to 10,000 distinct expiries. Further strikes of one expiry cost little.
 #'
 #' @section Greeks:
 #' `delta` and `gamma` are the first two derivatives of the price by `spot`,

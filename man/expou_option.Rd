@@ -49,8 +49,8 @@ nothing of the price between its steps.
 }
 \details{
 \code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend} and \code{type} are recycled to the same
-length, and a missing value in any of them gives a row of \code{NA}. A call takes up to
-10,000 distinct expiries, and further strikes of one expiry cost little.
+length, and a missing value in any of them gives a row of \code{NA}. A call takes
+up to 10,000 distinct expiries. Further strikes of one expiry cost little.
 }
 \section{Greeks}{
 

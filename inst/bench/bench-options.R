@@ -9,7 +9,11 @@ spot <- 4468.17
 rate <- 0.036
 model <- expou(m = 0.144, alpha = 13.8, beta = 0.628, rho = -0.51, y0 = 1.004)
 
-price <- function() expou_option(model, surface$strike, surface$t, spot, rate)
+jumping <- update(model, jump_rate = 0.3, jump_mean = -0.25, jump_sd = 0.15)
+
+price <- function(of = model) {
+  expou_option(of, surface$strike, surface$t, spot, rate)
+}
 
 if (has_peer("NMOF")) {
   heston <- seconds(function() {
@@ -24,6 +28,22 @@ if (has_peer("NMOF")) {
   }, repeats = 11)
   peer <- "NMOF::callHestoncf, prices only"
   report("104 options with Greeks", seconds(price, repeats = 11), peer, heston)
+
+  bates <- seconds(function() {
+    mapply(
+      NMOF::callCF,
+      X = surface$strike, tau = surface$t,
+      MoreArgs = list(
+        cf = NMOF::cfBates, S = spot, r = rate, q = 0, v0 = 0.19, vT = 0.075,
+        rho = -0.51, k = 15.6, sigma = 3.3, lambda = 0.3, muJ = -0.21,
+        vJ = 0.15^2
+      )
+    )
+  }, repeats = 11)
+  report(
+    "The same with jumps", seconds(function() price(jumping), repeats = 11),
+    "NMOF::callCF with cfBates, prices only", bates
+  )
 
   # Errors of one volatility point, as in the market's quotes.
   set.seed(1)

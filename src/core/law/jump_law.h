@@ -50,7 +50,6 @@ class JumpInverter {
  private:
   // What a shorter way may add to the error.
   static constexpr double kAdded = 2e-10;
-  static constexpr std::size_t kMaxTerms = 3000;
 
   // Whether nothing is left by the time that the jumps come back into phase,
   // at u = 2 pi / mean.
@@ -98,7 +97,7 @@ class JumpInverter {
 
   TabulatedLaw invert_apart(const Runtime& runtime) const {
     const std::vector<Jumps::Term> terms = jumps_.terms(1e-15);
-    if (terms.size() > kMaxTerms) return {};
+    if (terms.size() > Jumps::kMaxApart) return {};
     std::vector<Table> tables;
     std::vector<Mixture::Part> parts;
     double error = 0;

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <cstddef>
 #include <vector>
 
 #include "core/law/method.h"
@@ -23,6 +24,9 @@ struct Jumps {
   struct Term {
     double number, log_weight, mean, variance;
   };
+
+  // The most terms that are worth a table or an integral each.
+  static constexpr std::size_t kMaxApart = 3000;
 
   bool any() const { return count > 0 && (mean != 0 || sd > 0); }
 

@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -63,6 +64,8 @@ class JumpPrices {
       error_ = whole->error();
       integrals_.push_back(std::move(*whole));
       terms_.clear();
+    } else if (terms_.size() > Jumps::kMaxApart) {
+      error_.price = std::numeric_limits<double>::infinity();
     } else if (like_sized_) {
       integrals_.push_back(plain);
     } else {
@@ -76,10 +79,11 @@ class JumpPrices {
     }
   }
 
+  // Only if the error is finite.
   OptionValue at(double x) const {
     if (terms_.empty()) return integrals_[0].at(x);
     return poisson_sum(terms_, x, [&](std::size_t i, double y) {
-      // So far out, the option is worth its bound at most, and that is nothing.
+      // So far out the integral would overflow, and the term adds nothing.
       if (std::abs(y) > 600) return OptionValue{};
       return integrals_[like_sized_ ? 0 : i].at(y);
     });

@@ -132,7 +132,9 @@ class Smile {
   }
 
   // Whether the price at x stands clear of the error.
-  bool resolves(double x) const { return clears(x, value_at(x)); }
+  bool resolves(double x) const {
+    return std::isfinite(error_.price) && clears(x, value_at(x));
+  }
 
   Quote at(double x) {
     if (!std::isfinite(error_.price)) return Quote::failed();

@@ -38,14 +38,16 @@ void price_surface(std::size_t count, const TransformOf& transform_of,
   };
   const Runtime alone = single_thread(runtime.isa);
 
-  // Threads cannot poll, so they work in rounds of bounded size.
+  // Threads cannot poll, so they work in rounds of bounded size. With jumps, a
+  // strike can cost a hundred times more.
   constexpr std::size_t kRoundExpiries = 16;
-  constexpr std::size_t kRoundStrikes = 20000;
+  const bool jumps = count > 0 && transform_of(0, 1).jumps().any();
+  const std::size_t round_strikes = jumps ? 2000 : 20000;
   for (std::size_t first = 0, last = 0; first < expiries.size(); first = last) {
     std::size_t strikes = expiries[last++].x.size();
     while (last < expiries.size() && last - first < kRoundExpiries) {
       strikes += expiries[last].x.size();
-      if (strikes > kRoundStrikes) break;
+      if (strikes > round_strikes) break;
       ++last;
     }
     if (last - first == 1) {
