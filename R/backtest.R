@@ -10,12 +10,13 @@
 #' fit, with the returns since as `newdata`. The last forecast is for the time
 #' after the series ends.
 #'
-#' A window that cannot be fitted has `NA` forecasts, which the tests leave out.
-#' The run goes on, and ends with one warning. `problems` lists what went wrong.
+#' Any fit can be tested: give `shocks = "skewed"`, `measure = "range"` or
+#' `fixed` as you would to [expou_fit()]. [expou_compare()] then tells which
+#' forecasts are better.
 #'
 #' @section Tests:
 #' A violation is a loss above the value at risk. A small p-value speaks against
-#' the model. The tests take the parameters as known.
+#' the model.
 #' \describe{
 #'   \item{`kupiec`}{Are violations as frequent as `level` says? Kupiec's
 #'     likelihood ratio.}
@@ -25,15 +26,32 @@
 #'   \item{`christoffersen`}{Both at once, or conditional coverage: the sum of
 #'     the two.}
 #'   \item{`shortfall`}{Do losses reach as far into the tail as the expected
-#'     shortfall says? Du and Escanciano's mean of `1 - pit / (1 - level)` over
-#'     all forecasts, counting 0 without a violation. It is given as a z score,
-#'     positive if risk was understated. The p-value is two-sided and exact.}
+#'     shortfall says? Du and Escanciano's mean of `1 - u / (1 - level)`, where
+#'     `u` is the forecast probability of a larger loss, counting 0 without a
+#'     violation. It is given as a z score, positive if risk was understated,
+#'     and the test is two-sided.}
 #' }
+#' The p-values are exact, so right forecasts are rejected at the 5% level at
+#' most 5% of the time, however few they are. They differ from the chi-squared
+#' p-values of other packages, which need many violations. (`christoffersen`
+#' takes that law once 100 pairs of violations in a row are expected.) The tests
+#' take the parameters as known.
+#'
 #' Over a horizon of `h` steps, neighbouring forecasts share returns, so their
 #' violations cluster even under the right model. Each test is then made on the
-#' `h` subsets of forecasts that are `h` apart. It reports the statistic with
-#' the smallest p-value, and `h` times that p-value (Bonferroni's bound), which
-#' errs on the side of not rejecting.
+#' `h` subsets of forecasts that are `h` apart. It reports the most extreme
+#' statistic, and `h` times its p-value (Bonferroni's bound), which errs on the
+#' side of not rejecting.
+#'
+#' @section Problems and lost forecasts:
+#' A forecast is lost, and `NA`, if its window cannot be fitted or its law
+#' cannot be computed. The run goes on, and the tests leave it out. They may
+#' then flatter the model, so the backtest counts and prints such forecasts.
+#'
+#' The run ends with the first of each kind of
+#' [warning about the series][expou_warnings], whether it arose in a window or
+#' between fits. One more, of class `"expou_warning_backtest"`, counts all the
+#' errors and warnings met, and `problems` lists them.
 #'
 #' @section Cores, machines and progress:
 #' Under a [future::plan()], the work goes to its workers, which needs the
@@ -42,14 +60,14 @@
 #' rounding. A run of more than two seconds reports its progress. It also
 #' signals it to progressr, as under [progressr::with_progress()].
 #'
-#' @inheritParams expou_fit
+#' @param x Prices or returns, in any form that [expou_returns()] takes.
 #' @param window The number of returns in each fit, or in the first if
 #'   `expanding`.
 #' @param refit_every The number of steps between fits. `Inf` fits once.
 #' @param horizon The numbers of steps over which to forecast.
 #' @inheritParams expou_risk
-#' @param ... Arguments of [expou_fit()] and [expou_returns()], such as `fixed`
-#'   and `type`.
+#' @param ... Arguments of [expou_fit()] and [expou_returns()], such as
+#'   `shocks`, `measure` and `type`.
 #' @param expanding Whether each window starts at the first return.
 #' @param progress Whether to report progress in messages.
 #' @return A list of class `"expou_backtest"`, with at most a million forecasts:
@@ -60,19 +78,22 @@
 #'     and `es` are as in `predict()`. `realised` is the log return that
 #'     followed, `violation` whether its loss passed `var`, `pit` the forecast
 #'     probability of a lower return, and `log_score` its log density. These
-#'     four are `NA` where the horizon ends after the series.}
+#'     four are `NA` where the horizon ends after the series. Only `var`, `es`
+#'     and `violation` depend on `side` and `scale`.}
 #'   \item{`tests`}{A data frame with a row for each `horizon` and `level`: the
 #'     number `n` of forecasts with a known outcome, their `violations`, the
-#'     `expected` number, the mean `log_score` (higher is better), and each
-#'     test's statistic, followed by its p-value as in `kupiec_p`.}
+#'     `expected` number, the mean `log_score` (higher is better), each test's
+#'     statistic, followed by its p-value as in `kupiec_p`, and the number of
+#'     forecasts `lost`.}
 #'   \item{`fits`}{A data frame with a row for each window: its last return's
-#'     `origin` and `date`, and the five estimates.}
+#'     `origin` and `date`, and the estimates.}
 #'   \item{`problems`}{A data frame of the errors and warnings met: the `origin`
 #'     of the window, or of the first in a batch of forecasts, the condition's
 #'     `class` and `message`, and whether the window `failed`.}
-#'   \item{`window`, `refit_every`, `expanding`}{As given.}
+#'   \item{`window`, `refit_every`, `expanding`, `side`, `scale`}{As given.}
 #' }
-#' @seealso [plot.expou_backtest()]
+#' @seealso [summary.expou_backtest()], [plot.expou_backtest()] and
+#'   [as.data.frame.expou_backtest()].
 #' @examples
 #' prices <- EuStockMarkets[, "DAX"]
 #' backtest <- expou_backtest(prices, window = 1650, refit_every = 100)
@@ -111,15 +132,17 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
     first = if (expanding) 1 else origins - window + 1, origin = origins,
     last = c(origins[-1] - 1, n)
   )
-  batches <- forecast_batches(n - window + 1, horizon)
+  batches <- forecast_batches(n - window + 1, refit_every)
   run <- task_runner(length(windows) + length(batches), progress)
-  settings <- with_fixed_seed(dots$settings)
+  settings <- with_shared_seed(dots$settings)
   settings$check <- dots$reading[["check"]]
   fits <- run("Fitting", windows, fit_window, returns, settings)
-  states <- do.call(rbind, lapply(fits, `[[`, "states"))
+  models <- unlist(lapply(fits, `[[`, "models"), recursive = FALSE)
+  tasks <- lapply(batches, function(batch) {
+    list(origins = window + batch - 1, models = models[batch])
+  })
   forecasts <- run(
-    "Forecasting", lapply(batches, batch_rows, states, returns),
-    forecast_batch, attr(returns, "dt"), level, position
+    "Forecasting", tasks, forecast_batch, returns, horizon, level, position
   )
   table <- forecast_table(forecasts, returns, position)
   problems <- problem_table(c(fits, forecasts))
@@ -129,7 +152,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
       forecasts = table, tests = backtest_tests(table, position$side),
       fits = data.frame(
         origin = as.integer(origins), date = series_dates(returns)[origins],
-        states[origins - window + 1, fit_parameters, drop = FALSE]
+        estimate_table(lapply(fits, `[[`, "estimates"))
       ),
       problems = problems, window = window, refit_every = refit_every,
       expanding = expanding, side = position$side, scale = position$scale
@@ -157,7 +180,7 @@ check_backtest_size <- function(n, window, per_origin) {
 }
 
 # Simulated cumulants must be the same wherever a window is fitted.
-with_fixed_seed <- function(settings) {
+with_shared_seed <- function(settings) {
   simulated <- pmatch(as.character(settings[["cumulants"]]), "simulated")
   if (identical(simulated, 1L) && is.null(settings[["seed"]])) {
     settings$seed <- sample.int(1e9, 1)
@@ -165,75 +188,59 @@ with_fixed_seed <- function(settings) {
   settings
 }
 
-# `states` has a row for each origin that the window serves, with the
-# parameters and the mean and variance of Y for the next step.
+# The window's `estimates`, and its `models` as of each origin that it serves.
+# All are NULL if it fails.
 fit_window <- function(window, returns, arguments) {
   served <- seq(window[["origin"]], window[["last"]])
   known <- function(last) returns[seq(window[["first"]], last)]
-  attempt <- collect_problems(window[["origin"]], {
+  attempt <- collect_problems(served[1], {
     fit <- do.call(expou_fit, c(list(known(served[1])), arguments))
-    run <- run_filter(known(window[["last"]]), coef(fit), "states")
-    if (fit$diagnostics$error <= filter_tolerance) warn_filter_accuracy(run)
-    steps <- served - window[["first"]] + 2
-    cbind(
-      matrix(coef(fit), length(served), 5, byrow = TRUE),
-      run$y_mean[steps], run$y_var[steps]
-    )
+    days <- served - window[["first"]] + 1
+    models <- models_as_of(known(window[["last"]]), coef(fit), days)
+    list(estimates = coef(fit), models = models)
   })
-  states <- if (is.null(attempt$value)) NA_real_ else attempt$value
-  states <- cbind(served, matrix(states, length(served), 7))
-  colnames(states) <- c("origin", fit_parameters, "y0", "y0_var")
   between <- collect_problems(served[1] + 1, warn_of_series(
     returns[served[-1]], as.double(known(served[1])),
     jumps = !isFALSE(arguments[["check"]])
   ))
-  list(states = states, problems = c(attempt$problems, between$problems))
+  found <- attempt$value
+  if (is.null(found)) found <- list(models = vector("list", length(served)))
+  c(found, list(problems = c(attempt$problems, between$problems)))
 }
 
-# Each law is used four times, so a batch must fit in the cache of laws.
-forecast_batches <- function(count, horizon) {
-  rows <- unname(split(seq_len(count), (seq_len(count) - 1) %/% 100))
-  Map(
-    list,
-    rows = rep(rows, length(horizon)),
-    horizon = rep(horizon, each = length(rows))
+estimate_table <- function(estimates) {
+  names <- union(fit_parameters, unlist(lapply(estimates, names)))
+  rows <- lapply(estimates, function(x) c(x, NA_real_)[names])
+  structure(do.call(rbind, rows), dimnames = list(NULL, names))
+}
+
+# The forecasts from one fit share a part of their work, so a batch holds whole
+# windows unless they are long.
+forecast_batches <- function(count, refit_every) {
+  size <- min(refit_every, 500) * ceiling(100 / min(refit_every, 100))
+  unname(split(seq_len(count), (seq_len(count) - 1) %/% size))
+}
+
+forecast_batch <- function(batch, returns, horizon, level, position) {
+  rows <- expand.grid(
+    level = level, horizon = horizon, origin = batch$origins,
+    KEEP.OUT.ATTRS = FALSE
   )
-}
-
-batch_rows <- function(batch, states, returns) {
-  states <- states[batch$rows, , drop = FALSE]
-  realised <- vapply(states[, "origin"], function(origin) {
-    sum(.subset(returns, origin + seq_len(batch$horizon)))
-  }, 0)
-  cbind(states, horizon = batch$horizon, realised = realised)
-}
-
-# A window that failed has NA parameters, which give NA.
-forecast_batch <- function(rows, dt, level, position) {
-  rows <- rows[rep(seq_len(nrow(rows)), each = length(level)), , drop = FALSE]
-  level <- rep_len(level, nrow(rows))
-  columns <- as.list(as.data.frame(rows))
-  arguments <- c(columns, list(gamma = 0, t = columns$horizon * dt))
-  arguments <- arguments[c(parameter_names, "t")]
-  outcome <- function(quantity, ...) {
-    evaluate_law(quantity, columns$realised, arguments, "exact", ...)
-  }
-  attempt <- collect_problems(columns$origin[1], stops = TRUE, c(
-    tail_losses(arguments, level, position),
-    list(pit = outcome("cdf"), log_score = outcome("density", log = TRUE))
+  rows$realised <- mapply(function(origin, steps) {
+    sum(.subset(returns, origin + seq_len(steps)))
+  }, rows$origin, rows$horizon)
+  attempt <- collect_problems(batch$origins[1], stops = TRUE, forecast_risk(
+    batch$models, match(rows$origin, batch$origins),
+    rows$horizon * attr(returns, "dt"), rows$level, position,
+    realised = rows$realised
   ))
   list(
-    table = cbind(
-      rows[, c("origin", "horizon", "realised"), drop = FALSE], level,
-      do.call(cbind, attempt$value)
-    ),
-    problems = attempt$problems
+    table = do.call(cbind, c(rows, attempt$value)), problems = attempt$problems
   )
 }
 
 forecast_table <- function(forecasts, returns, position) {
   x <- as.data.frame(do.call(rbind, lapply(forecasts, `[[`, "table")))
-  x <- x[order(x$origin), ]
   # A law that cannot place its outcome is of no use to the tests.
   x$var[is.na(x$pit) & !is.na(x$realised) & !is.na(x$var)] <- NaN
   data.frame(

@@ -23,6 +23,15 @@ run_filter <- function(returns, parameters, path = "none", tail = 0,
   run
 }
 
+# The models that the filter holds after each of `days` returns.
+models_as_of <- function(returns, parameters, days) {
+  run <- run_filter(returns, parameters, "states")
+  warn_filter_accuracy(run)
+  lapply(days + 1, function(i) {
+    replace(run$model, c("y0", "y0_var"), list(run$y_mean[i], run$y_var[i]))
+  })
+}
+
 abort_grid <- function(parameters) {
   abort(
     "limit", "The filter's grid would pass its size limit at ",

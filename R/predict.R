@@ -79,13 +79,12 @@ predict.expou_fit <- function(object,
   position <- check_position(side, scale)
   returns <- returns_so_far(object, newdata, overlap, ...)
   if (!is.null(newdata)) {
-    run <- run_filter(returns, coef(object))
-    warn_filter_accuracy(run)
-    model <- run$model
+    model <- models_as_of(returns, coef(object), length(returns))[[1]]
   }
   t <- horizon * attr(returns, "dt")
-  laws <- c(unclass(model), list(t = rep(t, each = length(level))))
-  losses <- tail_losses(laws, rep(level, length(t)), position)
+  losses <- forecast_risk(
+    list(model), 1, rep(t, each = length(level)), level, position
+  )
   k <- expou_cumulants(model, t)
   moments <- list(
     mean = k$k1, sd = sqrt(k$k2), skewness = k$skewness, kurtosis = k$kurtosis,

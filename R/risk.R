@@ -15,9 +15,11 @@
 #' value today. Results are fractions, so 0.01 is 1%, even for a series that was
 #' given in per cent.
 #'
-#' A short position can lose without limit. On the simple scale its shortfall is
-#' `Inf` if the price has no mean, as with skewed shocks whose `tail` is above
-#' 2. See [dexpou()] for accuracy.
+#' A short position can lose without limit, so its shortfall on the simple scale
+#' needs care. It is `Inf` where the price has no mean, as with skewed shocks
+#' whose `tail` is above 2. It warns where the remotest rises could matter. With
+#' `tail` between 1 and 2, over several steps, outcomes rarer than 1e-10 make it
+#' infinite in theory, and the result leaves them out.
 #'
 #' @inheritParams expou_cumulants
 #' @param level Confidence levels, such as 0.99 for the loss that is exceeded 1%
@@ -31,7 +33,8 @@
 #'   level: `t`, `level`, the value at risk `var` and the expected shortfall
 #'   `es`. Losses are positive on both sides. `side` and `scale` are attributes,
 #'   which `print()` names and `as.data.frame()` drops.
-#' @seealso [predict.expou_fit()] for horizons in steps of a series.
+#' @seealso [predict.expou_fit()] for horizons in steps of a series, and
+#'   [expou-package] for accuracy.
 #' @examples
 #' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5, y0 = 0.4)
 #' expou_risk(model, t = c(1, 10) / 252, level = c(0.975, 0.99))
@@ -48,22 +51,29 @@ expou_risk <- function(model, t = 1, level = 0.99,
   level <- check_levels(level, allow_empty = TRUE)
   position <- check_position(side, scale)
   rows <- list(t = rep(t, each = length(level)), level = rep(level, length(t)))
-  laws <- c(unclass(model), list(t = if (length(t) == 1) t else rows$t))
-  losses <- tail_losses(laws, rows$level, position, method)
+  losses <- forecast_risk(list(model), 1, rows$t, rows$level, position, method)
   new_risk_table(c(rows, losses), position, "expou_risk")
 }
 
-# The value at risk and the expected shortfall of each of the `laws`, which are
-# as evaluate_law() takes them.
-tail_losses <- function(laws, level, position, method = "exact") {
+# The worker behind every forecast. Element i is for `models[[which[i]]]` over
+# `t[i]`, and is NA if that model is NULL. Gives the value at risk and the
+# expected shortfall, and how the law scores a `realised` log return.
+forecast_risk <- function(models, which, t, level, position, method = "exact",
+                          realised = NULL) {
   short <- position$side == "short"
-  law <- function(quantity) {
-    evaluate_law(quantity, level, laws, method, lower = short)
-  }
-  # The shortfall's warnings include those of its quantile.
-  beyond <- law(paste0(
+  beyond <- paste0(
     if (position$scale == "simple") "simple_", if (short) "upper_", "tail_mean"
-  ))
-  edge <- suppressWarnings(law("quantile"), classes = "expou_warning")
-  list(var = loss_of(edge, position), es = loss_sign(position) * beyond)
+  )
+  scored <- !is.null(realised)
+  p <- if (short) level else 1 - level
+  asked <- stats::setNames(list(p, p), c("quantile", beyond))
+  if (scored) asked[c("cdf", "log_density")] <- list(realised)
+  found <- evaluate_models(models, t, asked, which, method)
+  c(
+    list(
+      var = loss_of(found$quantile, position),
+      es = loss_sign(position) * found[[beyond]]
+    ),
+    if (scored) list(pit = found$cdf, log_score = found$log_density)
+  )
 }

@@ -31,8 +31,8 @@ expou_backtest(
 of the time. One below 0.5 is most likely a tail probability given by
 mistake, and gives a warning of class \code{"expou_warning_level"}.}
 
-\item{...}{Arguments of \code{\link[=expou_fit]{expou_fit()}} and \code{\link[=expou_returns]{expou_returns()}}, such as \code{fixed}
-and \code{type}.}
+\item{...}{Arguments of \code{\link[=expou_fit]{expou_fit()}} and \code{\link[=expou_returns]{expou_returns()}}, such as
+\code{shocks}, \code{measure} and \code{type}.}
 
 \item{expanding}{Whether each window starts at the first return.}
 
@@ -53,17 +53,19 @@ was made, and \code{date} that of the last of them. \code{horizon}, \code{level}
 and \code{es} are as in \code{predict()}. \code{realised} is the log return that
 followed, \code{violation} whether its loss passed \code{var}, \code{pit} the forecast
 probability of a lower return, and \code{log_score} its log density. These
-four are \code{NA} where the horizon ends after the series.}
+four are \code{NA} where the horizon ends after the series. Only \code{var}, \code{es}
+and \code{violation} depend on \code{side} and \code{scale}.}
 \item{\code{tests}}{A data frame with a row for each \code{horizon} and \code{level}: the
 number \code{n} of forecasts with a known outcome, their \code{violations}, the
-\code{expected} number, the mean \code{log_score} (higher is better), and each
-test's statistic, followed by its p-value as in \code{kupiec_p}.}
+\code{expected} number, the mean \code{log_score} (higher is better), each test's
+statistic, followed by its p-value as in \code{kupiec_p}, and the number of
+forecasts \code{lost}.}
 \item{\code{fits}}{A data frame with a row for each window: its last return's
-\code{origin} and \code{date}, and the five estimates.}
+\code{origin} and \code{date}, and the estimates.}
 \item{\code{problems}}{A data frame of the errors and warnings met: the \code{origin}
 of the window, or of the first in a batch of forecasts, the condition's
 \code{class} and \code{message}, and whether the window \code{failed}.}
-\item{\code{window}, \code{refit_every}, \code{expanding}}{As given.}
+\item{\code{window}, \code{refit_every}, \code{expanding}, \code{side}, \code{scale}}{As given.}
 }
 }
 \description{
@@ -78,13 +80,14 @@ So each forecast is that of \link[=predict.expou_fit]{predict()} for the latest
 fit, with the returns since as \code{newdata}. The last forecast is for the time
 after the series ends.
 
-A window that cannot be fitted has \code{NA} forecasts, which the tests leave out.
-The run goes on, and ends with one warning. \code{problems} lists what went wrong.
+Any fit can be tested: give \code{shocks = "skewed"}, \code{measure = "range"} or
+\code{fixed} as you would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which
+forecasts are better.
 }
 \section{Tests}{
 
 A violation is a loss above the value at risk. A small p-value speaks against
-the model. The tests take the parameters as known.
+the model.
 \describe{
 \item{\code{kupiec}}{Are violations as frequent as \code{level} says? Kupiec's
 likelihood ratio.}
@@ -94,15 +97,34 @@ violations.}
 \item{\code{christoffersen}}{Both at once, or conditional coverage: the sum of
 the two.}
 \item{\code{shortfall}}{Do losses reach as far into the tail as the expected
-shortfall says? Du and Escanciano's mean of \code{1 - pit / (1 - level)} over
-all forecasts, counting 0 without a violation. It is given as a z score,
-positive if risk was understated. The p-value is two-sided and exact.}
+shortfall says? Du and Escanciano's mean of \code{1 - u / (1 - level)}, where
+\code{u} is the forecast probability of a larger loss, counting 0 without a
+violation. It is given as a z score, positive if risk was understated,
+and the test is two-sided.}
 }
+The p-values are exact, so right forecasts are rejected at the 5\% level at
+most 5\% of the time, however few they are. They differ from the chi-squared
+p-values of other packages, which need many violations. (\code{christoffersen}
+takes that law once 100 pairs of violations in a row are expected.) The tests
+take the parameters as known.
+
 Over a horizon of \code{h} steps, neighbouring forecasts share returns, so their
 violations cluster even under the right model. Each test is then made on the
-\code{h} subsets of forecasts that are \code{h} apart. It reports the statistic with
-the smallest p-value, and \code{h} times that p-value (Bonferroni's bound), which
-errs on the side of not rejecting.
+\code{h} subsets of forecasts that are \code{h} apart. It reports the most extreme
+statistic, and \code{h} times its p-value (Bonferroni's bound), which errs on the
+side of not rejecting.
+}
+
+\section{Problems and lost forecasts}{
+
+A forecast is lost, and \code{NA}, if its window cannot be fitted or its law
+cannot be computed. The run goes on, and the tests leave it out. They may
+then flatter the model, so the backtest counts and prints such forecasts.
+
+The run ends with the first of each kind of
+\link[=expou_warnings]{warning about the series}, whether it arose in a window or
+between fits. One more, of class \code{"expou_warning_backtest"}, counts all the
+errors and warnings met, and \code{problems} lists them.
 }
 
 \section{Cores, machines and progress}{
@@ -131,5 +153,6 @@ identical(spread, backtest)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=plot.expou_backtest]{plot.expou_backtest()}}
+\code{\link[=summary.expou_backtest]{summary.expou_backtest()}}, \code{\link[=plot.expou_backtest]{plot.expou_backtest()}} and
+\code{\link[=as.data.frame.expou_backtest]{as.data.frame.expou_backtest()}}.
 }

@@ -66,9 +66,11 @@ For a loss in money, use \code{scale = "simple"} and multiply by the position's
 value today. Results are fractions, so 0.01 is 1\%, even for a series that was
 given in per cent.
 
-A short position can lose without limit. On the simple scale its shortfall is
-\code{Inf} if the price has no mean, as with skewed shocks whose \code{tail} is above
-2. See \code{\link[=dexpou]{dexpou()}} for accuracy.
+A short position can lose without limit, so its shortfall on the simple scale
+needs care. It is \code{Inf} where the price has no mean, as with skewed shocks
+whose \code{tail} is above 2. It warns where the remotest rises could matter. With
+\code{tail} between 1 and 2, over several steps, outcomes rarer than 1e-10 make it
+infinite in theory, and the result leaves them out.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5, y0 = 0.4)
@@ -78,5 +80,6 @@ expou_risk(model, t = c(1, 10) / 252, level = c(0.975, 0.99))
 1e6 * expou_risk(model, 10 / 252, side = "short", scale = "simple")$es
 }
 \seealso{
-\code{\link[=predict.expou_fit]{predict.expou_fit()}} for horizons in steps of a series.
+\code{\link[=predict.expou_fit]{predict.expou_fit()}} for horizons in steps of a series, and
+\link{expou-package} for accuracy.
 }

@@ -34,6 +34,28 @@ test_that("outcomes follow their origins, up to the day after the sample", {
   expect_equal(backtest$tests$log_score[3], mean(rows$log_score[1:56]))
 })
 
+test_that("a short position is tested on the upper tail", {
+  run <- function(x, fixed, ...) {
+    quiet_backtest(x, 500, Inf, 1:2, 0.9, ..., fixed = fixed, type = "log")
+  }
+  # With constant volatility, the mirror image of a long position.
+  flat <- c(mu = 0.02, m = 0.2, alpha = 1, beta = 0, rho = 0)
+  short <- run(as.numeric(returns), flat, side = "short")
+  mirrored <- run(-as.numeric(returns), flat)
+  expect_equal(short$tests, mirrored$tests)
+  expect_equal(summary(short)$tests, summary(mirrored)$tests)
+  expect_equal(short$forecasts$pit, 1 - mirrored$forecasts$pit)
+
+  simple <- run(as.numeric(returns), flat, side = "short", scale = "simple")
+  expect_equal(simple$forecasts$var, expm1(short$forecasts$var))
+  expect_identical(simple$tests, short$tests)
+  expect_output(print(simple), "short position, as a share")
+  with_null_device({
+    plot(simple)
+    expect_gt(par("usr")[4], 100 * max(simple$forecasts$es[1]))
+  })
+})
+
 test_that("no forecast sees the future", {
   changed <- returns
   changed[831:860] <- 3 * returns[831:860]
@@ -139,7 +161,7 @@ test_that("a plan on two workers gives the identical result and progress", {
     handlers = progressr::handler_void(), enable = TRUE
   )
   expect_identical(spread, backtest)
-  expect_equal(steps, 3 + 2)
+  expect_equal(steps, 3 + 1)
   ran <- parallel::clusterCall(cluster, isNamespaceLoaded, "expou")
   expect_identical(unlist(ran), c(TRUE, TRUE))
 })

@@ -110,3 +110,26 @@ test_that("the fan chart spans the value at risk", {
     expect_error(plot(forecast[1:2]), class = "expou_error_argument")
   })
 })
+
+test_that("side and scale reach the forecast, its printout and its chart", {
+  forecast <- predict(fit, c(1, 10), side = "short", scale = "simple")
+  risk <- expou_risk(fit, c(1, 10) / 252, side = "short", scale = "simple")
+  expect_identical(c(forecast[c("var", "es")]), c(risk[c("var", "es")]))
+  expect_identical(forecast$sd, predict(fit, c(1, 10))$sd)
+  expect_output(print(forecast[c("sd", "var")]), "log return.*short position")
+  expect_output(print(predict(fit)["var"]), "^Losses of a long.*0.01 is 1%")
+  with_null_device({
+    plot(forecast, bands = 0.5)
+    expect_gt(par("usr")[4], 100 * max(forecast$var))
+  })
+})
+
+test_that("`overlap = FALSE` takes all of `newdata` as new", {
+  r <- diff(log(prices[1:250]))
+  of_returns <- at_typical(r, type = "log")
+  expect_equal(
+    predict(of_returns, newdata = r[230:249], overlap = FALSE)$var,
+    predict(at_typical(c(r, r[230:249]), type = "log"))$var
+  )
+  expect_error(predict(fit, overlap = NA), class = "expou_error_argument")
+})

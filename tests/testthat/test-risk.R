@@ -71,3 +71,33 @@ test_that("printed risk names its unit, and is a data frame all the same", {
     )
   }
 })
+
+test_that("each side and scale agrees with quadrature", {
+  models <- list(
+    expou(0.25, 10, 0.2, -0.6),
+    expou(0.4, 3, 0.1, 0.3, y0 = 0.2, y0_var = 0.05, mu = 0.1),
+    expou(0.2, 5, 0.1, -0.5, jump_rate = 3, jump_mean = -0.05, jump_sd = 0.08)
+  )
+  losses <- list(
+    long = list(log = function(x) -x, simple = function(x) 1 - exp(x)),
+    short = list(log = function(x) x, simple = function(x) exp(x) - 1)
+  )
+  t <- 10 / 252
+  for (model in models) {
+    for (side in names(losses)) {
+      p <- if (side == "long") 0.025 else 0.975
+      edge <- qexpou(p, t, model = model)
+      ends <- sort(edge + c(0, sign(edge)))
+      for (scale in c("log", "simple")) {
+        loss <- losses[[side]][[scale]]
+        beyond <- integrate(
+          function(x) loss(x) * dexpou(x, t, model = model), ends[1], ends[2],
+          rel.tol = 1e-9
+        )
+        risk <- expou_risk(model, t, 0.975, side = side, scale = scale)
+        expect_equal(risk$var, loss(edge))
+        expect_equal(risk$es, beyond$value / 0.025, tolerance = 1e-6)
+      }
+    }
+  }
+})
