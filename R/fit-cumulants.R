@@ -8,14 +8,15 @@
 #' 2. `m` and `beta` are those of the log-normal curve nearest, by least
 #'    squares, to the density of volatility. The returns are taken for a normal
 #'    scale mixture, and that density is deconvolved from them by penalised
-#'    maximum likelihood, without assuming its form. Returns of exactly zero are
-#'    left out of this step.
+#'    maximum likelihood, without assuming its form. Returns of exactly zero,
+#'    and other stale prices, are left out of this step.
 #' 3. `alpha` and `rho` minimise the sum over horizons of the squared
 #'    differences between the data's skewness and kurtosis ([expou_scaling()])
 #'    and the model's, each over its squared standard error.
 #'
 #' A parameter in `fixed` is held in its step, and `start` applies to `alpha`
-#' and `rho`. The series needs at least 200 returns that are not zero.
+#' and `rho`. The series needs at least 200 returns that are not zero. The
+#' paper's model has normal shocks and no measure, so the others are refused.
 #'
 #' # Settings
 #'
@@ -66,12 +67,11 @@
 #' other methods of a fit work, through the filter at these parameters.
 #'
 #' @section Warnings:
-#' The classes are named as in [expou_fit()].
+#' Beside those [about the series][expou_warnings], and named like them:
 #' \describe{
 #'   \item{`boundary`}{The best match has `rho` at -0.99 or 0.99, or
 #'     `alpha * dt` at 0.001 or 5.}
 #'   \item{`singular`}{`beta` is 0, which leaves `alpha` and `rho` open.}
-#'   \item{`zeros`}{Over 5% of the returns are exactly zero.}
 #'   \item{`convergence`}{The search for `alpha` and `rho` did not converge.}
 #'   \item{`unreliable`}{The estimate of `alpha` means a half-life of less than
 #'     one step.}
@@ -120,11 +120,8 @@ print.expou_fit_cumulants <- function(x, ...) {
 #' @rdname expou_fit_cumulants
 #' @export
 plot.expou_fit_cumulants <- function(x, ...) {
-  check_format(x)
-  old <- graphics::par(c("mfrow", "mar", "cex", "mex"))
-  on.exit(graphics::par(old))
-  graphics::layout(rbind(c(1, 1), c(2, 3)))
-  graphics::par(mar = c(4.2, 4.2, 1.5, 1))
+  x <- check_format(x)
+  local_panels(rbind(c(1, 1), c(2, 3)), mar = c(4.2, 4.2, 1.5, 1))
   plot_volatility_density(x$volatility_density, x$settings$sigma_range, ...)
   plot_scaling_panels(x$scaling, x$model_scaling, ...)
   invisible(x)
@@ -160,7 +157,8 @@ start_bias_note <- function(fit) {
 
 min_deconvolved <- 200
 
-fit_cumulants <- function(returns, fixed, start, ...) {
+fit_cumulants <- function(returns, fixed, start, ..., shocks = "normal") {
+  check_paper_model(returns, shocks)
   settings <- cumulant_settings(...)
   dt <- attr(returns, "dt")
   check_held_in_reach(fixed, dt)
@@ -194,6 +192,25 @@ fit_cumulants <- function(returns, fixed, start, ...) {
     settings = settings, method = "cumulants",
     diagnostics = found$diagnostics, subclass = "expou_fit_cumulants"
   )
+}
+
+check_paper_model <- function(returns, shocks) {
+  if (shocks != "normal") {
+    abort(
+      "argument", "`method = \"cumulants\"` fits the paper's model, whose ",
+      "shocks are normal. For `shocks = \"", shocks, "\"`, use ",
+      "`method = \"ml\"`.",
+      fields = list(argument = "shocks")
+    )
+  }
+  if (!is.null(attr(returns, "measure"))) {
+    abort(
+      "argument", "`method = \"cumulants\"` has no use for the `measure` that ",
+      "these returns carry. Use `method = \"ml\"`, or read the series without ",
+      "a measure.",
+      fields = list(argument = "measure")
+    )
+  }
 }
 
 warn_of_fast_reversion <- function(alpha, dt) {
@@ -245,9 +262,12 @@ check_held_in_reach <- function(fixed, dt) {
   }
 }
 
-# A holiday filled with the last close says nothing of volatility.
+# A holiday filled with the last close says nothing of volatility, and nor does
+# a stale price whose zero return has been shifted.
 nonzero_returns <- function(returns) {
-  moves <- as.double(returns)[returns != 0]
+  r <- as.double(returns)
+  stale <- find_stale(r)
+  moves <- r[r != 0 & !(stale$distorting & abs(r - stale$value) < 1e-12)]
   if (length(moves) < min_deconvolved) {
     abort(
       "too_few", "`x` gives ", count_of(length(moves), "return"), " other ",
@@ -256,15 +276,6 @@ nonzero_returns <- function(returns) {
     )
   }
   check_estimable(moves)
-  zeros <- length(returns) - length(moves)
-  if (zeros > 0.05 * length(returns)) {
-    warn(
-      "zeros", "`x` has ", count_of(zeros, "return"), " of exactly zero (",
-      format_percent(zeros / length(returns), 2), "), which distort the ",
-      "calibration. Drop the days without trading, or sample less often.",
-      fields = list(zeros = zeros)
-    )
-  }
   moves
 }
 

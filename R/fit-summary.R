@@ -1,21 +1,18 @@
-#' Estimates, standard errors and intervals of a fit
+#' Summarise a fit
 #'
-#' The usual methods for the result of [expou_fit()].
+#' `summary()` gives the estimates with their standard errors and intervals,
+#' what they mean in annual volatility and in days, and today's volatility.
+#' `print()` is its short form.
 #'
-#' Confidence intervals are normal on the scales of `mu`, `log(m)`,
-#' `log(alpha)`, `log(beta)` and `atanh(rho)`, so they stay within each
-#' parameter's range. A fixed parameter has variance 0. One that is on the
-#' boundary or that the data do not determine has `NA`, and the fit has warned
-#' of it. `method = "cumulants"` gives no standard errors.
+#' Both end with notes on whatever the fit warned of. The summary also says when
+#' a better fit is at hand: when the residuals of normal shocks are skewed or
+#' heavy-tailed (by Jarque and Bera's test at the 1% level), and when the data
+#' held highs and lows that were not used.
 #'
+#' @inheritParams vcov.expou_fit
 #' @param object,x A result of [expou_fit()], or its summary.
-#' @param parm The names or positions of the parameters; all by default.
-#' @param level The confidence level.
 #' @param digits The number of significant digits to print.
-#' @param ... Not used.
-#' @return `coef()`, `vcov()`, `confint()`, `logLik()` and `nobs()` return what
-#'   they do for other models. `summary()` returns a list of class
-#'   `"summary.expou_fit"`:
+#' @return `summary()` returns a list of class `"summary.expou_fit"`:
 #' \describe{
 #'   \item{`coefficients`}{A matrix with a row for each parameter and the
 #'     columns `estimate`, `std_error`, `lower` and `upper`.}
@@ -26,34 +23,42 @@
 #'     the annual volatility of log volatility.}
 #'   \item{`volatility`}{The expected annual volatility for the next step, with
 #'     its `lower` and `upper` bounds at the estimated parameters.}
-#'   \item{`level`, `loglik`}{The confidence level and the `logLik()`.}
-#'   \item{`heading`, `notes`}{Lines of text on the data and on any trouble.}
+#'   \item{`shock`}{The `skewness` and excess `kurtosis` of skewed shocks.}
+#'   \item{`loglik`, `loglik_returns`}{The `logLik()`, and for a fit with a
+#'     measure that of the returns alone.}
+#'   \item{`level`, `type`}{The confidence level, and the kind of standard
+#'     errors.}
+#'   \item{`heading`, `notes`}{Lines of text on the data, and the notes.}
 #' }
+#' @seealso [vcov.expou_fit()] for how the errors and intervals are made,
+#'   [anova.expou_fit()] to compare fits, and [expou_warnings].
 #' @examples
-#' fit <- expou_fit(EuStockMarkets[, "DAX"])
+#' fit <- expou_fit(EuStockMarkets[, "DAX"], shocks = "skewed")
 #' summary(fit)
-#' confint(fit, "rho", level = 0.9)
+#' summary(fit, type = "robust")$coefficients
 #' @export
-summary.expou_fit <- function(object, level = 0.95, ...) {
+summary.expou_fit <- function(object, level = 0.95,
+                              type = c("observed", "robust"), ...) {
   check_dots_empty(...)
-  check_format(object)
+  object <- check_format(object)
   level <- check_confidence(level)
-  estimate <- coef(object)
-  vcov <- if (is.null(object$vcov)) matrix(NA_real_, 5, 5) else object$vcov
+  type <- check_choice(type, error_types)
+  vcov <- vcov_or_missing(object, type)
   model <- object$model
   spread <- c(lower = -1, upper = 1) * normal_bound(level) * sqrt(model$y0_var)
   new_result(
     list(
-      coefficients = cbind(
-        estimate,
-        std_error = sqrt(diag(vcov)), parameter_bounds(estimate, vcov, level)
-      ),
-      derived = derived_table(estimate, vcov, days_per_year(object), level),
+      coefficients = estimate_table(object, vcov, level),
+      derived = derived_table(coef(object), vcov, days_per_year(object), level),
       volatility = c(
         estimate = next_volatility(object), model$m * exp(model$y0 + spread)
       ),
-      level = level, loglik = logLik(object),
-      heading = fit_heading(object), notes = fit_notes(object)
+      shock = if (is_skewed_fit(object)) shock_shape(object),
+      level = level, type = if (is_composite(object)) "robust" else type,
+      loglik = logLik(object),
+      loglik_returns = if (is_measured_fit(object)) object$loglik_returns,
+      heading = fit_heading(object),
+      notes = c(fit_notes(object), fit_advice(object))
     ),
     "summary.expou_fit"
   )
@@ -62,12 +67,16 @@ summary.expou_fit <- function(object, level = 0.95, ...) {
 #' @rdname summary.expou_fit
 #' @export
 print.summary.expou_fit <- function(x, digits = 4, ...) {
-  check_format(x)
+  check_dots_empty(...)
+  x <- check_format(x)
   show <- function(table) {
     colnames(table) <- c("Estimate", "Std. error", interval_labels(x$level))
     print_cells(table[, colSums(!is.na(table)) > 0, drop = FALSE], digits)
   }
-  writeLines(c(x$heading, "", "Parameters, with time in years:"))
+  writeLines(c(x$heading, "", paste0(
+    "Parameters, with time in years",
+    if (identical(x$type, "robust")) " and robust standard errors", ":"
+  )))
   show(x$coefficients)
   derived <- x$derived * c(100, 100, 1, 1)
   rownames(derived) <- c(
@@ -79,13 +88,20 @@ print.summary.expou_fit <- function(x, digits = 4, ...) {
   volatility <- format_percent(x$volatility)
   writeLines(c(
     "",
+    sprintf(
+      "The shocks have skewness %.2f and excess kurtosis %.2f",
+      x$shock[["skewness"]], x$shock[["kurtosis"]]
+    ),
     paste0(
       "Annual volatility now: ", volatility[1], " (", format_percent(x$level),
       " band ", volatility[2], " to ", volatility[3], ")"
     ),
-    sprintf(
-      "Log-likelihood %.2f, AIC %.2f, BIC %.2f",
-      x$loglik, stats::AIC(x$loglik), stats::BIC(x$loglik)
+    paste0(
+      describe_loglik(x$loglik, x$loglik_returns),
+      # With a measure they would invite a comparison that does not hold.
+      if (is.null(x$loglik_returns)) {
+        sprintf(", AIC %.2f, BIC %.2f", AIC(x$loglik), BIC(x$loglik))
+      }
     ),
     x$notes
   ))
@@ -95,96 +111,32 @@ print.summary.expou_fit <- function(x, digits = 4, ...) {
 #' @rdname summary.expou_fit
 #' @export
 print.expou_fit <- function(x, digits = 4, ...) {
-  check_format(x)
+  check_dots_empty(...)
+  x <- check_format(x)
   writeLines(c(fit_heading(x), ""))
   errors <- if (!is.null(x$vcov)) sqrt(diag(x$vcov))
   print_cells(rbind(Estimate = coef(x), `Std. error` = errors), digits)
+  measured <- is_measured_fit(x)
   writeLines(c(
     "",
-    sprintf(
-      "Log-likelihood %.2f; annual volatility now %s",
-      x$loglik, format_percent(next_volatility(x))
+    paste0(
+      describe_loglik(x$loglik, if (measured) x$loglik_returns),
+      if (measured) "\nAnnual" else "; annual", " volatility now ",
+      format_percent(next_volatility(x))
     ),
     fit_notes(x)
   ))
   invisible(x)
 }
 
-#' @rdname summary.expou_fit
-#' @export
-coef.expou_fit <- function(object, ...) {
-  check_format(object)$coefficients
-}
-
-#' @rdname summary.expou_fit
-#' @importFrom stats vcov
-#' @export
-vcov.expou_fit <- function(object, ...) {
-  check_format(object)
-  if (is.null(object$vcov)) {
-    abort(
-      "no_standard_errors", "A fit by `method = \"", object$method, "\"` has ",
-      "no standard errors. For those, use `update(fit, method = \"ml\")`."
-    )
+describe_loglik <- function(loglik, of_returns) {
+  if (is.null(of_returns)) {
+    return(sprintf("Log-likelihood %.2f", loglik))
   }
-  object$vcov
-}
-
-#' @rdname summary.expou_fit
-#' @importFrom stats confint
-#' @export
-confint.expou_fit <- function(object, parm, level = 0.95, ...) {
-  check_dots_empty(...)
-  level <- check_confidence(level)
-  bounds <- parameter_bounds(coef(object), vcov(object), level)
-  colnames(bounds) <- interval_labels(level)
-  if (missing(parm)) {
-    return(bounds)
-  }
-  chosen <- if (is.numeric(parm)) fit_parameters[parm] else parm
-  if (!is.character(chosen) || !all(chosen %in% fit_parameters)) {
-    wanted <- paste("among", enumerate(fit_parameters), "or their positions")
-    abort_argument("parm", parm, wanted)
-  }
-  bounds[chosen, , drop = FALSE]
-}
-
-#' @rdname summary.expou_fit
-#' @importFrom stats logLik
-#' @export
-logLik.expou_fit <- function(object, ...) {
-  structure(
-    object$loglik,
-    df = length(fit_parameters) - length(object$fixed), nobs = nobs(object),
-    class = "logLik"
+  sprintf(
+    "Log-likelihood of the returns %.2f, and with the measure %.2f",
+    of_returns, loglik
   )
-}
-
-#' @rdname summary.expou_fit
-#' @importFrom stats nobs
-#' @export
-nobs.expou_fit <- function(object, ...) {
-  length(check_format(object)$returns)
-}
-
-normal_bound <- function(level) {
-  stats::qnorm((1 - level) / 2, lower.tail = FALSE)
-}
-
-interval_labels <- function(level) {
-  tails <- 100 * c(1 - level, 1 + level) / 2
-  paste(format(tails, trim = TRUE, scientific = FALSE, digits = 3), "%")
-}
-
-parameter_bounds <- function(estimate, vcov, level) {
-  reach <- normal_bound(level) * sqrt(diag(vcov)) / working_slope(estimate)
-  bounds <- cbind(
-    lower = from_working(to_working(estimate) - reach),
-    upper = from_working(to_working(estimate) + reach)
-  )
-  held <- which(diag(vcov) == 0)
-  bounds[held, ] <- estimate[held]
-  bounds
 }
 
 # Functions of the parameters, with intervals that are normal in their logs.
@@ -201,7 +153,7 @@ derived_table <- function(estimate, vcov, days, level) {
     c(alpha = 0.5 / alpha, beta = if (beta > 0) 0.5 / beta else 0)
   )
   log_error <- vapply(log_slopes, function(slope) {
-    used <- match(names(slope), fit_parameters)
+    used <- names(slope)
     sqrt(sum(vcov[used, used] * outer(slope, slope)))
   }, 0)
   reach <- exp(normal_bound(level) * log_error)
@@ -221,17 +173,40 @@ next_volatility <- function(fit) {
   fit$model$m * exp(fit$model$y0 + fit$model$y0_var / 2)
 }
 
+# The model whose return over a time of 1 is the fit's shock.
+shock_model <- function(fit) {
+  unit <- list(m = 1, alpha = 1, beta = 0, mu = 0.5, dt = 1)
+  new_model("sampled", c(unit, coef(fit)[part_names(fit, "skewed")]))
+}
+
+shock_shape <- function(fit) {
+  unlist(expou_cumulants(shock_model(fit), 1)[c("skewness", "kurtosis")])
+}
+
 fit_heading <- function(fit) {
-  how <- if (fit$method != "ml") {
+  method <- if (fit$method != "ml") {
     "fitted by its cumulants"
-  } else if (length(fit$fixed) < length(fit_parameters)) {
-    "fitted by maximum likelihood"
-  } else {
+  } else if (length(free_names(fit)) == 0) {
     "at fixed parameters"
+  } else if (is_composite(fit)) {
+    "fitted by composite likelihood"
+  } else {
+    "fitted by maximum likelihood"
   }
+  parts <- c(
+    if (is_skewed_fit(fit)) "skewed shocks",
+    if (is_measured_fit(fit)) {
+      paste0(
+        "a measure of variance on ",
+        count_of(sum(!is.na(measure_used(fit))), "step"), ", at weight ",
+        format(fit$measure_weight)
+      )
+    }
+  )
   dates <- attr(fit$returns, "dates")
   c(
-    paste("Exponential Ornstein-Uhlenbeck model", how),
+    paste("Exponential Ornstein-Uhlenbeck model", method),
+    if (length(parts) > 0) paste("With", enumerate(parts)),
     paste0(
       count_of(nobs(fit), "return"),
       if (!is.null(dates)) {
@@ -250,17 +225,48 @@ fit_notes <- function(fit) {
   trouble <- c(
     listed("On the boundary", found$boundary),
     listed("Not determined by the data", found$singular),
-    if (isTRUE(found$distorted)) "Distorted by returns of exactly zero",
     if (isFALSE(found$converged)) "The search did not converge",
     if (found$error > filter_tolerance) "The filter missed its accuracy"
   )
+  flaws <- union(if (isTRUE(found$distorted)) "zeros", found$flaws)
   c(
     listed("Fixed", names(fit$fixed)),
-    if (length(trouble) > 0) paste(trouble, "(see ?expou_fit)")
+    sprintf("%s (see ?expou_fit)", trouble),
+    sprintf("%s (see ?expou_warnings)", series_flaws[flaws])
   )
 }
 
+# What would make a better fit of the same data.
+fit_advice <- function(fit) {
+  if (fit$method != "ml") {
+    return(NULL)
+  }
+  c(
+    if (!is_skewed_fit(fit)) advice_on_shocks(fit),
+    if (isTRUE(attr(fit$returns, "has_range")) && !is_measured_fit(fit)) {
+      "The data's highs and lows went unused: try measure = \"range\""
+    }
+  )
+}
+
+advice_on_shocks <- function(fit) {
+  n <- nobs(fit)
+  if (n < 100 || fit$diagnostics$error > filter_tolerance) {
+    return(NULL)
+  }
+  z <- residuals(fit)
+  z <- (z - mean(z)) / sqrt(mean((z - mean(z))^2))
+  shape <- c(mean(z^3), mean(z^4) - 3)
+  if (isTRUE(n * sum(shape^2 / c(6, 24)) > stats::qchisq(0.99, 2))) {
+    sprintf(
+      "Residual skewness %.2f, excess kurtosis %.2f: try shocks = \"skewed\"",
+      shape[1], shape[2]
+    )
+  }
+}
+
 print_cells <- function(table, digits) {
+  digits <- check_count(digits, upper = 22)
   cells <- vapply(table, format, "", digits = digits)
   print(noquote(array(cells, dim(table), dimnames(table))), right = TRUE)
 }

@@ -1,29 +1,33 @@
 #' Volatility and residuals of a fit
 #'
-#' `fitted()` estimates the volatility behind each return. `residuals()` says
+#' `fitted()` estimates the annual volatility behind each return, with a band.
+#' `sigma()` gives it per step, on the scale of the returns. `residuals()` says
 #' where each return fell in the law forecast for it one step before.
 #'
-#' Both come from the full law of volatility on the filter's grid, with the
+#' All come from the full law of volatility on the filter's grid, with the
 #' parameters taken as known. If the model is right, the residuals are
-#' independent and standard normal, or uniform.
+#' independent and standard normal, or uniform, whatever the kind of shocks.
 #'
 #' @param object A result of [expou_fit()].
-#' @param type For `fitted()`, what the estimate is based on: the whole series
-#'   (`"smoothed"`), the returns up to and including this one (`"filtered"`),
-#'   or the earlier ones (`"predicted"`). For `residuals()`, `"uniform"` is the
-#'   probability integral transform, the forecast probability of a lower
-#'   return, and `"normal"` is its normal quantile.
+#' @param type For `fitted()` and `sigma()`, what the estimate is based on: the
+#'   whole series (`"smoothed"`), the data up to and including this step
+#'   (`"filtered"`), or the earlier data (`"predicted"`, as a GARCH model's
+#'   volatility is). For `residuals()`, `"uniform"` is the probability integral
+#'   transform, the forecast probability of a lower return, and `"normal"` is
+#'   its normal quantile.
 #' @param level The probability of the band, which has equal tails.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @return `fitted()` gives a data frame with a row for each return: its `date`
 #'   (its position, if the series has no dates), the expected annual
 #'   `volatility`, and the `lower` and `upper` ends of the band.
 #'
-#'   `residuals()` gives a numeric vector, named by the dates if they are
-#'   calendar dates or times.
+#'   `sigma()` and `residuals()` give a number for each return, named by the
+#'   dates if they are calendar dates or times. `sigma()` is the expected annual
+#'   volatility times `sqrt(dt)`.
 #' @examples
 #' fit <- expou_fit(EuStockMarkets[, "DAX"])
 #' tail(fitted(fit, type = "filtered"))
+#' tail(sigma(fit))
 #' Box.test(residuals(fit)^2, lag = 10, type = "Ljung-Box")
 #' @importFrom stats fitted
 #' @export
@@ -31,6 +35,7 @@ fitted.expou_fit <- function(object,
                              type = c("smoothed", "filtered", "predicted"),
                              level = 0.95, ...) {
   check_dots_empty(...)
+  object <- check_format(object)
   type <- check_choice(type, c("smoothed", "filtered", "predicted"))
   tail <- (1 - check_confidence(level)) / 2
   run <- run_filter(object$returns, coef(object), type, tail)
@@ -41,10 +46,23 @@ fitted.expou_fit <- function(object,
 }
 
 #' @rdname fitted.expou_fit
+#' @importFrom stats sigma
+#' @export
+sigma.expou_fit <- function(object,
+                            type = c("predicted", "filtered", "smoothed"),
+                            ...) {
+  check_dots_empty(...)
+  type <- check_choice(type, c("predicted", "filtered", "smoothed"))
+  annual <- fitted(object, type)$volatility
+  name_by_date(annual * sqrt(attr(object$returns, "dt")), object$returns)
+}
+
+#' @rdname fitted.expou_fit
 #' @importFrom stats residuals
 #' @export
 residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
   check_dots_empty(...)
+  object <- check_format(object)
   type <- check_choice(type, c("normal", "uniform"))
   returns <- object$returns
   run <- run_filter(returns, coef(object), "tails")
@@ -55,6 +73,10 @@ residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
   } else {
     ifelse(above, -expm1(run$log_tail), exp(run$log_tail))
   }
+  name_by_date(values, returns)
+}
+
+name_by_date <- function(values, returns) {
   dates <- attr(returns, "dates")
   if (is.object(dates)) names(values) <- format(dates)
   values

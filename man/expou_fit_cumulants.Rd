@@ -47,15 +47,16 @@ rely on, use the default, maximum likelihood.
 \item \code{m} and \code{beta} are those of the log-normal curve nearest, by least
 squares, to the density of volatility. The returns are taken for a normal
 scale mixture, and that density is deconvolved from them by penalised
-maximum likelihood, without assuming its form. Returns of exactly zero are
-left out of this step.
+maximum likelihood, without assuming its form. Returns of exactly zero,
+and other stale prices, are left out of this step.
 \item \code{alpha} and \code{rho} minimise the sum over horizons of the squared
 differences between the data's skewness and kurtosis (\code{\link[=expou_scaling]{expou_scaling()}})
 and the model's, each over its squared standard error.
 }
 
 A parameter in \code{fixed} is held in its step, and \code{start} applies to \code{alpha}
-and \code{rho}. The series needs at least 200 returns that are not zero.
+and \code{rho}. The series needs at least 200 returns that are not zero. The
+paper's model has normal shocks and no measure, so the others are refused.
 }
 \section{Settings}{
 Give these by name to \code{\link[=expou_fit]{expou_fit()}}.
@@ -108,12 +109,11 @@ other methods of a fit work, through the filter at these parameters.
 
 \section{Warnings}{
 
-The classes are named as in \code{\link[=expou_fit]{expou_fit()}}.
+Beside those \link[=expou_warnings]{about the series}, and named like them:
 \describe{
 \item{\code{boundary}}{The best match has \code{rho} at -0.99 or 0.99, or
 \code{alpha * dt} at 0.001 or 5.}
 \item{\code{singular}}{\code{beta} is 0, which leaves \code{alpha} and \code{rho} open.}
-\item{\code{zeros}}{Over 5\% of the returns are exactly zero.}
 \item{\code{convergence}}{The search for \code{alpha} and \code{rho} did not converge.}
 \item{\code{unreliable}}{The estimate of \code{alpha} means a half-life of less than
 one step.}

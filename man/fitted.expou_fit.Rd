@@ -2,6 +2,7 @@
 % Please edit documentation in R/fit-volatility.R
 \name{fitted.expou_fit}
 \alias{fitted.expou_fit}
+\alias{sigma.expou_fit}
 \alias{residuals.expou_fit}
 \title{Volatility and residuals of a fit}
 \usage{
@@ -12,40 +13,46 @@
   ...
 )
 
+\method{sigma}{expou_fit}(object, type = c("predicted", "filtered", "smoothed"), ...)
+
 \method{residuals}{expou_fit}(object, type = c("normal", "uniform"), ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=expou_fit]{expou_fit()}}.}
 
-\item{type}{For \code{fitted()}, what the estimate is based on: the whole series
-(\code{"smoothed"}), the returns up to and including this one (\code{"filtered"}),
-or the earlier ones (\code{"predicted"}). For \code{residuals()}, \code{"uniform"} is the
-probability integral transform, the forecast probability of a lower
-return, and \code{"normal"} is its normal quantile.}
+\item{type}{For \code{fitted()} and \code{sigma()}, what the estimate is based on: the
+whole series (\code{"smoothed"}), the data up to and including this step
+(\code{"filtered"}), or the earlier data (\code{"predicted"}, as a GARCH model's
+volatility is). For \code{residuals()}, \code{"uniform"} is the probability integral
+transform, the forecast probability of a lower return, and \code{"normal"} is
+its normal quantile.}
 
 \item{level}{The probability of the band, which has equal tails.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{fitted()} gives a data frame with a row for each return: its \code{date}
 (its position, if the series has no dates), the expected annual
 \code{volatility}, and the \code{lower} and \code{upper} ends of the band.
 
-\code{residuals()} gives a numeric vector, named by the dates if they are
-calendar dates or times.
+\code{sigma()} and \code{residuals()} give a number for each return, named by the
+dates if they are calendar dates or times. \code{sigma()} is the expected annual
+volatility times \code{sqrt(dt)}.
 }
 \description{
-\code{fitted()} estimates the volatility behind each return. \code{residuals()} says
+\code{fitted()} estimates the annual volatility behind each return, with a band.
+\code{sigma()} gives it per step, on the scale of the returns. \code{residuals()} says
 where each return fell in the law forecast for it one step before.
 }
 \details{
-Both come from the full law of volatility on the filter's grid, with the
+All come from the full law of volatility on the filter's grid, with the
 parameters taken as known. If the model is right, the residuals are
-independent and standard normal, or uniform.
+independent and standard normal, or uniform, whatever the kind of shocks.
 }
 \examples{
 fit <- expou_fit(EuStockMarkets[, "DAX"])
 tail(fitted(fit, type = "filtered"))
+tail(sigma(fit))
 Box.test(residuals(fit)^2, lag = 10, type = "Ljung-Box")
 }

@@ -4,18 +4,13 @@
 \alias{plot.expou_fit}
 \title{Plot a fit}
 \usage{
-\method{plot}{expou_fit}(
-  x,
-  which = c("volatility", "returns", "density", "qq", "acf"),
-  level = 0.95,
-  ...
-)
+\method{plot}{expou_fit}(x, which = NULL, level = 0.95, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=expou_fit]{expou_fit()}}.}
 
-\item{which}{The panels to draw. A single one leaves the device's layout
-alone, so that it can be added to.}
+\item{which}{The panels to draw; by default, all that apply. A single one
+leaves the device's layout alone, so that it can be added to.}
 
 \item{level}{The probability of the bands.}
 
@@ -26,7 +21,8 @@ alone, so that it can be added to.}
 }
 \description{
 Draws the volatility over the returns, the fitted against the empirical
-density, and two checks of the residuals.
+density, and two checks of the residuals. A fit with skewed shocks or a
+measure has a panel for each of those too.
 }
 \details{
 \describe{
@@ -40,10 +36,16 @@ quantiles. Points off the line show tails that the model misses.}
 \item{\code{"acf"}}{The autocorrelation of the absolute residuals, beside that
 of the absolute returns. Bars beyond the dashed lines show clustering
 that the model has left unexplained.}
+\item{\code{"shock"}}{The density of the shocks against the normal one, on a
+logarithmic scale.}
+\item{\code{"measure"}}{Each step's measure, as an annual volatility, against
+the volatility predicted from the earlier data. The points should run
+parallel to the line of equality. A measure that misses part of the day
+lies below it, which \code{measure_level} allows for.}
 }
 }
 \examples{
-fit <- expou_fit(EuStockMarkets[, "DAX"])
+fit <- expou_fit(EuStockMarkets[, "DAX"], shocks = "skewed")
 plot(fit)
 plot(fit, which = "volatility", main = "DAX")
 }

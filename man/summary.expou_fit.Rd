@@ -4,44 +4,27 @@
 \alias{summary.expou_fit}
 \alias{print.summary.expou_fit}
 \alias{print.expou_fit}
-\alias{coef.expou_fit}
-\alias{vcov.expou_fit}
-\alias{confint.expou_fit}
-\alias{logLik.expou_fit}
-\alias{nobs.expou_fit}
-\title{Estimates, standard errors and intervals of a fit}
+\title{Summarise a fit}
 \usage{
-\method{summary}{expou_fit}(object, level = 0.95, ...)
+\method{summary}{expou_fit}(object, level = 0.95, type = c("observed", "robust"), ...)
 
 \method{print}{summary.expou_fit}(x, digits = 4, ...)
 
 \method{print}{expou_fit}(x, digits = 4, ...)
-
-\method{coef}{expou_fit}(object, ...)
-
-\method{vcov}{expou_fit}(object, ...)
-
-\method{confint}{expou_fit}(object, parm, level = 0.95, ...)
-
-\method{logLik}{expou_fit}(object, ...)
-
-\method{nobs}{expou_fit}(object, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=expou_fit]{expou_fit()}}, or its summary.}
 
 \item{level}{The confidence level.}
 
-\item{...}{Not used.}
+\item{type}{The kind of standard errors: \code{"observed"} or \code{"robust"}.}
+
+\item{...}{Must be empty.}
 
 \item{digits}{The number of significant digits to print.}
-
-\item{parm}{The names or positions of the parameters; all by default.}
 }
 \value{
-\code{coef()}, \code{vcov()}, \code{confint()}, \code{logLik()} and \code{nobs()} return what
-they do for other models. \code{summary()} returns a list of class
-\code{"summary.expou_fit"}:
+\code{summary()} returns a list of class \code{"summary.expou_fit"}:
 \describe{
 \item{\code{coefficients}}{A matrix with a row for each parameter and the
 columns \code{estimate}, \code{std_error}, \code{lower} and \code{upper}.}
@@ -52,22 +35,31 @@ in days (the steps of a daily series, otherwise 252 a year); and \code{k},
 the annual volatility of log volatility.}
 \item{\code{volatility}}{The expected annual volatility for the next step, with
 its \code{lower} and \code{upper} bounds at the estimated parameters.}
-\item{\code{level}, \code{loglik}}{The confidence level and the \code{logLik()}.}
-\item{\code{heading}, \code{notes}}{Lines of text on the data and on any trouble.}
+\item{\code{shock}}{The \code{skewness} and excess \code{kurtosis} of skewed shocks.}
+\item{\code{loglik}, \code{loglik_returns}}{The \code{logLik()}, and for a fit with a
+measure that of the returns alone.}
+\item{\code{level}, \code{type}}{The confidence level, and the kind of standard
+errors.}
+\item{\code{heading}, \code{notes}}{Lines of text on the data, and the notes.}
 }
 }
 \description{
-The usual methods for the result of \code{\link[=expou_fit]{expou_fit()}}.
+\code{summary()} gives the estimates with their standard errors and intervals,
+what they mean in annual volatility and in days, and today's volatility.
+\code{print()} is its short form.
 }
 \details{
-Confidence intervals are normal on the scales of \code{mu}, \code{log(m)},
-\code{log(alpha)}, \code{log(beta)} and \code{atanh(rho)}, so they stay within each
-parameter's range. A fixed parameter has variance 0. One that is on the
-boundary or that the data do not determine has \code{NA}, and the fit has warned
-of it. \code{method = "cumulants"} gives no standard errors.
+Both end with notes on whatever the fit warned of. The summary also says when
+a better fit is at hand: when the residuals of normal shocks are skewed or
+heavy-tailed (by Jarque and Bera's test at the 1\% level), and when the data
+held highs and lows that were not used.
 }
 \examples{
-fit <- expou_fit(EuStockMarkets[, "DAX"])
+fit <- expou_fit(EuStockMarkets[, "DAX"], shocks = "skewed")
 summary(fit)
-confint(fit, "rho", level = 0.9)
+summary(fit, type = "robust")$coefficients
+}
+\seealso{
+\code{\link[=vcov.expou_fit]{vcov.expou_fit()}} for how the errors and intervals are made,
+\code{\link[=anova.expou_fit]{anova.expou_fit()}} to compare fits, and \link{expou_warnings}.
 }

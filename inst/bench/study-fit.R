@@ -3,76 +3,122 @@
 #
 #   Rscript inst/bench/study-fit.R
 #   Rscript inst/bench/study-fit.R 1000    # series in the study of coverage
+#   Rscript inst/bench/study-fit.R 300 skewed measure    # only these cases
 
 library(expou)
 RcppParallel::setThreadOptions(numThreads = 2)
 
-series <- as.numeric(c(commandArgs(trailingOnly = TRUE), 200)[1])
+arguments <- commandArgs(trailingOnly = TRUE)
+series <- as.numeric(c(arguments, 300)[1])
 day <- 1 / 252
+
+typical <- c(mu = 0.05, m = 0.15, alpha = 6, beta = 0.2, rho = -0.5)
+skewed <- c(typical, skew = -0.15, tail = 1.35)
 cases <- list(
-  typical = c(mu = 0.05, m = 0.15, alpha = 6, beta = 0.2, rho = -0.5),
-  fast = c(mu = 0.05, m = 0.15, alpha = 50, beta = 0.2, rho = -0.5)
+  typical = typical, fast = replace(typical, "alpha", 50), skewed = skewed,
+  measure = c(
+    skewed,
+    measure_level = -0.27, measure_sign = -0.03, measure_size = 0.4,
+    measure_noise = 0.23
+  )
 )
+if (length(arguments) > 1) {
+  cases <- cases[match.arg(arguments[-1], names(cases), several.ok = TRUE)]
+}
+is_plain <- function(p) identical(names(p), names(typical))
 
 # Daily returns of the continuous model, from 32 steps a day.
-continuous_returns <- function(p, days, seed) {
+continuous_series <- function(p, days, seed) {
   model <- do.call(expou, c(as.list(p), y0_var = p[["beta"]]))
   path <- simulate(
     model,
     seed = seed, t = days * day, steps = 32 * days, at = 0:days * day,
     progress = FALSE
   )
-  diff(path$x[, 1])
+  list(x = diff(path$x[, 1]))
 }
 
-# Daily returns of the model that the likelihood assumes.
-sampled_returns <- function(p, days, seed) {
-  set.seed(seed)
-  phi <- exp(-p[["alpha"]] * day)
-  shock <- stats::rnorm(days)
-  other <- stats::rnorm(days)
-  y <- stats::rnorm(1, sd = sqrt(p[["beta"]]))
-  kick <- sqrt(p[["beta"]] * (1 - phi^2)) *
-    (p[["rho"]] * shock + sqrt(1 - p[["rho"]]^2) * other)
-  for (i in 2:days) y[i] <- phi * y[i - 1] + kick[i - 1]
-  variance <- p[["m"]]^2 * exp(2 * y) * day
-  p[["mu"]] * day - variance / 2 + sqrt(variance) * shock
-}
-
-fit_each <- function(draw, p, days, series) {
-  lapply(seq_len(series), function(seed) {
-    expou_fit(draw(p, days, seed), type = "log", dt = day)
-  })
-}
-
-heading <- function(title) {
-  cat("\n", title, "\n\n| Paths | mu | m | alpha | beta | rho |\n", sep = "")
-  cat(strrep("|---", 6), "|\n", sep = "")
-}
-table_row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
-
-draws <- list(sampled = sampled_returns, continuous = continuous_returns)
-
-heading(paste("Coverage of 95% intervals,", series, "series of 2,500 days, %"))
-for (case in names(cases)) {
-  for (draw in names(draws)) {
-    p <- cases[[case]]
-    covered <- vapply(fit_each(draws[[draw]], p, 2500, series), function(fit) {
-      bounds <- confint(fit)
-      (bounds[, 1] < p & p < bounds[, 2]) %in% TRUE
-    }, logical(5))
-    table_row(paste0(case, ", ", draw), 100 * rowMeans(covered))
+# The shocks that the normal scores `z` give.
+bend <- function(z, skew, tail) {
+  g <- function(z) sinh(tail * asinh(z / 2) + skew)
+  moment <- function(k) {
+    integrand <- function(z) g(z)^k * stats::dnorm(z)
+    stats::integrate(integrand, -12, 12, rel.tol = 1e-10)$value
   }
+  (g(z) - moment(1)) / sqrt(moment(2) - moment(1)^2)
 }
 
-heading("Mean error (its standard error) over 20 series of 50,000 days")
-for (case in names(cases)) {
-  for (draw in names(draws)) {
-    p <- cases[[case]]
-    errors <- vapply(fit_each(draws[[draw]], p, 5e4, 20), coef, p) - p
-    table_row(paste0(case, ", ", draw), sprintf(
-      "%.2g (%.1g)",
-      rowMeans(errors), apply(errors, 1, stats::sd) / sqrt(ncol(errors))
+# Daily returns of the model that the likelihood assumes, with their measure if
+# `p` has one. They come from the equations, and not from the package.
+sampled_series <- function(p, days, seed) {
+  set.seed(seed)
+  p <- as.list(p)
+  phi <- exp(-p$alpha * day)
+  z <- stats::rnorm(days)
+  other <- stats::rnorm(days)
+  y <- stats::rnorm(1, sd = sqrt(p$beta))
+  kick <- sqrt(p$beta * (1 - phi^2)) * (p$rho * z + sqrt(1 - p$rho^2) * other)
+  for (i in 2:days) y[i] <- phi * y[i - 1] + kick[i - 1]
+  variance <- p$m^2 * exp(2 * y) * day
+  shock <- if (is.null(p$skew)) z else bend(z, p$skew, p$tail)
+  drawn <- list(x = p$mu * day - variance / 2 + sqrt(variance) * shock)
+  if (!is.null(p$measure_noise)) {
+    drawn$measure <- variance * (1 + shock^2)^p$measure_size * exp(2 * (
+      p$measure_level + p$measure_sign * z +
+        p$measure_noise * stats::rt(days, 10)
     ))
   }
+  drawn
+}
+
+draws <- list(sampled = sampled_series, continuous = continuous_series)
+
+# `statistic` of the fit to each series, as columns.
+over_fits <- function(statistic, draw, p, days, series) {
+  shocks <- if ("skew" %in% names(p)) "skewed" else "normal"
+  vapply(seq_len(series), function(seed) {
+    settings <- list(type = "log", dt = day, shocks = shocks)
+    statistic(do.call(expou_fit, c(draw(p, days, seed), settings)))[names(p)]
+  }, p)
+}
+
+# A row for each case and kind of path. Only plain cases have continuous paths.
+print_study <- function(title, cases, cells) {
+  columns <- unique(unlist(lapply(cases, names)))
+  row <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
+  cat("\n", title, "\n\n", sep = "")
+  row("Paths", columns)
+  cat(strrep("|---", length(columns) + 1), "|\n", sep = "")
+  for (case in names(cases)) {
+    p <- cases[[case]]
+    for (draw in if (is_plain(p)) names(draws) else "sampled") {
+      found <- cells(p, draws[[draw]])
+      row(paste0(case, ", ", draw), found, rep("", length(columns) - length(p)))
+    }
+  }
+}
+
+print_study(
+  paste("Coverage of 95% intervals,", series, "series of 2,500 days, %"), cases,
+  function(p, draw) {
+    holds <- function(fit) {
+      bounds <- confint(fit, names(p))
+      1 * (!is.na(bounds[, 1]) & bounds[, 1] < p & p < bounds[, 2])
+    }
+    sprintf("%.1f", 100 * rowMeans(over_fits(holds, draw, p, 2500, series)))
+  }
+)
+
+plain <- Filter(is_plain, cases)
+if (length(plain) > 0) {
+  print_study(
+    "Mean error (its standard error) over 20 series of 50,000 days", plain,
+    function(p, draw) {
+      errors <- over_fits(coef, draw, p, 5e4, 20) - p
+      sprintf(
+        "%.2g (%.1g)",
+        rowMeans(errors), apply(errors, 1, stats::sd) / sqrt(ncol(errors))
+      )
+    }
+  )
 }

@@ -1,13 +1,3 @@
-# The kinds of the warnings that `code` raises.
-kinds_raised <- function(code) {
-  kinds <- character()
-  withCallingHandlers(suppressMessages(code), expou_warning = function(w) {
-    kinds <<- c(kinds, sub("expou_warning_", "", class(w)[1]))
-    invokeRestart("muffleWarning")
-  })
-  kinds
-}
-
 flaws_of <- function(r, ..., dates = NULL) {
   kinds_raised(warn_of_series(new_returns(r, 1 / 252, dates), ...))
 }
@@ -125,4 +115,49 @@ test_that("estimates are judged against the working range and the sample", {
   matched <- do.call(expou, as.list(replace(typical, "mu", found$mu)))
   year <- expou_cumulants(update(matched, y0_var = matched$beta), 1)
   expect_equal(year$k1, 252 * mean(returns), tolerance = 1e-6)
+})
+
+test_that("a fit, new data and a backtest warn alike", {
+  prices <- 50 * exp(cumsum(sound))
+  fit <- expou_fit(prices[1:900], fixed = typical)
+  ends <- list(
+    zeros = rep(prices[900], 30), jump = prices[901:930] / 1.5,
+    jump = c(prices[901:929], prices[930] / 4)
+  )
+  for (i in seq_along(ends)) {
+    kind <- names(ends)[i]
+    whole <- c(prices[1:900], ends[[i]])
+    expect_identical(kinds_raised(expou_fit(whole)), kind)
+    expect_identical(kinds_raised(update(fit, whole)), kind)
+    expect_identical(kinds_raised(predict(fit, newdata = ends[[i]])), kind)
+    expect_true(kind %in% kinds_raised(expou_fit(whole, "cum", horizons = 1:5)))
+    expect_true(kind %in% kinds_raised(
+      quiet_backtest(whole, 899, Inf, fixed = typical)
+    ))
+  }
+  split <- c(prices[1:900], ends[[2]])
+  expect_length(kinds_raised(expou_fit(split, check = FALSE)), 0)
+  expect_output(print(suppressWarnings(expou_fit(split))), "like a split")
+})
+
+test_that("demeaned stale prices bound the search as zeros do", {
+  thin <- replace(sound[1:500], 2 * 1:250, 0)
+  expect_warning(
+    fit <- expou_fit(thin - mean(thin), type = "log"),
+    class = "expou_warning_zeros"
+  )
+  expect_lte(coef(fit)[["beta"]], 1 + 1e-9)
+  expect_lt(fit$diagnostics$evaluations, 200)
+})
+
+test_that("a peg, and a drift set by the calm days, are reported", {
+  pegged <- sound[1:600] * rep(c(1, 0.02), each = 300)
+  raised <- kinds_raised(expou_fit(pegged, type = "log"))
+  expect_true("working_range" %in% raised)
+  wild <- c(mu = 0, m = 0.8, alpha = 40, beta = 0.65, rho = 0)
+  r <- as.numeric(seeded_returns(8000, wild, dt = 1 / 365))
+  expect_warning(
+    expou_fit(r + 0.5 * r^2 - mean(r + 0.5 * r^2), type = "log", dt = 1 / 365),
+    class = "expou_warning_drift"
+  )
 })
