@@ -13,16 +13,16 @@ cpp_free_scratch <- function(scratch) {
     invisible(.Call(`_expou_cpp_free_scratch`, scratch))
 }
 
-cpp_likelihood <- function(returns, dt, parameters, fineness, bits, depth, scratch) {
-    .Call(`_expou_cpp_likelihood`, returns, dt, parameters, fineness, bits, depth, scratch)
+cpp_likelihood <- function(series, parameters, request, depth, scratch) {
+    .Call(`_expou_cpp_likelihood`, series, parameters, request, depth, scratch)
 }
 
-cpp_scores <- function(returns, dt, parameters, fineness, bits, depth, nodes, scratch) {
-    .Call(`_expou_cpp_scores`, returns, dt, parameters, fineness, bits, depth, nodes, scratch)
+cpp_likelihoods <- function(series, sets, request, depth, nodes, scratch) {
+    .Call(`_expou_cpp_likelihoods`, series, sets, request, depth, nodes, scratch)
 }
 
-cpp_filter <- function(returns, dt, parameters, depth, path, tail) {
-    .Call(`_expou_cpp_filter`, returns, dt, parameters, depth, path, tail)
+cpp_filter <- function(series, parameters, depth, path, tail, days) {
+    .Call(`_expou_cpp_filter`, series, parameters, depth, path, tail, days)
 }
 
 cpp_cf <- function(model, u, t, method) {

@@ -7,29 +7,50 @@ max_series_length <- 2e6
 # The documented accuracy of the log-likelihood.
 filter_tolerance <- 1e-4
 
-# The log density of each return given the earlier ones (`log_density`), the
-# estimated `error` of their sum, the `model` as of the last return, and what
-# `path` names (see src/filter.cpp). `depth` is a hint from `cpp_likelihood()`.
+# The filter's `parameters` are those of a fit. It has skewed shocks, and reads
+# the measure, if they include those parts.
+#
+# Gives the `log_density` of each return given all earlier data, the
+# `log_measure_density` given the return too, the estimated `error` of their
+# sum, the `model` as of the last return, and what `path` names (see
+# src/filter.cpp). `depth` is a hint from `cpp_likelihood()`.
 run_filter <- function(returns, parameters, path = "none", tail = 0,
-                       depth = integer()) {
-  parameters <- parameters[fit_parameters]
-  filtered <- parameters
-  filtered["rho"] <- clamp(parameters[["rho"]], -max_filter_rho, max_filter_rho)
-  run <- cpp_filter(
-    as.numeric(returns), attr(returns, "dt"), filtered, depth, path, tail
-  )
+                       depth = integer(), days = integer()) {
+  dt <- attr(returns, "dt")
+  filtered <- c(as.list(parameters), dt = dt)
+  filtered$rho <- clamp(filtered$rho, -max_filter_rho, max_filter_rho)
+  run <- cpp_filter(filter_series(returns), filtered, depth, path, tail, days)
   if (is.null(run)) abort_grid(parameters)
-  run$model <- do.call(expou, c(as.list(parameters), run[c("y0", "y0_var")]))
+  run$model <- filtered_model(parameters, dt, run$last)
   run
 }
 
-# The models that the filter holds after each of `days` returns.
+filter_series <- function(returns) {
+  list(
+    returns = as.double(returns),
+    log_measures = log(as.double(attr(returns, "measure"))) / 2
+  )
+}
+
+# The model that forecasts from the filter's `start`. A plain fit stands for the
+# paper's continuous model, and any other for the sampled one.
+filtered_model <- function(parameters, dt, start) {
+  moments <- start[c("y0", "y0_var")]
+  if (all(names(parameters) %in% fit_parameters)) {
+    return(new_model("continuous", c(as.list(parameters), moments)))
+  }
+  own <- parameters[names(parameters) %in% model_parameters$sampled]
+  y_law <- if (start$y_law$spacing > 0) start$y_law
+  new_model("sampled", c(as.list(own), dt = dt, moments), y_law)
+}
+
+# The models after so many returns as each of `days`, which ascend.
 models_as_of <- function(returns, parameters, days) {
-  run <- run_filter(returns, parameters, "states")
+  run <- run_filter(returns, parameters, "starts", days = days)
   warn_filter_accuracy(run)
-  lapply(days + 1, function(i) {
-    replace(run$model, c("y0", "y0_var"), list(run$y_mean[i], run$y_var[i]))
-  })
+  # They differ only in their start, so one check serves all.
+  moving <- intersect(names(run$last), names(run$model))
+  lapply(run$starts, function(start) replace(run$model, moving, start[moving]))
 }
 
 abort_grid <- function(parameters) {

@@ -114,20 +114,47 @@
 #' }
 #' @export
 expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
-                      start = NULL, ...) {
+                      start = NULL, ..., shocks = c("normal", "skewed"),
+                      measure_weight = 0.2) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   method <- check_choice(method, c("ml", "cumulants"))
-  fixed <- check_named_parameters(fixed, fit_parameters)
-  start <- check_named_parameters(start, fit_parameters)
+  shocks <- check_choice(shocks, c("normal", "skewed"))
+  weighted <- !missing(measure_weight)
+  measure_weight <- check_measure_weight(measure_weight)
   dots <- split_fit_dots(list(...), method)
-  read <- read_returns(x, do.call(reading_options, dots$reading, quote = TRUE))
+  options <- do.call(reading_options, dots$reading, quote = TRUE)
+  read <- read_returns(x, options)
   returns <- read$returns
   check_series_length(length(returns))
-  fit <- if (method == "ml") {
-    fit_ml(returns, fixed, start)
-  } else {
-    do.call(fit_cumulants, c(list(returns, fixed, start), dots$settings))
+  known <- fit_names(shocks, has_measure(returns))
+  fixed <- check_named_parameters(fixed, known)
+  start <- check_named_parameters(start, known)
+  if (weighted && !has_measure(returns) && measure_weight < 1) {
+    inform(
+      "no_measure", "`measure_weight` has no effect, because the returns ",
+      "carry no measure. For one, use `measure = \"range\"`."
+    )
   }
+  stale <- find_stale(returns)
+  flaws <- warn_of_series(
+    returns,
+    jumps = options$check, priced = !is.null(read$last_price), stale = stale
+  )
+  if (method == "ml") {
+    task <- fit_task(returns, known, fixed, measure_weight, stale$distorting)
+    fit <- fit_ml(task, start[names(start) %in% task$names])
+    if ("measure_noise" %in% task$names) fit$measure_weight <- measure_weight
+  } else {
+    settings <- c(dots$settings, shocks = shocks)
+    fit <- do.call(fit_cumulants, c(list(returns, fixed, start), settings))
+  }
+  if (!"zeros" %in% flaws) {
+    doubtful <- unlist(fit$diagnostics[c("boundary", "singular")])
+    flaws <- c(
+      flaws, warn_of_estimates(returns, coef(fit), names(fixed), doubtful)
+    )
+  }
+  fit$diagnostics$flaws <- flaws
   fit$method <- method
   fit$arguments <- c(list(start = start), dots$reading, dots$settings)
   fit$last_price <- read$last_price
@@ -137,63 +164,108 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
 #' @rdname expou_fit
 #' @export
 update.expou_fit <- function(object, x, ...) {
-  check_format(object)
+  object <- check_format(object)
   changes <- list(...)
   check_named_dots(changes)
   if (!missing(x)) changes["x"] <- list(x)
-  kept <- c(object[c("method", "fixed")], object$arguments)
-  if (!is.null(changes[["method"]]) &&
-    check_choice(changes$method, c("ml", "cumulants"), "method") !=
-      object$method) {
-    kept <- kept[names(kept) %in% c("fixed", "start", reading_arguments())]
-  }
-  if (!"x" %in% names(changes)) {
-    rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
-    if (length(rereading) > 0) {
-      abort(
-        "argument", "The fit holds returns that are already read, so `",
-        rereading[1], "` can change only with the series. Give `x` too."
-      )
-    }
-    changes$x <- object$returns
-  }
-  kept[names(changes)] <- changes
-  if (!inherits(kept$x, "expou_returns")) {
-    return(do.call(expou_fit, kept, quote = TRUE))
+  if (!"x" %in% names(changes)) changes$x <- held_returns(object, changes)
+  arguments <- kept_arguments(object, changes)
+  arguments[names(changes)] <- changes
+  if (!inherits(arguments$x, "expou_returns")) {
+    return(do.call(expou_fit, arguments, quote = TRUE))
   }
   # Returns need no reading, but `predict()` will want to know how it was done.
-  reading <- names(kept) %in% setdiff(reading_arguments(), names(changes))
-  fit <- do.call(expou_fit, kept[!reading], quote = TRUE)
-  fit$arguments <- c(fit$arguments, kept[reading])
-  if (identical(kept$x, object$returns)) fit$last_price <- object$last_price
+  reading <- names(arguments) %in%
+    setdiff(reading_arguments(), c(names(changes), "check"))
+  fit <- do.call(expou_fit, arguments[!reading], quote = TRUE)
+  fit$arguments <- c(fit$arguments, arguments[reading])
+  if (missing(x) || identical(x, object$returns)) {
+    fit$last_price <- object$last_price
+  }
   fit
 }
 
-# A fit from its five parameters: runs the filter, unless `run` already has.
-# `...` are further elements, for the methods of `subclass`.
-new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
-                    vcov = NULL, diagnostics = list(), subclass = NULL,
-                    run = run_filter(returns, coefficients)) {
-  warn_filter_accuracy(run)
-  if (abs(coefficients[["rho"]]) > max_filter_rho) {
-    warn(
-      "accuracy", "The filter cannot run at rho = ", coefficients[["rho"]],
-      ", so the likelihood and the volatility are those at ",
-      sign(coefficients[["rho"]]) * max_filter_rho, "."
+# The fit's own returns, for an update that brings no others.
+held_returns <- function(fit, changes) {
+  returns <- fit$returns
+  if ("measure" %in% names(changes) && !is.character(changes[["measure"]])) {
+    attr(returns, "measure") <- NULL
+    changes["measure"] <- NULL
+  }
+  rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
+  if (length(rereading) > 0) {
+    abort(
+      "argument", "The fit holds returns that are already read, so `",
+      rereading[1], "` can change only with the series. Give `x` too."
     )
   }
-  new_result(
-    list(
-      coefficients = coefficients[fit_parameters], vcov = vcov,
-      loglik = sum(run$log_density), model = run$model, returns = returns,
-      method = method, fixed = fixed, arguments = list(),
-      diagnostics = c(diagnostics, list(error = run$error)), ...
-    ),
-    c(subclass, "expou_fit")
-  )
+  returns
 }
 
-reading_arguments <- function() setdiff(names(formals(expou_returns)), "x")
+# The arguments that made `fit`, without those that `changes` leave no use for.
+kept_arguments <- function(fit, changes) {
+  kept <- c(fit[c("method", "fixed", "shocks")], fit$arguments)
+  now <- utils::modifyList(kept, changes[names(changes) != "x"])
+  method <- check_choice(now$method, c("ml", "cumulants"), "method")
+  shocks <- check_choice(now$shocks, c("normal", "skewed"), "shocks")
+  if (method != fit$method) {
+    general <- c("fixed", "start", "shocks", reading_arguments())
+    kept <- kept[names(kept) %in% general]
+  }
+  if (inherits(changes$x, "expou_returns") && !has_measure(changes$x)) {
+    now$measure <- changes[["measure"]]
+    kept$measure <- NULL
+  }
+  measured <- has_measure(changes$x) || !is.null(now[["measure"]])
+  if (measured) {
+    kept$measure_weight <- fit[["measure_weight"]]
+  } else if (has_measure(fit$returns) && !"measure" %in% names(changes)) {
+    warn(
+      "no_measure", "The fit has a measure, but the new `x` has none, so the ",
+      "new fit is to the returns alone. Give `measure` too."
+    )
+  }
+  for (name in c("fixed", "start")) {
+    wanted <- names(kept[[name]]) %in% fit_names(shocks, measured)
+    kept[name] <- list(kept[[name]][wanted])
+  }
+  kept
+}
+
+fit_names <- function(shocks, measured) {
+  parameters_of("fit", c("core", shocks, if (measured) "measure"))
+}
+
+has_measure <- function(returns) !is.null(attr(returns, "measure"))
+
+check_measure_weight <- function(measure_weight) {
+  weight <- check_number(measure_weight, lower = 0, upper = 1)
+  if (weight == 0) {
+    abort_argument(
+      "measure_weight", weight, "above 0",
+      "To fit the returns alone, leave out `measure`."
+    )
+  }
+  weight
+}
+
+# What a likelihood search is to do. Too few measures are left out.
+fit_task <- function(returns, names, fixed, weight, stale) {
+  own <- names[parameter_parts[names] == "measure"]
+  usable <- sum(!is.na(attr(returns, "measure")))
+  if (!all(own %in% names(fixed)) && usable < min_fit_length) {
+    warn(
+      "no_measure", "`x` has ", count_of(usable, "usable measure"), ", and it ",
+      "takes ", min_fit_length, " to fit their law, so the fit is to the ",
+      "returns alone. Check the measure, or leave it out."
+    )
+    names <- setdiff(names, own)
+  }
+  list(
+    returns = returns, names = names, fixed = fixed[names(fixed) %in% names],
+    weight = if (any(own %in% names)) weight else 1, stale = stale
+  )
+}
 
 # Keeps the data out of the call, which a traceback would print.
 call_returns <- function(x, arguments) {

@@ -42,50 +42,46 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_likelihood
-Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, std::vector<int> depth, SEXP scratch);
-RcppExport SEXP _expou_cpp_likelihood(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP scratchSEXP) {
+Rcpp::List cpp_likelihood(const Rcpp::List& series, const Rcpp::List& parameters, const Rcpp::List& request, std::vector<int> depth, SEXP scratch);
+RcppExport SEXP _expou_cpp_likelihood(SEXP seriesSEXP, SEXP parametersSEXP, SEXP requestSEXP, SEXP depthSEXP, SEXP scratchSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
-    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
-    Rcpp::traits::input_parameter< double >::type fineness(finenessSEXP);
-    Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type series(seriesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< std::vector<int> >::type depth(depthSEXP);
     Rcpp::traits::input_parameter< SEXP >::type scratch(scratchSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_likelihood(returns, dt, parameters, fineness, bits, depth, scratch));
+    rcpp_result_gen = Rcpp::wrap(cpp_likelihood(series, parameters, request, depth, scratch));
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_scores
-std::vector<double> cpp_scores(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, double fineness, int bits, const std::vector<int>& depth, double nodes, SEXP scratch);
-RcppExport SEXP _expou_cpp_scores(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP finenessSEXP, SEXP bitsSEXP, SEXP depthSEXP, SEXP nodesSEXP, SEXP scratchSEXP) {
+// cpp_likelihoods
+Rcpp::List cpp_likelihoods(const Rcpp::List& series, const Rcpp::NumericMatrix& sets, const Rcpp::List& request, const std::vector<int>& depth, double nodes, SEXP scratch);
+RcppExport SEXP _expou_cpp_likelihoods(SEXP seriesSEXP, SEXP setsSEXP, SEXP requestSEXP, SEXP depthSEXP, SEXP nodesSEXP, SEXP scratchSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
-    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
-    Rcpp::traits::input_parameter< double >::type fineness(finenessSEXP);
-    Rcpp::traits::input_parameter< int >::type bits(bitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type series(seriesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const std::vector<int>& >::type depth(depthSEXP);
     Rcpp::traits::input_parameter< double >::type nodes(nodesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type scratch(scratchSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_scores(returns, dt, parameters, fineness, bits, depth, nodes, scratch));
+    rcpp_result_gen = Rcpp::wrap(cpp_likelihoods(series, sets, request, depth, nodes, scratch));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_filter
-SEXP cpp_filter(const std::vector<double>& returns, double dt, const std::vector<double>& parameters, const std::vector<int>& depth, const std::string& path, double tail);
-RcppExport SEXP _expou_cpp_filter(SEXP returnsSEXP, SEXP dtSEXP, SEXP parametersSEXP, SEXP depthSEXP, SEXP pathSEXP, SEXP tailSEXP) {
+SEXP cpp_filter(const Rcpp::List& series, const Rcpp::List& parameters, const std::vector<int>& depth, const std::string& path, double tail, const std::vector<int>& days);
+RcppExport SEXP _expou_cpp_filter(SEXP seriesSEXP, SEXP parametersSEXP, SEXP depthSEXP, SEXP pathSEXP, SEXP tailSEXP, SEXP daysSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type returns(returnsSEXP);
-    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type series(seriesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type parameters(parametersSEXP);
     Rcpp::traits::input_parameter< const std::vector<int>& >::type depth(depthSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
     Rcpp::traits::input_parameter< double >::type tail(tailSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_filter(returns, dt, parameters, depth, path, tail));
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type days(daysSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_filter(series, parameters, depth, path, tail, days));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -223,8 +219,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
     {"_expou_cpp_new_scratch", (DL_FUNC) &_expou_cpp_new_scratch, 0},
     {"_expou_cpp_free_scratch", (DL_FUNC) &_expou_cpp_free_scratch, 1},
-    {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 7},
-    {"_expou_cpp_scores", (DL_FUNC) &_expou_cpp_scores, 8},
+    {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 5},
+    {"_expou_cpp_likelihoods", (DL_FUNC) &_expou_cpp_likelihoods, 6},
     {"_expou_cpp_filter", (DL_FUNC) &_expou_cpp_filter, 6},
     {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 4},
     {"_expou_cpp_law", (DL_FUNC) &_expou_cpp_law, 7},

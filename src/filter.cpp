@@ -1,5 +1,5 @@
-// The likelihood, filter and smoother of the sampled model. `parameters` are
-// mu, m, alpha, beta and rho, in that order.
+// The likelihood, filter and smoother of the sampled model. A `series` is a
+// list of `returns` and `log_measures`.
 
 #include "glue.h"
 
@@ -12,12 +12,47 @@ using Numbers = std::vector<double>;
 using Pool = Rcpp::XPtr<filter::RecordPool>;
 using Rcpp::Named;
 
-filter::SampledModel as_sampled(const double* x, double dt) {
-  return {x[0], x[1], x[2], x[3], x[4], dt};
+filter::Series as_series(const Rcpp::List& series) {
+  return {Rcpp::as<Numbers>(series["returns"]),
+          Rcpp::as<Numbers>(series["log_measures"])};
 }
 
-Numbers as_numbers(const filter::Score& score) {
-  return {score.begin(), score.end()};
+filter::Request as_request(const Rcpp::List& x) {
+  return {x["measure_weight"],
+          {x["fineness"], x["bits"]},
+          x["score"],
+          x["terms"],
+          x["last"]};
+}
+
+Rcpp::NumericVector as_r(const expou::Parameters& parameters) {
+  Numbers values;
+  std::vector<std::string> names;
+  for (const auto& [name, value] : parameters) {
+    names.push_back(name);
+    values.push_back(value);
+  }
+  Rcpp::NumericVector result = Rcpp::wrap(values);
+  result.names() = names;
+  return result;
+}
+
+// The elements of a model that say where it starts.
+Rcpp::List as_start(const filter::GridLaw& law) {
+  const filter::State state = filter::state_of(law.masses());
+  return Rcpp::List::create(
+      Named("y0") = state.mean, Named("y0_var") = state.variance,
+      Named("y_law") = Rcpp::List::create(
+          Named("first") = static_cast<double>(law.first),
+          Named("spacing") = law.spacing, Named("mass") = law.mass));
+}
+
+Rcpp::List as_r(const filter::Likelihood& result) {
+  Rcpp::List list = Rcpp::List::create(
+      Named("value") = result.value, Named("score") = as_r(result.score),
+      Named("nodes") = result.nodes, Named("terms") = result.terms);
+  if (!result.last.mass.empty()) list["start"] = as_start(result.last);
+  return list;
 }
 
 }  // namespace
@@ -31,68 +66,62 @@ SEXP cpp_new_scratch() { return Pool(new filter::RecordPool); }
 void cpp_free_scratch(SEXP scratch) { Pool(scratch).release(); }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_likelihood(const std::vector<double>& returns, double dt,
-                          const std::vector<double>& parameters,
-                          double fineness, int bits, std::vector<int> depth,
+Rcpp::List cpp_likelihood(const Rcpp::List& series,
+                          const Rcpp::List& parameters,
+                          const Rcpp::List& request, std::vector<int> depth,
                           SEXP scratch) {
   const expou::Runtime runtime = expou::r_runtime();
-  const filter::Likelihood result = filter::likelihood(
-      returns, as_sampled(parameters.data(), dt), {fineness, bits}, depth,
-      *Pool(scratch), runtime.isa, runtime.poll);
-  return Rcpp::List::create(
-      Named("value") = result.value, Named("score") = as_numbers(result.score),
-      Named("nodes") = result.nodes, Named("depth") = depth);
+  const filter::SampledModel model(expou::as_parameters(parameters));
+  Rcpp::List result = as_r(
+      filter::likelihood(as_series(series), model, as_request(request), depth,
+                         *Pool(scratch), runtime.isa, runtime.poll));
+  result["depth"] = depth;
+  return result;
 }
 
-// The scores of several parameter sets, one after another. NaN where the grid
-// is too large.
+// The same for each row of `sets`, on threads.
 // [[Rcpp::export(rng = false)]]
-std::vector<double> cpp_scores(const std::vector<double>& returns, double dt,
-                               const std::vector<double>& parameters,
-                               double fineness, int bits,
-                               const std::vector<int>& depth, double nodes,
-                               SEXP scratch) {
+Rcpp::List cpp_likelihoods(const Rcpp::List& series,
+                           const Rcpp::NumericMatrix& sets,
+                           const Rcpp::List& request,
+                           const std::vector<int>& depth, double nodes,
+                           SEXP scratch) {
   std::vector<filter::SampledModel> models;
-  for (std::size_t i = 0; i < parameters.size(); i += 5) {
-    models.push_back(as_sampled(&parameters[i], dt));
-  }
-  Numbers scores;
-  for (const filter::Likelihood& result :
-       filter::likelihoods(returns, models, {fineness, bits}, depth, nodes,
-                           *Pool(scratch), expou::r_runtime())) {
-    for (const double value : result.score) {
-      scores.push_back(std::isfinite(result.value) ? value : R_NaN);
-    }
-  }
-  return scores;
+  models.reserve(sets.nrow());
+  for (int i = 0; i < sets.nrow(); ++i)
+    models.emplace_back(expou::as_parameters(sets, i));
+  const auto found =
+      filter::likelihoods(as_series(series), models, as_request(request), depth,
+                          nodes, *Pool(scratch), expou::r_runtime());
+  Rcpp::List results(sets.nrow());
+  for (int i = 0; i < sets.nrow(); ++i) results[i] = as_r(found[i]);
+  return results;
 }
 
-// `path` is what to report at every step: "none", "states", "tails", or the
-// "predicted", "filtered" or "smoothed" volatility. NULL if the grid is too
-// large.
+// `path` is what else to report: "none", the "starts" after each of `days`, or
+// at every step the "tails" or the "predicted", "filtered" or "smoothed"
+// volatility. NULL if the grid is too large.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_filter(const std::vector<double>& returns, double dt,
-                const std::vector<double>& parameters,
+SEXP cpp_filter(const Rcpp::List& series, const Rcpp::List& parameters,
                 const std::vector<int>& depth, const std::string& path,
-                double tail) {
+                double tail, const std::vector<int>& days) {
   const expou::Runtime runtime = expou::r_runtime();
-  const filter::SampledModel model = as_sampled(parameters.data(), dt);
+  const filter::Series data = as_series(series);
+  const filter::SampledModel model(expou::as_parameters(parameters));
   try {
-    const filter::Filter run(returns, model, depth, runtime);
+    const filter::Filter run(data, model, depth, runtime);
     Rcpp::List result = Rcpp::List::create(
-        Named("log_density") = run.log_density(), Named("error") = run.error(),
-        Named("y0") = run.next().mean, Named("y0_var") = run.next().variance);
-    if (path == "states") {
-      Numbers mean;
-      Numbers variance;
-      for (const filter::State& state : filter::predicted_states(run)) {
-        mean.push_back(state.mean);
-        variance.push_back(state.variance);
-      }
-      result["y_mean"] = mean;
-      result["y_var"] = variance;
+        Named("log_density") = run.log_density(),
+        Named("log_measure_density") = run.log_measure_density(),
+        Named("error") = run.error(), Named("last") = as_start(run.last()));
+    if (path == "starts") {
+      const auto laws = filter::laws_after(run, days);
+      Rcpp::List starts(laws.size());
+      for (R_xlen_t i = 0; i < starts.size(); ++i)
+        starts[i] = as_start(laws[i]);
+      result["starts"] = starts;
     } else if (path == "tails") {
-      result["log_tail"] = filter::log_tails(run, returns, model);
+      result["log_tail"] = filter::log_tails(run, data.returns, model);
     } else if (path != "none") {
       const filter::Given given = path == "smoothed" ? filter::Given::kAll
                                   : path == "filtered"

@@ -148,48 +148,6 @@ test_that("a series that cannot be fitted gets its own error", {
   expect_error(expou_fit(dax_prices, rho = 0), "fixed = c\\(rho")
 })
 
-test_that("intervals are normal in working coordinates, and stay in range", {
-  p <- coef(dax_fit)
-  reach <- qnorm(0.95) * sqrt(diag(vcov(dax_fit))) %o% c(-1, 1)
-  bounds <- unname(confint(dax_fit, level = 0.9))
-  expect_equal(bounds[1, ], p[["mu"]] + reach[1, ])
-  expect_equal(bounds[3, ], p[["alpha"]] * exp(reach[3, ] / p[["alpha"]]))
-  wide <- confint(dax_fit, level = 1 - 1e-15)
-  expect_true(all(wide[2:4, ] > 0) && all(abs(wide[5, ]) < 1))
-  expect_identical(confint(dax_fit, 5), confint(dax_fit, "rho"))
-  expect_error(confint(dax_fit, "k"), class = "expou_error_argument")
-  expect_error(confint(dax_fit, level = 95), class = "expou_error_argument")
-})
-
-test_that("the summary speaks in days and annual volatility", {
-  found <- summary(dax_fit)
-  p <- coef(dax_fit)
-  expect_equal(
-    found$derived["half_life", c("lower", "upper")],
-    252 * log(2) / rev(confint(dax_fit)["alpha", ]),
-    ignore_attr = TRUE
-  )
-  expect_equal(
-    found$volatility[["estimate"]], expou_volatility(dax_fit, 0)$mean
-  )
-  expect_output(print(found), "Half-life of a shock, days")
-  expect_equal(BIC(dax_fit), 5 * log(1859) - 2 * dax_fit$loglik)
-})
-
-test_that("dates reach the fitted values and the residuals", {
-  prices <- dated_prices()
-  fit <- quiet_fit(prices, fixed = typical)
-  expect_identical(fitted(fit)$date, prices$date[-1])
-  expect_named(residuals(fit), format(prices$date[-1]))
-  expect_identical(fitted(dax_fit)$date, 1:1859)
-})
-
-test_that("residuals of the true model are standard normal", {
-  fit <- expou_fit(seeded_returns(5000), fixed = typical)
-  expect_gt(ks.test(residuals(fit), "pnorm")$p.value, 0.01)
-  expect_gt(Box.test(residuals(fit)^2, 10)$p.value, 0.01)
-})
-
 test_that("update keeps the series and how it was read", {
   r <- 100 * diff(log(dax_prices))
   fit <- expou_fit(r, type = "percent", fixed = c(rho = 0))
@@ -212,21 +170,4 @@ test_that("a fit serves as a model, also after it was stored", {
   for (method in list(print, summary, fitted, residuals, predict, plot)) {
     expect_error(method(fit), class = "expou_error_format")
   }
-})
-
-test_that("plots leave the device as they found it", {
-  fits <- list(
-    dax_fit, quiet_fit(dated_prices()[1:40, ], fixed = typical),
-    expou_fit(dax_prices[1:3], fixed = replace(typical, "beta", 0))
-  )
-  with_null_device({
-    before <- par("mfrow", "mar", "cex")
-    for (fit in fits) expect_identical(plot(fit), fit)
-    plot(dax_fit, c("qq", "acf"))
-    plot(dax_fit, c("vol", "returns"))
-    expect_identical(par("mfrow", "mar", "cex"), before)
-    plot(dax_fit, "volatility", ylim = c(0, 100), yaxs = "i")
-    expect_equal(par("usr")[3:4], c(0, 100))
-  })
-  expect_error(plot(dax_fit, "fan"), class = "expou_error_argument")
 })

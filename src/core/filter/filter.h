@@ -2,7 +2,7 @@
 #define EXPOU_CORE_FILTER_FILTER_H_
 
 // The filter at given parameters, with its accuracy checked: the grid is made
-// finer and deeper until two in a row agree on the density of every return.
+// finer and deeper until two in a row agree on the density of every step.
 
 #include <algorithm>
 #include <cmath>
@@ -19,48 +19,40 @@ enum class Given { kEarlier, kCurrent, kAll };  // predicted, filtered, smoothed
 class Filter {
  public:
   // `depth` is as adapt_pass() takes it. Throws GridTooLarge.
-  Filter(const Series& returns, const SampledModel& model, Depths depth,
+  Filter(const Series& series, const SampledModel& model, Depths depth,
          const Runtime& runtime)
-      : returns_(returns),
+      : series_(series),
         model_(model),
         runtime_(runtime),
         depth_(std::move(depth)),
-        log_density_(returns.size()) {
-    if (is_constant(model)) {
-      const ConstantVolatility law(model);
-      std::transform(returns.begin(), returns.end(), log_density_.begin(),
-                     [&](double r) { return law.log_density(r); });
-    } else {
-      refine();
-    }
+        log_density_(series.returns.size()),
+        log_measure_density_(series.returns.size()) {
+    refine();
   }
 
-  // Of each return, given the earlier ones.
+  // Of each return, given all earlier data.
   const std::vector<double>& log_density() const { return log_density_; }
 
+  // Of each measure, given those and its return.
+  const std::vector<double>& log_measure_density() const {
+    return log_measure_density_;
+  }
+
   // Y for the step after the last return.
-  State next() const { return next_; }
+  const GridLaw& last() const { return last_; }
 
   // Bounds the error of the log-likelihood, unless the tails were cut short.
   double error() const { return error_; }
 
-  // Shows `observer` the law of each Y[t]. With Given::kEarlier that includes
+  // Shows `watcher` the law of each Y[t]. With Given::kEarlier that includes
   // the step after the last return.
-  void replay(Given given, double min_fineness,
-              const Observer& observer) const {
-    if (is_constant(model_)) {
-      const double certain = 1;
-      const auto steps = static_cast<Index>(returns_.size()) +
-                         (given == Given::kEarlier ? 1 : 0);
-      for (Index t = 0; t < steps; ++t) observer(t, {{0, 1}, 0, &certain});
-      return;
-    }
+  void replay(Given given, double min_fineness, const Watcher& watcher) const {
     Pass pass = new_pass(std::max(fineness_, min_fineness));
     pass.forward(depth_, given == Given::kAll,
-                 given == Given::kEarlier ? observer : Observer(),
-                 given == Given::kCurrent ? observer : Observer());
+                 given == Given::kEarlier ? watcher : Watcher(),
+                 given == Given::kCurrent ? watcher : Watcher());
     std::vector<double> influence;
-    if (given == Given::kAll) pass.backward(influence, observer);
+    if (given == Given::kAll) pass.backward(influence, watcher);
   }
 
  private:
@@ -69,17 +61,20 @@ class Filter {
   static constexpr double kTolerance = 1e-5;
 
   Pass new_pass(double fineness) const {
-    return {returns_, model_, fineness, record_, runtime_.isa, runtime_.poll};
+    return {series_, model_, 1, fineness, record_, runtime_.isa, runtime_.poll};
   }
 
   // Takes over the densities of `pass` and returns their total change.
   double adopt(const Pass& pass) {
     double change = 0;
-    for (Index t = 0; t < pass.size(); ++t) {
-      const double value = pass.log_density(t);
+    const auto replace = [&](double& old, double value) {
       const double rounding = 1e-13 * std::abs(value);
-      change += std::max(std::abs(value - log_density_[t]) - rounding, 0.0);
-      log_density_[t] = value;
+      change += std::max(std::abs(value - old) - rounding, 0.0);
+      old = value;
+    };
+    for (Index t = 0; t < pass.size(); ++t) {
+      replace(log_density_[t], pass.log_density(t));
+      replace(log_measure_density_[t], pass.log_measure_density(t));
     }
     return change;
   }
@@ -97,7 +92,7 @@ class Filter {
     double loss = 0;
     {
       Pass pass = new_pass(fineness_);
-      loss = adapt_pass(pass, kFirst.bits, depth_).loss;
+      loss = adapt_pass(pass, {1, kFirst, true, false, false}, depth_).loss;
       adopt(pass);
     }
     for (int round = 0; round < kMaxRefinements; ++round) {
@@ -107,7 +102,7 @@ class Filter {
       }
       Pass pass = new_pass(fineness_);
       pass.forward(depth_, false);
-      next_ = state_of(pass.last());
+      last_ = GridLaw(pass.last());
       error_ = adopt(pass);
       // No grid recovers mass that lies beyond the range of a double.
       if (error_ < kTolerance || loss > 1) break;
@@ -115,24 +110,27 @@ class Filter {
     error_ = std::max(error_, loss);
   }
 
-  const Series& returns_;
-  SampledModel model_;
+  const Series& series_;
+  const SampledModel& model_;
   const Runtime& runtime_;
   Depths depth_;
   mutable Record record_;  // scratch for one pass at a time
   double fineness_ = kFirst.fineness;
   std::vector<double> log_density_;
-  State next_{0, 0};
+  std::vector<double> log_measure_density_;
+  GridLaw last_;
   double error_ = 0;
 };
 
-// The mean and variance of each Y[t] given the earlier returns.
-inline std::vector<State> predicted_states(const Filter& filter) {
-  std::vector<State> states;
-  filter.replay(Given::kEarlier, 0, [&](Index, const Masses& law) {
-    states.push_back(state_of(law));
+// The law of Y after so many returns as each of `days`, which ascend.
+inline std::vector<GridLaw> laws_after(const Filter& filter,
+                                       const std::vector<int>& days) {
+  std::vector<GridLaw> laws;
+  filter.replay(Given::kEarlier, 0, [&](Index t, const Masses& law) {
+    while (laws.size() < days.size() && days[laws.size()] == t)
+      laws.emplace_back(law);
   });
-  return states;
+  return laws;
 }
 
 struct VolatilityPath {
@@ -158,7 +156,7 @@ inline VolatilityPath volatility_path(const Filter& filter, double m,
 
 // log_tail() of each return given the earlier ones.
 inline std::vector<double> log_tails(const Filter& filter,
-                                     const Series& returns,
+                                     const std::vector<double>& returns,
                                      const SampledModel& model) {
   std::vector<double> tails;
   filter.replay(Given::kEarlier, 0, [&](Index t, const Masses& law) {

@@ -14,23 +14,16 @@ namespace filter_step {
 using filter::Band;
 using filter::Evidence;
 using filter::Grid;
-using filter::Index;
-using filter::Observation;
-using filter::ScoreSums;
 using filter::Window;
 
 constexpr double kHuge = 1e300;
 
-EXPOU_INLINE Vec nodes(const Observation& seen, Index i) {
-  return lane_index() + static_cast<double>(seen.window.first + i);
+EXPOU_INLINE Vec nodes(Window window, Index i) {
+  return lane_index() + static_cast<double>(window.first + i);
 }
 
-EXPOU_INLINE Vec shock(const Observation& seen, Index i) {
-  return seen.excess * load(seen.inverse_sd + i) + load(seen.half_sd + i);
-}
-
-EXPOU_INLINE Vec log_density(const Grid& grid, Vec node, Vec e) {
-  return -grid.spacing * node - 0.5 * e * e;
+EXPOU_INLINE Vec log_weight(const Grid& grid, Vec node, Vec z) {
+  return -grid.spacing * node - 0.5 * z * z;
 }
 
 // log2(x) for positive x, too low by at most 0.09, read off its bits.
@@ -39,27 +32,42 @@ EXPOU_INLINE Vec rough_log2(Vec x) {
   return (top_bits - 0x1p52) * 0x1p-20 - 1023;
 }
 
-// weight = predicted * density, where `predicted` is above `cutoff`.
+// weight = predicted * density, where `predicted` is above `cutoff`. Also
+// writes the normal scores `z`, and may write over `predicted`.
+template <class ShockKind, bool kMeasured>
 inline Evidence weigh(const Grid& grid, const Observation& seen,
-                      const double* predicted, double cutoff, double* weight) {
-  const Index count = seen.window.count;
+                      double* predicted, double cutoff, double* weight,
+                      double* z) {
+  const Window window = seen.window;
   Vec top = splat(-kHuge);
-  for (Index i = 0; i < count; i += kLanes) {
-    const Vec value = log_density(grid, nodes(seen, i), shock(seen, i));
-    const Vec kept = load(predicted + i) > cutoff ? value : splat(-kHuge);
+  for (Index i = 0; i < window.count; i += kLanes) {
+    const ShockKind shock(seen.model.shock, shock_at(seen, i));
+    const Vec mass = load(predicted + i);
+    const Vec value = log_weight(grid, nodes(window, i), shock.z);
+    const Vec kept = mass > cutoff ? value : splat(-kHuge);
     top = max(top, kept);
     store(weight + i, kept);
+    store(z + i, shock.z);
+    if constexpr (ShockKind::kHasFactor)
+      store(predicted + i, mass * shock.factor());
   }
   const double shift = largest_of_each(top, top)[0];
+  Vec of_return{};
   Vec total{};
-  for (Index i = 0; i < count; i += kLanes) {
+  for (Index i = 0; i < window.count; i += kLanes) {
     const Vec value = load(weight + i) - shift;
     const Vec product = load(predicted + i) * exp(max(value, splat(-700)));
-    const Vec kept = value > -700 ? product : Vec{};
-    total += kept;
+    Vec kept = value > -700 ? product : Vec{};
+    of_return += kept;
+    if constexpr (kMeasured) {
+      kept /= StudentMeasure(seen, grid.spacing * nodes(window, i),
+                             shock_at(seen, i), load(z + i))
+                  .rarity();
+      total += kept;
+    }
     store(weight + i, kept);
   }
-  return {shift, sum(total)};
+  return {shift, sum(of_return), sum(kMeasured ? total : of_return)};
 }
 
 // The positions from the first to the last weight above `cutoff`.
@@ -79,20 +87,20 @@ inline Window trim(const double* weight, Index count, double cutoff) {
 
 // Writes the filtered masses `scale * weight`, and for each vector of them the
 // band on which it puts more than 2^-depth. Returns the union of the bands.
-inline Window plan(const Grid& grid, const Observation& seen,
+inline Window plan(const Grid& grid, Window source, const double* z,
                    const double* weight, double scale, double depth,
                    double* filtered, Band* bands) {
   const double spread = 2 * filter::kLogTwo * grid.width * grid.width;
   Index first = PTRDIFF_MAX;
   Index last = PTRDIFF_MIN;
   Index centre = 0;
-  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+  for (Index i = 0; i < source.count; i += kLanes, ++bands) {
     const Vec mass = scale * load(weight + i);
     const Vec room = rough_log2(mass) + depth;
     const auto live = room > 0;
     store(filtered + i, live ? mass : Vec{});
 
-    const Vec mean = grid.phi * nodes(seen, i) + grid.leverage * shock(seen, i);
+    const Vec mean = grid.phi * nodes(source, i) + grid.leverage * load(z + i);
     const Vec radius = sqrt(spread * max(room, Vec{}));
     const Vec ends = largest_of_each(live ? radius - mean : splat(-kHuge),
                                      live ? radius + mean : splat(-kHuge));
@@ -120,9 +128,9 @@ inline Window plan(const Grid& grid, const Observation& seen,
 }
 
 // The conditional means less the centre of their band, and 0 on empty nodes.
-EXPOU_INLINE Vec band_offset(const Grid& grid, Vec node, Vec e, Vec mass,
+EXPOU_INLINE Vec band_offset(const Grid& grid, Vec node, Vec z, Vec mass,
                              const Band& band) {
-  const Vec mean = grid.phi * node + grid.leverage * e;
+  const Vec mean = grid.phi * node + grid.leverage * z;
   return mass > 0 ? mean - static_cast<double>(band.centre) : Vec{};
 }
 
@@ -130,20 +138,18 @@ EXPOU_INLINE Vec transition(const Grid& grid, Vec miss) {
   return grid.height * exp(-0.5 * grid.sharpness * miss * miss);
 }
 
-EXPOU_INLINE void add_to(double* to, Vec x) { store(to, load(to) + x); }
-
 // The predicted masses on `target`. `rows` holds a vector of zeros for each of
 // its nodes, and does so again on return.
-inline void spread(const Grid& grid, const Observation& seen,
+inline void spread(const Grid& grid, Window source, const double* z,
                    const double* filtered, const Band* bands, Window target,
                    double* rows, double* predicted) {
   const double* bell = grid.bell.data();
-  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+  for (Index i = 0; i < source.count; i += kLanes, ++bands) {
     const Index reach = bands->reach;
     if (reach == 0) continue;
     const Vec mass = load(filtered + i);
     const Vec d =
-        band_offset(grid, nodes(seen, i), shock(seen, i), mass, *bands);
+        band_offset(grid, nodes(source, i), load(z + i), mass, *bands);
     double* centre = rows + (bands->centre - target.first) * kLanes;
     if (bands->direct) {
       for (Index k = -reach; k <= reach; ++k) {
@@ -222,46 +228,91 @@ EXPOU_INLINE Moments gather_by_horner(const Grid& grid, const double* centre,
   return {scale * k0, scale * first, scale * (k2 - d * (k1 + first))};
 }
 
-// One step backward. `future` is the ratio of smoothed to predicted mass on
-// `target`. Writes the same ratio for this step to `present` and the smoothed
-// masses to `smoothed`, adds to the score, and returns the sum of `present`.
+// One step backward. `future` is the derivative of the objective by each
+// predicted mass on the step's target, which for a likelihood is the ratio of
+// smoothed to predicted mass. Writes the same for this step to `present` and
+// the smoothed masses to `smoothed`, adds to the sums, and returns the size of
+// `present`.
+//
+// An objective that gives the weight `source` to the return's own density, as
+// against the joint one, adds source * (density / mean density - 1) to
+// `present`.
+template <class ShockKind, bool kMeasured>
 inline double gather(const Grid& grid, const Observation& seen,
-                     const double* filtered, const Band* bands,
-                     Evidence evidence, Window target, const double* future,
-                     double* present, double* smoothed, ScoreSums& score) {
+                     const filter::Step& step, double source,
+                     const double* future, double* present, double* smoothed,
+                     filter::ScoreSums& score) {
+  const Evidence evidence = step.evidence;
+  const Window window = seen.window;
+  const Index target = step.target.first;
+  const double* filtered = step.filtered;
+  const Band* bands = step.bands;
   Vec total{};
-  for (Index i = 0; i < seen.window.count; i += kLanes, ++bands) {
+  for (Index i = 0; i < window.count; i += kLanes, ++bands) {
     if (bands->reach == 0) {
-      store(present + i, Vec{});
+      store(present + i, splat(-source));
       store(smoothed + i, Vec{});
       continue;
     }
     const Vec mass = load(filtered + i);
-    const Vec node = nodes(seen, i);
-    const Vec e = mass > 0 ? shock(seen, i) : Vec{};
-    const Vec d = band_offset(grid, node, e, mass, *bands);
-    const Vec density = exp(log_density(grid, node, e) - evidence.shift);
-    const double* centre = future + (bands->centre - target.first);
+    const Vec node = nodes(window, i);
+    const Vec e = mass > 0 ? shock_at(seen, i) : Vec{};
+    const ShockKind shock(seen.model.shock, e);
+    const Vec d = band_offset(grid, node, shock.z, mass, *bands);
+    const Vec density =
+        exp(log_weight(grid, node, shock.z) - evidence.shift) * shock.factor();
+    const double* centre = future + (bands->centre - target);
     const Moments sums = bands->direct
                              ? gather_directly(grid, centre, bands->reach, d)
                              : gather_by_horner(grid, centre, bands->reach, d);
 
-    const Vec ratio =
-        mass > 0 ? density * (1 / evidence.total) * sums.zeroth : Vec{};
-    store(present + i, ratio);
-    total += ratio;
-
-    const Vec share = mass * sums.zeroth;
+    Vec share = mass * sums.zeroth;
     const Vec miss = mass * sums.first;
-    const Vec pull = grid.sharpness * grid.leverage * miss - e * share;
+    add_to(score.transition.miss_node, miss * node);
+    add_to(score.transition.miss_score, miss * shock.z);
+    add_to(score.transition.miss_squared,
+           grid.sharpness * mass * sums.second - share);
+
+    Vec ratio = density * (1 / evidence.total) * sums.zeroth;
+    Vec by_z = grid.sharpness * grid.leverage * miss;
+    Vec by_e;
+    if constexpr (kMeasured) {
+      const StudentMeasure measure(seen, grid.spacing * node, e, shock.z);
+      const Vec rarity = measure.rarity();
+      by_e =
+          measure.pull_back(seen, e, shock.z, share, by_z, score.observation);
+      ratio = ratio / rarity + density * (source / evidence.of_return);
+      share += mass * rarity * (source * evidence.total / evidence.of_return);
+      by_e +=
+          shock.pull_back(seen.model.shock, e, share, by_z, score.observation);
+    } else {
+      by_e =
+          shock.pull_back(seen.model.shock, e, share, by_z, score.observation);
+    }
+    ratio = mass > 0 ? ratio : Vec{};
+    store(present + i, kMeasured ? ratio - source : ratio);
+    total += kMeasured ? abs(ratio) : ratio;
+
     store(smoothed + i, share);
-    add_to(score.by_excess, pull * load(seen.inverse_sd + i));
-    add_to(score.by_level, pull * (2 * load(seen.half_sd + i) - e) - share);
-    add_to(score.miss_node, miss * node);
-    add_to(score.miss_shock, miss * e);
-    add_to(score.miss_squared, grid.sharpness * mass * sums.second - share);
+    add_to(score.observation.by_excess, by_e * load(seen.inverse_sd + i));
+    add_to(score.observation.by_log_m,
+           by_e * (2 * load(seen.half_sd + i) - e) - share);
   }
   return sum(total);
+}
+
+template <class ShockKind, bool kMeasured>
+constexpr filter::StepKernels kKernels = {weigh<ShockKind, kMeasured>, trim,
+                                          plan, spread,
+                                          gather<ShockKind, kMeasured>};
+
+inline filter::StepKernels kernels_for(const filter::SampledModel& model) {
+  if (model.measured) {
+    return model.skewed ? kKernels<SkewedShock, true>
+                        : kKernels<NormalShock, true>;
+  }
+  return model.skewed ? kKernels<SkewedShock, false>
+                      : kKernels<NormalShock, false>;
 }
 
 }  // namespace filter_step

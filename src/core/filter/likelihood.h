@@ -1,7 +1,7 @@
 #ifndef EXPOU_CORE_FILTER_LIKELIHOOD_H_
 #define EXPOU_CORE_FILTER_LIKELIHOOD_H_
 
-// The log-likelihood and its score, on windows that adapt to the data.
+// The objective of a Pass and its score, on windows that adapt to the data.
 //
 // A crash moves the smoothed law of Y far into the tail of the filtered one,
 // for some weeks before it. The backward pass measures what each step lost by
@@ -28,9 +28,21 @@ struct Resolution {
 
 struct Likelihood {
   double value = -std::numeric_limits<double>::infinity();
-  Score score{};
+  Parameters score;
   double loss = 0;  // the estimated error from dropped mass
   double nodes = 0;
+  std::vector<double> terms;  // of each step
+  GridLaw last;               // of Y after the last return
+};
+
+// What an evaluation is to give besides its value. Without the score there is
+// no backward pass, so the depths are taken as they are.
+struct Request {
+  double measure_weight;
+  Resolution resolution;
+  bool score;
+  bool terms;
+  bool last;
 };
 
 // The depths that would have sufficed, with a margin for other parameters.
@@ -56,20 +68,24 @@ inline std::pair<double, bool> adapt_depths(
 }
 
 // `depth` is a guess, or empty. It is left as the best guess for next time.
-inline Likelihood adapt_pass(Pass& pass, int bits, Depths& depth) {
+inline Likelihood adapt_pass(Pass& pass, const Request& request,
+                             Depths& depth) {
   constexpr int kMaxPasses = 20;
+  const int bits = request.resolution.bits;
   if (depth.empty()) depth.assign(pass.size() + 1, bits + 12);
   Likelihood result;
   std::vector<double> influence;
   for (int attempt = 0; attempt < kMaxPasses; ++attempt) {
     try {
-      pass.forward(depth, true);
+      pass.forward(depth, request.score);
     } catch (const Runaway&) {
       const int least = *std::min_element(depth.begin(), depth.end());
       if (least == kMaxDepth || attempt == kMaxPasses - 1) throw;
       for (int& value : depth) value = std::min(3 * value, kMaxDepth);
       continue;
     }
+    if (request.last) result.last = GridLaw(pass.last());
+    if (!request.score) break;
     result.score = pass.backward(influence);
     const Depths used = attempt > 1 ? depth : Depths();
     const auto [loss, again] = adapt_depths(influence, bits, depth);
@@ -80,54 +96,25 @@ inline Likelihood adapt_pass(Pass& pass, int bits, Depths& depth) {
       depth[t] = std::max(depth[t], used[t]);
     }
   }
-  result.value = pass.log_likelihood();
+  result.value = pass.objective();
+  if (request.terms) {
+    result.terms.resize(pass.size());
+    for (Index t = 0; t < pass.size(); ++t) result.terms[t] = pass.term(t);
+  }
   result.nodes = pass.nodes();
   return result;
 }
 
-// With beta = 0 the returns are independent and normal.
-struct ConstantVolatility {
-  explicit ConstantVolatility(const SampledModel& model)
-      : sd(model.m * std::sqrt(model.dt)), drift(model.mu * model.dt) {}
-
-  double shock(double r) const { return (r - drift) / sd + sd / 2; }
-  double log_density(double r) const {
-    return -shock(r) * shock(r) / 2 - std::log(kRootTwoPi * sd);
-  }
-
-  double sd;
-  double drift;
-};
-
-// Below this, Y changes no density in double precision.
-inline bool is_constant(const SampledModel& model) {
-  return model.beta < 1e-60;
-}
-
-inline Likelihood constant_likelihood(const Series& returns,
-                                      const SampledModel& model) {
-  const ConstantVolatility law(model);
-  Likelihood result;
-  result.value = 0;
-  for (const double r : returns) {
-    const double e = law.shock(r);
-    result.value += law.log_density(r);
-    result.score[0] += e * model.dt / law.sd;
-    result.score[1] += e * (e - law.sd) - 1;
-  }
-  return result;
-}
-
 // The value is -Inf where the grid would be too large.
-inline Likelihood likelihood(const Series& returns, const SampledModel& model,
-                             Resolution resolution, Depths& depth,
+inline Likelihood likelihood(const Series& series, const SampledModel& model,
+                             const Request& request, Depths& depth,
                              RecordPool& pool, Isa isa,
                              const std::function<void()>& poll) {
-  if (is_constant(model)) return constant_likelihood(returns, model);
   try {
     return pool.lend([&](Record& record) {
-      Pass pass(returns, model, resolution.fineness, record, isa, poll);
-      return adapt_pass(pass, resolution.bits, depth);
+      Pass pass(series, model, request.measure_weight,
+                request.resolution.fineness, record, isa, poll);
+      return adapt_pass(pass, request, depth);
     });
   } catch (const GridTooLarge&) {
     return {};
@@ -135,27 +122,34 @@ inline Likelihood likelihood(const Series& returns, const SampledModel& model,
 }
 
 // The likelihood of several nearby models, each from the same depths. `nodes`
-// is the size of a pass: threads cannot be interrupted, so long ones go in
-// turn.
+// is the size of a pass. Threads cannot be interrupted, so they work in rounds,
+// and long passes go in turn.
 inline std::vector<Likelihood> likelihoods(
-    const Series& returns, const std::vector<SampledModel>& models,
-    Resolution resolution, const Depths& depth, double nodes, RecordPool& pool,
+    const Series& series, const std::vector<SampledModel>& models,
+    const Request& request, const Depths& depth, double nodes, RecordPool& pool,
     const Runtime& runtime) {
   constexpr double kMaxThreadedNodes = 1e7;
   const bool threaded = nodes < kMaxThreadedNodes;
+  const std::size_t round =
+      threaded ? 2 * static_cast<std::size_t>(2 * kMaxThreadedNodes /
+                                              std::max(nodes, 1e5))
+               : 1;
   const std::function<void()> poll = threaded ? nullptr : runtime.poll;
   std::vector<Likelihood> results(models.size());
-  const auto task = [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      Depths own = depth;
-      results[i] = likelihood(returns, models[i], resolution, own, pool,
-                              runtime.isa, poll);
+  for (std::size_t first = 0; first < models.size(); first += round) {
+    const auto task = [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = first + begin; i < first + end; ++i) {
+        Depths own = depth;
+        results[i] = likelihood(series, models[i], request, own, pool,
+                                runtime.isa, poll);
+      }
+    };
+    if (threaded) {
+      runtime.parallel_for(std::min(round, models.size() - first), task);
+    } else {
+      task(0, 1);
     }
-  };
-  if (threaded) {
-    runtime.parallel_for(models.size(), task);
-  } else {
-    task(0, models.size());
+    runtime.poll();
   }
   return results;
 }

@@ -2,29 +2,21 @@
 #define EXPOU_CORE_FILTER_PASS_H_
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <vector>
 
 #include "core/filter/grid.h"
+#include "core/filter/observation.h"
 #include "core/filter/record.h"
-#include "core/simd/simd.h"
-
-#define EXPOU_KERNEL "core/filter/kernel.h"
-#include "core/simd/each_isa.h"
+#include "core/filter/step.h"
+#include "core/parameters.h"
 
 namespace expou::filter {
-
-using Series = std::vector<double>;
 
 // depth[t] says how far into its tails the law of Y[t] is followed: masses
 // below 2^-depth[t] are dropped. It has one entry more than the series.
 using Depths = std::vector<int>;
-
-// Derivatives by mu, log(m), log(alpha), log(beta) and atanh(rho).
-using Score = std::array<double, 5>;
 
 // A law of Y on the grid.
 struct Masses {
@@ -33,38 +25,56 @@ struct Masses {
   const double* mass;
 };
 
+// The same, holding its masses.
+struct GridLaw {
+  GridLaw() = default;
+  explicit GridLaw(const Masses& law)
+      : first(law.window.first),
+        spacing(law.spacing),
+        mass(law.mass, law.mass + law.window.count) {}
+
+  Masses masses() const {
+    return {{first, static_cast<Index>(mass.size())}, spacing, mass.data()};
+  }
+
+  Index first = 0;
+  double spacing = 0;
+  std::vector<double> mass;
+};
+
 // Sees the law of Y[t] at each step, if it is set.
-using Observer = std::function<void(Index t, const Masses& law)>;
+using Watcher = std::function<void(Index t, const Masses& law)>;
 
 // The forward and backward recursions of the sampled model on one grid. Each
 // step works on the window of nodes that holds mass, so the cost follows the
 // uncertainty about Y and not its range. Tested against a dense filter in R.
+//
+// The objective is the sum of each return's log density given all earlier data,
+// plus `measure_weight` times that of its measure given the return too. At a
+// weight of 1, or without a measure, that is the log-likelihood.
 class Pass {
  public:
   // The pass writes over `record`.
-  Pass(const Series& returns, const SampledModel& model, double fineness,
-       Record& record, Isa isa, std::function<void()> poll)
-      : returns_(returns),
-        model_(model),
+  Pass(const Series& series, const SampledModel& model, double measure_weight,
+       double fineness, Record& record, Isa isa, std::function<void()> poll)
+      : model_(model),
+        measure_weight_(model.measured ? measure_weight : 1),
         grid_(model, fineness),
-        isa_(isa),
+        observations_(series, model, grid_.spacing),
+        kernels_(EXPOU_DISPATCH(isa, filter_step::kernels_for)(model)),
         lanes_(EXPOU_DISPATCH(isa, kLanes)),
         poll_(std::move(poll)),
         steps_(record.steps),
         masses_(record.masses),
         bands_(record.bands) {
-    steps_.resize(returns.size());
+    steps_.resize(series.returns.size());
   }
 
   // Filters. `on_predicted` also sees the step after the last return. Only a
   // `recorded` pass can be run backward.
   void forward(const Depths& depth, bool recorded,
-               const Observer& on_predicted = {},
-               const Observer& on_filtered = {}) {
-    const auto weigh = EXPOU_DISPATCH(isa_, filter_step::weigh);
-    const auto trim = EXPOU_DISPATCH(isa_, filter_step::trim);
-    const auto plan = EXPOU_DISPATCH(isa_, filter_step::plan);
-    const auto spread = EXPOU_DISPATCH(isa_, filter_step::spread);
+               const Watcher& on_predicted = {},
+               const Watcher& on_filtered = {}) {
     nodes_ = 0;
     Window window = start_ = start(depth[0]);
     for (Index t = 0; t < size(); ++t) {
@@ -75,24 +85,28 @@ class Pass {
       }
       Step& step = steps_[t];
       double* weight = second_.data();
-      step.evidence = weigh(grid_, grid_.observe(returns_[t], window),
-                            first_.data(), half_to_the(depth[t] + 4), weight);
+      if (static_cast<Index>(scores_.size()) < capacity_)
+        scores_.resize(capacity_ + kMaxLanes);
+      step.evidence =
+          kernels_.weigh(grid_, observations_.at(t, window), first_.data(),
+                         half_to_the(depth[t] + 4), weight, scores_.data());
       const double total = step.evidence.total;
       if (!(total > 0)) throw Runaway();
-      const Window live =
-          trim(weight, window.count, total * half_to_the(depth[t + 1]));
+      const Window live = kernels_.trim(weight, window.count,
+                                        total * half_to_the(depth[t + 1]));
       std::fill_n(weight + live.first + live.count, kMaxLanes, 0.0);
 
       step.source = {window.first + live.first, live.count};
       const Index vectors = (live.count + lanes_ - 1) / lanes_;
       step.filtered = masses_.take(vectors * lanes_);
       step.bands = bands_.take(vectors);
-      const Observation seen = grid_.observe(returns_[t], step.source);
-      window = step.target = plan(grid_, seen, weight + live.first, 1 / total,
-                                  depth[t + 1], step.filtered, step.bands);
+      const double* z = scores_.data() + live.first;
+      window = step.target =
+          kernels_.plan(grid_, step.source, z, weight + live.first, 1 / total,
+                        depth[t + 1], step.filtered, step.bands);
       reserve(window.count);
-      spread(grid_, seen, step.filtered, step.bands, window, rows_.data(),
-             first_.data());
+      kernels_.spread(grid_, step.source, z, step.filtered, step.bands, window,
+                      rows_.data(), first_.data());
       if (on_filtered) on_filtered(t, law(step.source, step.filtered));
       nodes_ += static_cast<double>(live.count);
       if (recorded && nodes_ > kMaxNodes) throw GridTooLarge();
@@ -102,51 +116,59 @@ class Pass {
     if (on_predicted) on_predicted(size(), last_);
   }
 
-  // Smooths. Mass dropped from the law of Y[t] costs the log-likelihood about
-  // 2^-depth[t] * influence[t], where `influence` is filled here.
-  Score backward(std::vector<double>& influence,
-                 const Observer& on_smoothed = {}) {
-    const auto gather = EXPOU_DISPATCH(isa_, filter_step::gather);
+  // Smooths, and gives the objective's derivative by each parameter. Mass
+  // dropped from the law of Y[t] costs it about 2^-depth[t] * influence[t],
+  // where `influence` is filled here.
+  Parameters backward(std::vector<double>& influence,
+                      const Watcher& on_smoothed = {}) {
+    const double source = 1 - measure_weight_;
     double* future = first_.data();
     double* present = second_.data();
     double* smoothed = rows_.data();
     influence.resize(size() + 1);
     influence[size()] = static_cast<double>(steps_.back().target.count);
-    std::fill_n(future, steps_.back().target.count, 1.0);
+    std::fill_n(future, steps_.back().target.count, measure_weight_);
     ScoreSums sums{};
     for (Index t = size() - 1; t >= 0; --t) {
       const Step& step = steps_[t];
       const Window window = t > 0 ? steps_[t - 1].target : start_;
-      std::fill_n(present, window.count, 0.0);
-      influence[t] =
-          gather(grid_, grid_.observe(returns_[t], step.source), step.filtered,
-                 step.bands, step.evidence, step.target, future,
-                 present + (step.source.first - window.first), smoothed, sums);
+      std::fill_n(present, window.count, -source);
+      influence[t] = kernels_.gather(
+          grid_, observations_.at(t, step.source), step, source, future,
+          present + (step.source.first - window.first), smoothed, sums);
       if (on_smoothed) on_smoothed(t, law(step.source, smoothed));
       std::swap(future, present);
       count_work(window.count);
     }
-    const Score result = score(sums, law(steps_[0].source, smoothed));
+    Parameters result = score(sums, law(steps_[0].source, smoothed));
     std::fill_n(smoothed, capacity_, 0.0);
     return result;
   }
 
-  // The log density of return t given the earlier ones.
+  // Of return t given all earlier data.
   double log_density(Index t) const {
-    const Evidence& evidence = steps_[t].evidence;
-    return evidence.shift + std::log(evidence.total * density_scale_);
+    return observations_.log_density(steps_[t].evidence);
   }
 
-  double log_likelihood() const {
+  // Of measure t given those and return t.
+  double log_measure_density(Index t) const {
+    return observations_.log_measure_density(t, steps_[t].evidence);
+  }
+
+  double term(Index t) const {
+    return log_density(t) + measure_weight_ * log_measure_density(t);
+  }
+
+  double objective() const {
     long double total = 0;
-    for (Index t = 0; t < size(); ++t) total += log_density(t);
+    for (Index t = 0; t < size(); ++t) total += term(t);
     return static_cast<double>(total);
   }
 
   // The law of Y after the last return, until the next pass.
   const Masses& last() const { return last_; }
   double nodes() const { return nodes_; }
-  Index size() const { return static_cast<Index>(returns_.size()); }
+  Index size() const { return static_cast<Index>(steps_.size()); }
 
  private:
   static double half_to_the(int power) {
@@ -162,8 +184,11 @@ class Pass {
 
   // Puts the stationary law in `first_`.
   Window start(int depth) {
-    const double sd = std::sqrt(model_.beta) / grid_.spacing;
-    const double reach = std::ceil(sd * std::sqrt(2 * kLogTwo * depth));
+    const bool constant = model_.is_constant();
+    const double sd =
+        constant ? 1 / kRootTwoPi : std::sqrt(model_.beta) / grid_.spacing;
+    const double reach =
+        constant ? 0 : std::ceil(sd * std::sqrt(2 * kLogTwo * depth));
     if (!(reach < kMaxWindow)) throw GridTooLarge();
     const Window window{-static_cast<Index>(reach),
                         2 * static_cast<Index>(reach) + 1};
@@ -197,10 +222,13 @@ class Pass {
   }
 
   // Fisher's identity: the score is the smoothed mean of the joint score.
-  Score score(const ScoreSums& sums, const Masses& initial) const {
-    const auto total = [](const double* lanes) {
-      return std::accumulate(lanes, lanes + kMaxLanes, 0.0);
-    };
+  Parameters score(const ScoreSums& sums, const Masses& initial) const {
+    Parameters score;
+    observations_.add_score(sums.observation, score);
+    if (model_.is_constant()) {
+      for (const char* name : {"alpha", "beta", "rho"}) score.set(name, 0);
+      return score;
+    }
     double initial_square = 0;  // of Y[1] / sqrt(beta)
     const double unit = grid_.spacing / std::sqrt(model_.beta);
     for (Index i = 0; i < initial.window.count; ++i) {
@@ -209,24 +237,26 @@ class Pass {
     }
     const double rho = model_.rho;
     const double rate = model_.alpha * model_.dt;
-    const double by_phi = grid_.sharpness * total(sums.miss_node);
-    const double by_leverage = grid_.sharpness * total(sums.miss_shock);
-    const double by_log_s = total(sums.miss_squared);
+    const TransitionSums& moves = sums.transition;
+    const double by_phi = grid_.sharpness * moves.miss_node.total();
+    const double by_leverage = grid_.sharpness * moves.miss_score.total();
+    const double by_log_s = moves.miss_squared.total();
     const double by_log_q = by_log_s + grid_.leverage * by_leverage;
-    return {-model_.dt * total(sums.by_excess), total(sums.by_level),
-            rate * (by_log_q / std::expm1(2 * rate) - grid_.phi * by_phi),
-            (by_log_q + initial_square - 1) / 2,
-            (1 - rho * rho) * model_.q() / grid_.spacing * by_leverage -
-                rho * by_log_s};
+    score.set("alpha", model_.dt * (by_log_q / std::expm1(2 * rate) -
+                                    grid_.phi * by_phi));
+    score.set("beta", (by_log_q + initial_square - 1) / (2 * model_.beta));
+    score.set("rho", model_.q() / grid_.spacing * by_leverage -
+                         rho / (1 - rho * rho) * by_log_s);
+    return score;
   }
 
-  const Series& returns_;
-  SampledModel model_;
+  const SampledModel& model_;
+  double measure_weight_;
   Grid grid_;
-  Isa isa_;
+  Observations observations_;
+  StepKernels kernels_;
   Index lanes_;
   std::function<void()> poll_;
-  double density_scale_ = 1 / (kRootTwoPi * model_.m * std::sqrt(model_.dt));
 
   std::vector<Step>& steps_;
   Tape<double>& masses_;
@@ -240,6 +270,7 @@ class Pass {
   Buffer first_{0};
   Buffer second_{0};
   Buffer rows_{0};
+  std::vector<double> scores_;  // z, which must outlast reserve()
 };
 
 }  // namespace expou::filter

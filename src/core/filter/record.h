@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/filter/grid.h"
+#include "core/filter/observation.h"
 
 namespace expou::filter {
 

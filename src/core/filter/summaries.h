@@ -87,11 +87,11 @@ inline double log_tail(const Masses& predicted, const SampledModel& model,
                        double r) {
   const double excess = r - model.mu * model.dt;
   const double side = excess > 0 ? -1 : 1;
-  const double step_sd = model.m * std::sqrt(model.dt);
+  const double step_sd = model.step_sd();
   const auto bound = [&](Index i) {
     const auto node = static_cast<double>(predicted.window.first + i);
     const double sd = step_sd * std::exp(predicted.spacing * node);
-    return side * (excess / sd + sd / 2);
+    return side * model.shock.score(excess / sd + sd / 2);
   };
   double total = 0;
   for (Index i = 0; i < predicted.window.count; ++i) {

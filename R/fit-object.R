@@ -1,0 +1,53 @@
+# A fit as an object, and what every method of fitting asks of a series.
+
+# A fit from its parameters: runs the filter, unless `run` already has. `...`
+# are further elements, for the methods of `subclass`.
+new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
+                    vcov = NULL, diagnostics = list(), subclass = NULL,
+                    run = run_filter(returns, coefficients)) {
+  coefficients <- coefficients[
+    intersect(parameters_of("fit"), names(coefficients))
+  ]
+  warn_filter_accuracy(run)
+  if (abs(coefficients[["rho"]]) > max_filter_rho) {
+    warn(
+      "accuracy", "The filter cannot run at rho = ", coefficients[["rho"]],
+      ", so the likelihood and the volatility are those at ",
+      sign(coefficients[["rho"]]) * max_filter_rho, "."
+    )
+  }
+  loglik_returns <- sum(run$log_density)
+  new_result(
+    list(
+      coefficients = coefficients, vcov = vcov,
+      loglik = loglik_returns + sum(run$log_measure_density),
+      model = run$model, returns = returns,
+      method = method, fixed = fixed, arguments = list(),
+      diagnostics = c(diagnostics, list(error = run$error)), ...,
+      shocks = if ("skew" %in% names(coefficients)) "skewed" else "normal",
+      loglik_returns = loglik_returns
+    ),
+    c(subclass, "expou_fit")
+  )
+}
+
+min_fit_length <- 30
+
+check_estimable <- function(returns) {
+  n <- length(returns)
+  if (n < min_fit_length) {
+    abort(
+      "too_few", "`x` gives ", count_of(n, "return"), ", which is too few: a ",
+      "fit needs at least ", min_fit_length, ", and about 1,000 daily returns ",
+      "to determine every parameter. Use a longer series, or give every ",
+      "parameter in `fixed`."
+    )
+  }
+  r <- as.numeric(returns)
+  if (stats::sd(r) <= 1e-9 * max(abs(r))) {
+    abort(
+      "constant", "The returns of `x` are constant, so they have no ",
+      "volatility to fit. Check that `x` is the right series."
+    )
+  }
+}

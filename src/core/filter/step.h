@@ -1,0 +1,44 @@
+#ifndef EXPOU_CORE_FILTER_STEP_H_
+#define EXPOU_CORE_FILTER_STEP_H_
+
+// The kernels of one step of the filter, for each instruction set and each kind
+// of observation.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include "core/filter/grid.h"
+#include "core/filter/observation.h"
+#include "core/filter/record.h"
+#include "core/simd/simd.h"
+
+namespace expou::filter {
+
+struct ScoreSums {
+  ObservationSums observation;
+  TransitionSums transition;
+};
+
+// See kernel.h.
+struct StepKernels {
+  Evidence (*weigh)(const Grid&, const Observation&, double*, double, double*,
+                    double*);
+  Window (*trim)(const double*, Index, double);
+  Window (*plan)(const Grid&, Window, const double*, const double*, double,
+                 double, double*, Band*);
+  void (*spread)(const Grid&, Window, const double*, const double*, const Band*,
+                 Window, double*, double*);
+  double (*gather)(const Grid&, const Observation&, const Step&, double,
+                   const double*, double*, double*, ScoreSums&);
+};
+
+}  // namespace expou::filter
+
+#define EXPOU_KERNEL "core/filter/observe.h"
+#include "core/simd/each_isa.h"
+
+#define EXPOU_KERNEL "core/filter/kernel.h"
+#include "core/simd/each_isa.h"
+
+#endif  // EXPOU_CORE_FILTER_STEP_H_
