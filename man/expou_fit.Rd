@@ -5,7 +5,15 @@
 \alias{update.expou_fit}
 \title{Fit the model to a series}
 \usage{
-expou_fit(x, method = c("ml", "cumulants"), fixed = NULL, start = NULL, ...)
+expou_fit(
+  x,
+  method = c("ml", "cumulants"),
+  fixed = NULL,
+  start = NULL,
+  ...,
+  shocks = c("normal", "skewed"),
+  measure_weight = 0.2
+)
 
 \method{update}{expou_fit}(object, x, ...)
 }
