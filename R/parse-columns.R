@@ -20,17 +20,37 @@ plain_column <- function(x) {
 # read.csv() turns them into dots in some locales.
 name_key <- function(x) {
   x <- sub("^(X[.]U[.]FEFF[.]|X[.]+|\u00ef[.]+)", "", clean_text(x))
+  x <- sub(ticker_pattern, "\\1", x, perl = TRUE)
   for (word in names(translated_names)) {
     x[grepl(translated_names[[word]], x, perl = TRUE)] <- word
   }
   tolower(gsub("[^A-Za-z]", "", x, perl = TRUE))
 }
 
+# SUN.Adjusted and Close_LOW: a ticker may spell any word, and means none.
+ticker_pattern <- local({
+  ticker <- "(?!ADJ|PREV|UNADJ)[A-Z0-9^][-A-Z0-9.=]*"
+  field <- "(Open|High|Low|(?:Adj[ ._]?)?Close|Volume|Adjusted)"
+  paste0("^(?|", ticker, "[._ ]", field, "|", field, "[._ ]+", ticker, ")$")
+})
+
 # Chinese, Japanese, Korean and Russian.
 translated_names <- c(
   close = paste0(
     "^(\u6536\u76d8\u4ef7?|\u6536\u76e4\u50f9?|\u6536\u5e02|\u7d42\u5024|",
     "\uc885\uac00|\u0426\u0435\u043d\u0430)$"
+  ),
+  open = paste0(
+    "^(\u5f00\u76d8\u4ef7?|\u958b\u76e4\u50f9?|\u958b\u5e02|\u59cb\u5024|",
+    "\uc2dc\uac00|\u041e\u0442\u043a\u0440[.]?)$"
+  ),
+  high = paste0(
+    "^(\u6700?\u9ad8[\u4ef7\u50f9\u5024]?|\uace0\uac00|",
+    "\u041c\u0430\u043a\u0441[.]?)$"
+  ),
+  low = paste0(
+    "^(\u6700?\u4f4e[\u4ef7\u50f9]?|\u5b89\u5024|\uc800\uac00|",
+    "\u041c\u0438\u043d[.]?)$"
   ),
   adjclose = "^(\u8abf\u6574\u5f8c\u7d42\u5024|\uc218\uc815\uc885\uac00)$",
   date = "^(\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430)$"

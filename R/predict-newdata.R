@@ -8,18 +8,78 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
   fresh <- about_argument("newdata", {
     arguments <- newdata_arguments(fit, newdata, dots)
     reading <- do.call(reading_options, arguments, quote = TRUE)
+    reading$needs_measure <- !is.null(dots[["measure"]])
     read_newdata(newdata, reading, past)
   })
   shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
-  added <- fresh$returns[seq_along(fresh$returns) > shared$rows]
+  rows <- which(seq_along(fresh$returns) > shared$rows)
+  added <- fresh$returns[rows]
   if (shared$rows == 0 && !is.null(fresh$prices)) {
     added <- c(linking_return(fit, fresh$prices[1]), added[-1])
+    rows <- utils::tail(rows, length(added))
   } else if (length(added) > 0) {
     added[1] <- added[1] - shared$beyond
   }
   check_series_length(length(past$returns) + length(added), "newdata")
   warn_of_stale_end(added)
-  new_returns(c(past$returns, added), past$dt, NULL)
+  new_returns(
+    c(past$returns, added), past$dt, NULL,
+    measure = extend_measure(past, keep_rows(fresh, rows), added),
+    variance_from = past$variance_from
+  )
+}
+
+# The fit's measure, followed by that of the `added` returns.
+extend_measure <- function(past, fresh, added) {
+  if (is.null(past$measure) || length(added) == 0) {
+    return(past$measure)
+  }
+  if (is.null(fresh$measure)) {
+    warn_of_no_measure(past$variance_from, length(added))
+    return(c(past$measure, rep(NA, length(added))))
+  }
+  if (identical(past$variance_from, "range") != fresh$ranged) {
+    abort(
+      "measure", "Only one of the fit and `newdata` has the range as its ",
+      "measure. Give `newdata` the same kind of `measure` as the fit had."
+    )
+  }
+  measure <- step_variances(fresh, added)
+  if (fresh$check) {
+    measure <- about_argument("newdata", {
+      drop_bad_ticks(measure, added, fresh$dates, before = past$measure)
+    })
+    warn_of_other_measure(measure, added, past)
+  }
+  inform_of_unmeasured(measure)
+  c(past$measure, measure)
+}
+
+warn_of_no_measure <- function(from, n) {
+  warn(
+    "measure", "The fit uses a measure of each step's variance, but `newdata` ",
+    "has none, so the forecast learns from its ", count_of(n, "return"),
+    " alone. ", if (identical(from, "range")) {
+      "Include the open, high and low."
+    } else {
+      "Give the realised variance in `measure`."
+    }
+  )
+}
+
+# A volatility given for a variance, or a change of unit, moves the measure a
+# hundredfold or more, and leaves the returns where they were.
+warn_of_other_measure <- function(measure, added, past) {
+  typical <- function(x) stats::median(x, na.rm = TRUE)
+  shift <- typical(measure) / typical(utils::tail(past$measure, 250))
+  moves <- max(mean(added^2) / past$scale^2, 1)
+  if (isTRUE(shift > 50 * moves || shift < 1 / 200)) {
+    warn(
+      "units", "The measure of `newdata` is about ", format(shift, digits = 2),
+      " times that of the fit's series. Give both as variances in one unit.",
+      check_override
+    )
+  }
 }
 
 # The fit's series, with the `scale` of its latest returns. The smallest of them
@@ -31,7 +91,8 @@ past_series <- function(fit) {
   list(
     returns = returns, dates = attr(fit$returns, "dates"),
     dt = attr(fit$returns, "dt"), last_price = fit$last_price, scale = scale,
-    tick = min(abs(moves), scale / 2)
+    tick = min(abs(moves), scale / 2), measure = attr(fit$returns, "measure"),
+    variance_from = attr(fit$returns, "variance_from")
   )
 }
 
@@ -46,6 +107,14 @@ newdata_arguments <- function(fit, newdata, given) {
     if (!isFALSE(kept[["date"]])) kept$date <- NULL
   }
   kept$dt <- NULL
+  from <- attr(fit$returns, "variance_from")
+  if (is.null(attr(fit$returns, "measure")) && !is.null(given[["measure"]])) {
+    abort(
+      "measure", "The fit was made without a measure, so it cannot use that ",
+      "of `newdata`. Leave `measure` out, or fit again with it."
+    )
+  }
+  kept$measure <- if (isTRUE(nzchar(from))) from
   kept[names(given)] <- given
   kept
 }
@@ -54,9 +123,14 @@ newdata_arguments <- function(fit, newdata, given) {
 # may have moved them. For `prices`, the first return is NA.
 read_newdata <- function(newdata, reading, past) {
   if (inherits(newdata, c("expou_returns", "expou_paths"))) {
+    if (!reading$needs_measure) reading["measure"] <- list(NULL)
     read <- read_returns(newdata, reading)$returns
     if (length(read) == 0) abort("too_few", "`newdata` holds no returns.")
-    fresh <- list(returns = as.double(read), dates = attr(read, "dates"))
+    fresh <- list(
+      returns = as.double(read), dates = attr(read, "dates"),
+      measure = attr(read, "measure"),
+      ranged = identical(attr(read, "variance_from"), "range")
+    )
     reading$dt <- attr(read, "dt")
     reading$type <- "log"
   } else {
@@ -74,6 +148,7 @@ read_newdata <- function(newdata, reading, past) {
   }
   # A few round numbers do not prove that much was rounded off.
   fresh$rounding <- pmin(pmax(rounding, 1e-12), past$scale / 2)
+  fresh$check <- reading$check
   fresh
 }
 
@@ -88,7 +163,8 @@ read_new_series <- function(newdata, reading) {
   priced <- reading$type == "prices"
   list(
     returns = c(if (priced) NA_real_, log_returns(series, reading$type)),
-    dates = series$dates, prices = if (priced) series$values
+    dates = series$dates, prices = if (priced) series$values,
+    measure = series$measure, day = series$day, ranged = !is.null(series$day)
   )
 }
 

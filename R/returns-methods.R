@@ -25,7 +25,11 @@ print.expou_returns <- function(x, digits = 4, ...) {
 
 #' @export
 `[.expou_returns` <- function(x, i) {
-  new_returns(as.double(x)[i], attr(x, "dt"), attr(x, "dates")[i])
+  new_returns(
+    as.double(x)[i], attr(x, "dt"), attr(x, "dates")[i],
+    measure = attr(x, "measure")[i], variance_from = attr(x, "variance_from"),
+    has_range = attr(x, "has_range")
+  )
 }
 
 #' @export
@@ -46,11 +50,11 @@ as.data.frame.expou_returns <- function(
   if (optional) {
     return(as.data.frame(as.double(x), row.names, optional = TRUE))
   }
-  dates <- attr(x, "dates")
-  data.frame(
-    date = if (is.null(dates)) seq_along(x) else dates, return = as.double(x),
-    row.names = row.names
+  table <- data.frame(
+    date = series_dates(x), return = as.double(x), row.names = row.names
   )
+  table$measure <- attr(x, "measure")
+  table
 }
 
 #' @export

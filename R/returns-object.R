@@ -1,9 +1,13 @@
 # The result of expou_returns(), as the rest of the package makes and reads it.
 
-new_returns <- function(values, dt, dates, notes = NULL) {
-  new_result(
-    structure(values, dt = dt, dates = dates, notes = notes), "expou_returns"
-  )
+# `variance_from` is "range", a column's name, or "" for a vector.
+new_returns <- function(values, dt, dates, notes = NULL, measure = NULL,
+                        variance_from = NULL, has_range = NULL) {
+  new_result(structure(
+    values,
+    dt = dt, dates = dates, notes = notes, measure = measure,
+    variance_from = variance_from, has_range = has_range
+  ), "expou_returns")
 }
 
 series_dates <- function(returns) {
@@ -19,7 +23,11 @@ returns_headline <- function(x) {
   }
   paste0(
     count_of(length(x), "log return"), span, ", dt = ",
-    format_dt(attr(x, "dt")), " years"
+    format_dt(attr(x, "dt")), " years",
+    if (!is.null(attr(x, "measure"))) {
+      ranged <- identical(attr(x, "variance_from"), "range")
+      if (ranged) ", with the range" else ", with realised variance"
+    }
   )
 }
 

@@ -3,7 +3,7 @@
 # The arguments of expou_returns(), checked.
 reading_options <- function(type = "prices", price = NULL, date = NULL,
                             dt = NULL, date_format = NULL, decimal = NULL,
-                            check = TRUE) {
+                            check = TRUE, measure = NULL) {
   type <- check_choice(type, c("prices", "log", "simple", "percent"))
   if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
   if (!is.null(date_format) && !(is.character(date_format) &&
@@ -19,8 +19,21 @@ reading_options <- function(type = "prices", price = NULL, date = NULL,
   }
   list(
     type = type, price = price, date = date, dt = dt,
-    date_format = date_format, decimal = decimal, check = check
+    date_format = date_format, decimal = decimal, check = check,
+    measure = check_measure(measure), needs_measure = TRUE
   )
+}
+
+check_measure <- function(measure) {
+  named <- is.character(measure) && length(measure) == 1 && !is.na(measure)
+  numbers <- is.numeric(measure) || is.logical(measure) && all(is.na(measure))
+  if (!is.null(measure) && !named && !(numbers && NCOL(measure) == 1)) {
+    abort_argument(
+      "measure", measure,
+      "\"range\", the name of a column, or a vector of realised variances"
+    )
+  }
+  measure
 }
 
 reading_arguments <- function() names(formals(reading_options))

@@ -1,8 +1,10 @@
 # A series on its way to returns: a list of `values`, their `dates` and source
-# `rows`, the `name` of their column, and `notes` for the user.
+# `rows`, the `name` and `height` of their column, and `notes` for the user. A
+# `measure` of each row's variance leaves out the night if it comes with `day`,
+# the return from the open to the close.
 
 keep_rows <- function(series, i) {
-  for (field in c("values", "dates", "rows")) {
+  for (field in c("values", "dates", "rows", "measure", "day")) {
     series[[field]] <- series[[field]][i]
   }
   series

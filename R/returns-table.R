@@ -14,7 +14,8 @@ table_series <- function(table, row_names, reading, index = NULL) {
   }
   rows <- data_rows(table, timing$dates)
   labels <- table_labels(table, seq_len(rows[1] - 1))
-  among <- setdiff(seq_along(table), timing$columns)
+  measured <- measure_column(labels, reading)
+  among <- setdiff(seq_along(table), c(timing$columns, measured))
   j <- find_series_column(table, labels, among, reading)
   where <- cell_namer(names(table)[j], rows)
   read <- parse_numbers(
@@ -22,11 +23,14 @@ table_series <- function(table, row_names, reading, index = NULL) {
   )
   series <- list(
     values = read$values, dates = timing$dates[rows], rows = rows,
-    name = names(table)[j],
+    name = names(table)[j], height = length(table[[1]]),
     notes = c(
       column_note(labels, j, timing$columns, reading), timing$notes, read$notes,
       skipped_note(table, rows)
     )
+  )
+  series <- c(
+    series, table_measure(table, labels, j, series, measured, reading)
   )
   series <- drop_undated(series, table, timing$columns[1])
   check_one_series(series, table[setdiff(among, j)])

@@ -76,6 +76,9 @@
 #'   [strptime()], such as `"%d/%m/%Y"`.
 #' @param decimal The decimal mark of numbers in text, `"."` or `","`.
 #' @param check Whether to check that the series is plausible for its `type`.
+#' @param measure A measure of each step's variance, which sharpens a fit:
+#'   `"range"` to take it from the open, high, low and close, or realised
+#'   variance as a column's name or as a vector with a value for each row.
 #' @return A numeric vector of log returns, oldest first, of class
 #'   `"expou_returns"` and with the attributes
 #'   \describe{
@@ -103,19 +106,22 @@
 #' @export
 expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
                           price = NULL, date = NULL, dt = NULL,
-                          date_format = NULL, decimal = NULL, check = TRUE) {
+                          date_format = NULL, decimal = NULL, check = TRUE,
+                          measure = NULL) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
-  reading <- reading_options(type, price, date, dt, date_format, decimal, check)
+  reading <- reading_options(
+    type, price, date, dt, date_format, decimal, check, measure
+  )
   read_returns(x, reading)$returns
 }
 
 # The `returns`, and the `last_price` if `x` holds prices.
 read_returns <- function(x, reading) {
-  if (inherits(x, "expou_returns")) {
-    return(list(returns = recheck_returns(x, reading$dt)))
-  }
   if (inherits(x, "expou_paths")) {
-    return(list(returns = path_returns(x, reading$price, reading$dt)))
+    x <- path_returns(x, reading$price, reading$dt)
+  }
+  if (inherits(x, "expou_returns")) {
+    return(list(returns = add_measure(recheck_returns(x, reading$dt), reading)))
   }
   priced <- reading$type == "prices"
   series <- read_series(x, reading, least = 1 + priced)
@@ -127,9 +133,15 @@ read_returns <- function(x, reading) {
     warn_of_gaps(series$dates)
   }
   returns <- log_returns(series, reading$type)
-  dates <- if (priced) series$dates[-1] else series$dates
+  ends <- if (priced) keep_rows(series, -1) else series
   skipped <- missing_note(series$missing, reading$type)
-  result <- new_returns(returns, series$dt, dates, c(series$notes, skipped))
+  result <- new_returns(
+    returns, series$dt, ends$dates, c(series$notes, skipped),
+    has_range = series$has_range
+  )
+  if (!is.null(reading$measure)) {
+    result <- with_measure(result, step_variances(ends, returns), reading)
+  }
   if (length(series$notes) > 0) {
     text <- c(returns_headline(result), paste0("  ", series$notes))
     inform("series", paste(text, collapse = "\n"))
@@ -144,7 +156,7 @@ read_returns <- function(x, reading) {
 read_series <- function(x, reading, least) {
   series <- skip_missing(as_series(x, reading))
   check_values(series, reading$type, least)
-  sort_series(series)
+  with_given_measure(sort_series(series), reading)
 }
 
 as_series <- function(x, reading) {
@@ -260,7 +272,7 @@ recheck_returns <- function(x, dt) {
   if (!is.null(dt)) attr(x, "dt") <- dt
   dates <- attr(x, "dates")
   intact <- is.double(x) && all(is.finite(x)) && !is.null(attr(x, "dt")) &&
-    (is.null(dates) || length(dates) == length(x))
+    all(lengths(list(dates, attr(x, "measure"))) %in% c(0, length(x)))
   if (!intact) {
     abort(
       "argument", "`x` has been changed since `expou_returns()` made it: a ",

@@ -12,7 +12,8 @@ expou_returns(
   dt = NULL,
   date_format = NULL,
   decimal = NULL,
-  check = TRUE
+  check = TRUE,
+  measure = NULL
 )
 }
 \arguments{
@@ -38,6 +39,10 @@ as inferred.}
 \item{decimal}{The decimal mark of numbers in text, \code{"."} or \code{","}.}
 
 \item{check}{Whether to check that the series is plausible for its \code{type}.}
+
+\item{measure}{A measure of each step's variance, which sharpens a fit:
+\code{"range"} to take it from the open, high, low and close, or realised
+variance as a column's name or as a vector with a value for each row.}
 }
 \value{
 A numeric vector of log returns, oldest first, of class

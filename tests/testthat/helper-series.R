@@ -23,3 +23,16 @@ expect_refused <- function(x, kind, pattern, ...) {
     class = paste0("expou_error_", kind)
   )
 }
+
+# The same with an open, a high and a low.
+weekday_bars <- function(n = 300) {
+  bars <- weekday_prices(n)
+  noise <- withr::with_seed(2, matrix(rnorm(3 * n, 0, 0.004), n))
+  open <- round(bars$Close[c(1, seq_len(n - 1))] * exp(noise[, 1]), 2)
+  data.frame(
+    Date = bars$Date, Open = open,
+    High = round(pmax(open, bars$Close) * exp(abs(noise[, 2])), 2),
+    Low = round(pmin(open, bars$Close) / exp(abs(noise[, 3])), 2),
+    Close = bars$Close
+  )
+}
