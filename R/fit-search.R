@@ -10,12 +10,15 @@ search_scale <- function(likelihood, parameters) {
   rate <- min(parameters[["alpha"]] * likelihood$dt, 1)
   beta <- max(parameters[["beta"]], 0.01)
   spells <- n * rate * beta / (beta + rate)
+  measures <- n * likelihood$weight
   known <- c(
     mu = 2 * n, m = n / (0.5 + 1.5 * beta / rate), alpha = spells / 2,
-    beta = spells, rho = 3 * spells
+    beta = spells, rho = 3 * spells, skew = n / 3, tail = n / 7,
+    measure_level = 6 * measures, measure_sign = 10 * measures,
+    measure_size = 1.2 * measures, measure_noise = 1.4 * measures
   )
-  others <- setdiff(names(parameters), names(known))
-  sqrt(1 + c(known, stats::setNames(rep(n / 2, length(others)), others)))
+  information <- stats::setNames(known[names(parameters)], names(parameters))
+  sqrt(1 + replace(information, is.na(information), n))
 }
 
 # Climbs from the parameters `start`, with secant or exact curvature.
