@@ -1,47 +1,59 @@
-#' Read a calibration
+#' Prices, volatilities and Greeks from a calibration
 #'
-#' The parameters of a result of [expou_calibrate()], its implied volatilities
-#' and errors at the quotes, and its predictions for other options.
+#' `predict()` values other options with a result of [expou_calibrate()], at the
+#' spot, rates and forwards of its own quotes. The other methods give its
+#' parameters, its fit at the quotes, and a calibration with other arguments.
 #'
 #' @param object,x A result of [expou_calibrate()].
 #' @param newdata A data frame with `strike` and `t`, and any of `spot`, `rate`,
 #'   `dividend`, `forward` and `type`. An absent `spot` is that of the quotes.
 #'   An absent `rate` or `dividend` is interpolated linearly between their
 #'   expiries, and held level outside them. The default is the quotes used.
-#' @param type Whether to predict the implied volatility or the price. Prices
-#'   need a column `type` in `newdata`. For Greeks, use [expou_option()].
+#' @param type What to predict. Prices and Greeks need a column `type` in
+#'   `newdata`.
 #' @param digits The number of significant digits to print.
-#' @param ... Not used.
-#' @return `coef()` gives `m`, `alpha`, `beta`, `rho` and `y0`. `fitted()` gives
-#'   the model's implied volatility for each quote used, named by its row, and
-#'   `residuals()` the market's minus the model's. `nobs()` counts those quotes.
-#'   `predict()` gives a number for each row of `newdata`.
+#' @param ... For `update()`, the arguments of [expou_calibrate()] to change, by
+#'   name.
+#' @return `predict()` gives a number for each row of `newdata`, or for
+#'   `"greeks"` the data frame of [expou_option()], with `price`, `implied_vol`,
+#'   `delta`, `gamma` and `vega`.
+#'
+#'   `coef()` gives `m`, `alpha`, `beta`, `rho` and `y0`, and any jumps.
+#'   `fitted()` gives the model's implied volatility for each quote used, named
+#'   by its row, and `residuals()` the market's minus the model's. `nobs()`
+#'   counts those quotes. `update()` calibrates again.
 #' @examples
 #' model <- expou(m = 0.2, alpha = 5, beta = 0.2, rho = -0.6, y0 = 0.3)
 #' grid <- expand.grid(strike = c(80, 90, 100, 110), t = c(0.1, 0.5, 1))
 #' quotes <- expou_option(model, grid$strike, grid$t, spot = 100, rate = 0.02)
-#'
 #' calibration <- expou_calibrate(quotes)
-#' coef(calibration)
-#' range(residuals(calibration))
+#'
 #' options <- data.frame(strike = 95, t = 0.75, type = c("call", "put"))
 #' predict(calibration, options)
-#' predict(calibration, options, type = "price")
+#' predict(calibration, options, type = "greeks")
+#'
+#' range(residuals(calibration))
+#' coef(update(calibration, fixed = c(alpha = 4)))
 #' @export
-predict.expou_calibration <- function(object, newdata = NULL,
-                                      type = c("implied_vol", "price"), ...) {
+predict.expou_calibration <- function(
+    object, newdata = NULL, type = c("implied_vol", "price", "greeks"), ...) {
   check_dots_empty(...)
+  object <- check_format(object)
   model <- check_model(object)
-  type <- check_choice(type, c("implied_vol", "price"))
-  if (is.null(newdata)) newdata <- object$quotes
-  check_quote_table(newdata, "newdata")
-  if (type == "price" && !"type" %in% names(newdata)) {
+  type <- check_choice(type, c("implied_vol", "price", "greeks"))
+  given <- !is.null(newdata)
+  newdata <- if (given) {
+    standard_table(newdata, "newdata", \(x) all(c("strike", "t") %in% x))
+  } else {
+    object$quotes[c(term_columns, "type")]
+  }
+  if (type != "implied_vol" && !"type" %in% names(newdata)) {
     abort(
-      "quotes", "Prices need a column `type` in `newdata` that says \"call\" ",
-      "or \"put\"."
+      "quotes", "Prices and Greeks need a column `type` in `newdata` that ",
+      "says \"call\" or \"put\"."
     )
   }
-  terms <- read_terms(complete_terms(newdata, object$quotes), "newdata")
+  terms <- if (given) read_terms(newdata, "newdata", object$quotes) else newdata
   check_expiries(terms$t, "newdata$t")
   values <- withCallingHandlers(
     value_options(model, terms, object$method),
@@ -49,39 +61,26 @@ predict.expou_calibration <- function(object, newdata = NULL,
       if (type == "price") invokeRestart("muffleWarning")
     }
   )
-  stats::setNames(values[[type]], row.names(newdata))
-}
-
-# Adds the market's terms that `newdata` lacks.
-complete_terms <- function(newdata, quotes) {
-  newdata <- as.data.frame(newdata)
-  t <- read_column(newdata, "t", "newdata", lower = 0)
-  absent <- setdiff(
-    c("spot", "rate", if (!"forward" %in% names(newdata)) "dividend"),
-    names(newdata)
-  )
-  for (name in absent) {
-    newdata[[name]] <- if (length(unique(quotes$t)) > 1) {
-      stats::approx(quotes$t, quotes[[name]], t, rule = 2, ties = mean)$y
-    } else {
-      rep(mean(quotes[[name]]), length(t))
-    }
+  if (type == "greeks") {
+    rows <- attr(newdata, "row.names")
+    return(structure(cbind(terms, values), row.names = rows))
   }
-  newdata
+  stats::setNames(values[[type]], row.names(newdata))
 }
 
 #' @rdname predict.expou_calibration
 #' @export
 coef.expou_calibration <- function(object, ...) {
-  coef(check_model(object))[calibration_parameters]
+  jumps <- isTRUE(object[["arguments"]]$jumps)
+  unlist(check_model(object)[calibration_parameters(jumps)])
 }
 
 #' @rdname predict.expou_calibration
 #' @export
 fitted.expou_calibration <- function(object, ...) {
   check_dots_empty(...)
-  check_format(object)
-  stats::setNames(object$quotes$fitted, row.names(object$quotes))
+  quotes <- check_format(object)$quotes
+  stats::setNames(quotes$fitted, row.names(quotes))
 }
 
 #' @rdname predict.expou_calibration
@@ -98,10 +97,43 @@ nobs.expou_calibration <- function(object, ...) {
 
 #' @rdname predict.expou_calibration
 #' @export
+update.expou_calibration <- function(object, ...) {
+  object <- check_format(object)
+  changes <- list(...)
+  check_named_dots(changes)
+  unknown <- changes[!names(changes) %in% names(formals(expou_calibrate))]
+  do.call(check_dots_empty, unknown, quote = TRUE)
+  kept <- object[["arguments"]]
+  # A calibration of format 1 holds only the quotes that it used.
+  if (is.null(kept)) {
+    weight <- object$quotes$weight
+    kept <- object[c("quotes", "fixed", "method")]
+    if (any(weight != 1)) kept$weights <- weight
+  }
+  if (isFALSE(changes[["jumps"]])) {
+    kept[c("fixed", "start")] <- lapply(kept[c("fixed", "start")], function(x) {
+      x[names(x) %in% calibration_parameters()]
+    })
+  }
+  if (is.numeric(kept[["weights"]]) && "quotes" %in% names(changes) &&
+    !"weights" %in% names(changes)) {
+    abort(
+      "argument", "The calibration has a weight for each of its own quotes. ",
+      "With other `quotes`, give `weights` too, or `weights = NULL`."
+    )
+  }
+  kept[names(changes)] <- changes
+  do.call(expou_calibrate, kept, quote = TRUE)
+}
+
+#' @rdname predict.expou_calibration
+#' @export
 print.expou_calibration <- function(x, digits = 4, ...) {
+  x <- check_format(x)
   model <- check_model(x)
   cat(
-    "Calibration of the ", x$method, " model to ",
+    "Calibration of the ", x$method, " model",
+    if (has_jumps(model)) " with jumps", " to ",
     count_of(nrow(x$quotes), "quote"), " at ",
     count_of(length(unique(x$quotes$t)), "expiry", "expiries"), "\n",
     sep = ""
@@ -110,9 +142,10 @@ print.expou_calibration <- function(x, digits = 4, ...) {
   today <- model$m * if (x$method == "linear") 1 + model$y0 else exp(model$y0)
   writeLines(strwrap(exdent = 2, c(
     if (length(x$fixed) > 0) paste("Fixed:", enumerate(names(x$fixed))),
-    paste(
-      "Volatility", format_percent(today), "today, and a median of",
-      format_percent(model$m), "in the long run"
+    paste0(
+      "Volatility ", format_percent(today), " today, and a median of ",
+      format_percent(model$m), " in the long run",
+      if (has_jumps(model)) ", without the jumps"
     ),
     describe_errors(100 * stats::residuals(x), x$quotes$weight),
     if (nrow(x$omitted) > 0) paste("Left out:", describe_omitted(x$omitted)),
@@ -123,14 +156,11 @@ print.expou_calibration <- function(x, digits = 4, ...) {
 
 describe_errors <- function(points, weight) {
   known <- !is.na(points)
-  rms <- function(weight) {
-    mean_square <- stats::weighted.mean(points[known]^2, weight[known])
-    format(sqrt(mean_square), digits = 3)
-  }
+  rms <- function(...) format(root_mean_square(points, ...), digits = 3)
   c(
     if (any(known)) {
       paste0(
-        "Errors in volatility points: root mean square ", rms(known + 0),
+        "Errors in volatility points: root mean square ", rms(),
         if (any(weight != weight[1])) paste0(" (weighted ", rms(weight), ")"),
         ", largest ", format(max(abs(points[known])), digits = 3)
       )

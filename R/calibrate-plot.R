@@ -17,7 +17,7 @@
 #' plot(expou_calibrate(quotes, fixed = c(rho = 0, alpha = 5)))
 #' @export
 plot.expou_calibration <- function(x, t = NULL, ...) {
-  check_format(x)
+  x <- check_format(x)
   expiries <- sort(unique(x$quotes$t))
   chosen <- if (is.null(t)) {
     round(seq(1, length(expiries), length.out = 12))
@@ -29,10 +29,8 @@ plot.expou_calibration <- function(x, t = NULL, ...) {
     abort_argument("t", t, "from 1 to 12 expiries")
   }
   if (length(expiries) > 1) {
-    old <- graphics::par(c("mfrow", "cex", "mar", "mgp"))
-    on.exit(graphics::par(old))
-    graphics::par(
-      mfrow = rev(grDevices::n2mfrow(length(expiries))),
+    local_panels(
+      rev(grDevices::n2mfrow(length(expiries))),
       mar = c(3.2, 3.2, 2, 0.6), mgp = c(2, 0.7, 0)
     )
   }
@@ -57,11 +55,7 @@ plot_smile <- function(calibration, quotes, with_legend, ...) {
     x = quotes$strike, y = 100 * quotes$implied_vol, col = colours[1],
     xlim = ends, ylim = 100 * range(quotes$implied_vol, smile, na.rm = TRUE),
     xlab = "Strike", ylab = "Implied volatility (%)", font.main = 1,
-    main = if (t < 1) {
-      count_of(signif(365 * t, 3), "day")
-    } else {
-      count_of(signif(t, 3), "year")
-    }
+    main = describe_expiry(t)
   ), ...)
   forward <- mean(quotes$strike * exp(-log_moneyness(quotes)))
   graphics::abline(v = forward, lty = 3, col = plot_colours[["grey"]])

@@ -1,35 +1,25 @@
 # The least-squares search of a calibration: Gauss-Newton steps in a trust
-# region, over log(m), log(alpha), log(beta), atanh(rho) and y0.
+# region, over the working coordinates of the table of parameters.
 
-calibration_limits <- list(
-  lower = c(m = 1e-3, alpha = 0.01, beta = 1e-6, rho = -0.995, y0 = -5),
-  upper = c(m = 10, alpha = 1000, beta = 4, rho = 0.995, y0 = 5)
-)
-calibration_parameters <- names(calibration_limits$lower)
-
-to_search <- function(x) {
-  c(log(x[c("m", "alpha", "beta")]), atanh(x["rho"]), x["y0"])
-}
-
-from_search <- function(x) {
-  c(exp(x[c("m", "alpha", "beta")]), tanh(x["rho"]), x["y0"])
+calibration_parameters <- function(jumps = FALSE) {
+  parameters_of("calibration", c("core", if (jumps) "jumps"))
 }
 
 # The weighted errors in implied volatility and their Jacobian, as functions of
-# the free coordinates, with the solver at `tolerance`.
-new_misfit <- function(quotes, fixed, method, tolerance) {
+# the working coordinates of those `parameters` that are not `fixed`, with the
+# solver at `tolerance`.
+new_misfit <- function(quotes, parameters, fixed, method, tolerance) {
   x <- log_moneyness(quotes)
   share <- quotes$weight / max(quotes$weight)
   scale <- sqrt(share / sum(share)) / stats::median(quotes$implied_vol)
-  free <- setdiff(calibration_parameters, names(fixed))
+  free <- setdiff(parameters, names(fixed))
 
-  parameters <- function(theta) {
-    whole <- replace(calibration_limits$lower, free, theta)
-    replace(from_search(whole), names(fixed), fixed)
+  parameters_at <- function(theta) {
+    c(from_working(stats::setNames(theta, free)), fixed)[parameters]
   }
-  errors_at <- function(points) {
-    models <- apply(points, 2, function(theta) {
-      given <- parameters(theta)
+  # Steps in the jumps share the solve of the first set.
+  errors_of <- function(sets) {
+    models <- lapply(sets, function(given) {
       as.list(replace(parameter_defaults, names(given), given))
     })
     sd <- cpp_smiles(models, x, quotes$t, method, tolerance)
@@ -39,7 +29,8 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
   linearise <- function(theta) {
     if (!identical(unname(theta), last$theta)) {
       step <- 1e-5
-      found <- errors_at(theta + cbind(0, diag(step, length(theta))))
+      points <- theta + cbind(0, diag(step, length(theta)))
+      found <- errors_of(apply(points, 2, parameters_at, simplify = FALSE))
       slopes <- (found[, -1, drop = FALSE] - found[, 1]) / step
       slopes[!is.finite(slopes)] <- 0
       colnames(slopes) <- free
@@ -48,7 +39,7 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
     last
   }
   list(
-    free = free, parameters = parameters, linearise = linearise,
+    free = free, parameters = parameters_at, linearise = linearise,
     value = function(theta) {
       value <- sum(linearise(theta)$errors^2)
       if (is.finite(value)) value else Inf
@@ -59,8 +50,8 @@ new_misfit <- function(quotes, fixed, method, tolerance) {
 # Descends from the parameters `start` until the mean squared error, relative to
 # the squared volatility, would fall by less than the share `gain`.
 descend <- function(misfit, start, iterations, gain) {
-  limits <- lapply(calibration_limits, function(x) to_search(x)[misfit$free])
-  theta <- clamp(to_search(start)[misfit$free], limits$lower, limits$upper)
+  limits <- lapply(search_limits(misfit$free, "calibration"), to_working)
+  theta <- clamp(to_working(start[misfit$free]), limits$lower, limits$upper)
   if (misfit$value(theta) == Inf) {
     return(list(parameters = start, value = Inf))
   }
@@ -90,9 +81,7 @@ descend <- function(misfit, start, iterations, gain) {
 # volatility from the shortest, and the sign of `rho` from the skew.
 calibration_starts <- function(quotes, given, method) {
   x <- log_moneyness(quotes)
-  expiries <- split(seq_along(x), match(quotes$t, quotes$t))
-  level <- quotes$implied_vol
-  for (rows in expiries) level[rows] <- level[rows][which.min(abs(x[rows]))]
+  level <- money_volatility(quotes)
   z <- x / (level * sqrt(quotes$t))
   skew <- sum(z * exp(-z^2 / 2) * log(quotes$implied_vol / level))
   beta <- if (method == "linear") 0.05 else 0.25
@@ -107,24 +96,78 @@ calibration_starts <- function(quotes, given, method) {
   unique(starts)
 }
 
+best_trial <- function(trials) {
+  trials[[which.min(vapply(trials, `[[`, 0, "value"))]]
+}
+
+# A rough optimum without jumps.
+search_diffusion <- function(quotes, fixed, start, method) {
+  core <- calibration_parameters()
+  fixed <- fixed[names(fixed) %in% core]
+  if (length(fixed) == length(core)) {
+    return(list(parameters = fixed[core], value = 0))
+  }
+  starts <- unique(c(
+    calibration_starts(quotes, c(start[names(start) %in% core], fixed), method),
+    calibration_starts(quotes, fixed, method)
+  ))
+  rough <- new_misfit(quotes, core, fixed, method, 1e-6)
+  best_trial(lapply(starts, \(x) descend(rough, x, 20, gain = 1e-3)))
+}
+
+# The misfit has several minima in the jumps: from a rare crash to many small
+# jumps a year, down or up. Each start gives the jumps a fifth of the variance,
+# and takes it from the jump-free optimum `diffusion`.
+jump_starts <- function(quotes, diffusion, fixed) {
+  level <- stats::median(money_volatility(quotes))
+  skew <- if (diffusion[["rho"]] > 0) 1 else -1
+  diffusion[["m"]] <- diffusion[["m"]] * sqrt(0.8)
+  rates <- c(0.2, 0.02, 2, 30, 0.5)
+  Map(function(rate, side) {
+    rate <- c(fixed, jump_rate = rate)[["jump_rate"]]
+    size <- min(level * sqrt(0.1 / rate), 0.6)
+    guess <- c(
+      diffusion,
+      jump_rate = rate, jump_mean = side * size, jump_sd = size
+    )
+    replace(guess, names(fixed), fixed)
+  }, rates, skew * c(1, 1, 1, 1, -1))
+}
+
+# A rough optimum with jumps. Every start gets a few steps, and the best two
+# that differ go on.
+search_jumps <- function(quotes, diffusion, fixed, start, method) {
+  starts <- jump_starts(quotes, diffusion, fixed)
+  starts <- unique(c(starts, list(replace(starts[[1]], names(start), start))))
+  rough <- new_misfit(quotes, calibration_parameters(TRUE), fixed, method, 1e-5)
+  trials <- lapply(starts, descend, misfit = rough, iterations = 6, gain = 1e-3)
+  trials <- trials[order(vapply(trials, `[[`, 0, "value"))]
+  jumps <- vapply(trials, function(trial) {
+    found <- trial$parameters
+    c(log(found[["jump_rate"]]), sign(found[["jump_mean"]]))
+  }, c(0, 0))
+  other <- which(colSums(abs(jumps - jumps[, 1])) > 1.5)
+  leaders <- lapply(trials[c(1, utils::head(other, 1))], `[[`, "parameters")
+  # Jumps that do not help must do no harm.
+  none <- c(diffusion, jump_rate = 1e-4, jump_mean = 0, jump_sd = 0.01)
+  best_trial(c(
+    lapply(leaders, descend, misfit = rough, iterations = 20, gain = 1e-3),
+    list(descend(rough, replace(none, names(fixed), fixed), 1, gain = 1e-3))
+  ))
+}
+
 # The best `parameters` found, and the `diagnostics` of the search.
-search_calibration <- function(quotes, fixed, start, method) {
+search_calibration <- function(quotes, fixed, start, method, jumps) {
+  parameters <- calibration_parameters(jumps)
   diagnostics <- list(
     converged = TRUE, boundary = character(), singular = character()
   )
-  if (length(fixed) == length(calibration_parameters)) {
+  if (length(fixed) == length(parameters)) {
     return(list(parameters = fixed, diagnostics = diagnostics))
   }
-  starts <- unique(c(
-    calibration_starts(quotes, c(start, fixed), method),
-    calibration_starts(quotes, fixed, method)
-  ))
-  rough <- new_misfit(quotes, fixed, method, 1e-6)
-  trials <- lapply(starts, function(x) {
-    descend(rough, x, iterations = 20, gain = 1e-3)
-  })
-  best <- trials[[which.min(vapply(trials, `[[`, 0, "value"))]]
-  fine <- new_misfit(quotes, fixed, method, option_tolerance)
+  best <- search_diffusion(quotes, fixed, start, method)
+  if (jumps) best <- search_jumps(quotes, best$parameters, fixed, start, method)
+  fine <- new_misfit(quotes, parameters, fixed, method, option_tolerance)
   best <- descend(fine, best$parameters, iterations = 60, gain = 1e-6)
   if (best$value == Inf) abort_unpriced(method)
 

@@ -1,8 +1,17 @@
 #' Calibrate the model to option quotes
 #'
-#' Finds the risk-neutral `m`, `alpha`, `beta`, `rho` and `y0` that minimise the
-#' weighted sum of squared errors in implied volatility, with `gamma` and
-#' `y0_var` at 0. The options must be European.
+#' Finds the risk-neutral `m`, `alpha`, `beta`, `rho` and `y0`, and optionally
+#' the jumps, that minimise the weighted sum of squared errors in implied
+#' volatility. It needs no starting values. The options must be European. For a
+#' chain as it was downloaded, call [expou_quotes()] first.
+#'
+#' @section Jumps:
+#' Without jumps, the model's smiles are too flat at the shortest expiries or in
+#' the far wings. `jumps = TRUE` adds `jump_rate`, `jump_mean` and `jump_sd`,
+#' which on real surfaces cuts the error by a third to a half. The search starts
+#' from jumps that are rare and large to ones that are frequent and small, since
+#' each kind can be a local minimum. Quite different jumps may fit about equally
+#' well, so trust the smiles more than these three parameters.
 #'
 #' @section Quotes:
 #' `quotes` has a row for each option, and these columns:
@@ -17,14 +26,13 @@
 #'   \item{`type`}{`"call"` or `"put"`. Only prices need it.}
 #' }
 #'
+#' Numbers may be text. If a needed name is missing, all are matched in any
+#' letter case and punctuation.
+#'
 #' A quote is left out if it has a missing value, a zero bid, a bid above its
 #' ask, a price on or outside the arbitrage bounds, no time left or zero weight,
 #' or if its volatility alone looks like per cent. A message counts them by
-#' reason. Volatilities in per cent and expiries in days give an error of class
-#' `"expou_error_units"`, or a warning where the signs are weak.
-#'
-#' A price deep in the money, or of a tick or two, says little about volatility
-#' and can dominate the sum. Leave such quotes out, or use `weights = "vega"`.
+#' reason. Every other quote is fitted, however little it says.
 #'
 #' One expiry cannot tell today's volatility from its long-run level. `y0` is
 #' then held at 0, with a message, unless `fixed` or `start` names `m` or `y0`.
@@ -44,12 +52,21 @@
 #' the parameters but not the method.
 #'
 #' @section Warnings:
-#' Each has the class `"expou_warning_"` followed by its name, and is recorded
-#' in `diagnostics`.
+#' Each has the class `"expou_warning_"` followed by its name. The last three
+#' are recorded in `diagnostics`.
 #' \describe{
+#'   \item{`units`}{Volatilities or rates seem to be in per cent, expiries in
+#'     days, or prices in another unit than the strikes. Where there is no
+#'     doubt, this is an error.}
+#'   \item{`forwards`}{A column of forwards is not used and differs from those
+#'     that are, or calls and puts disagree about the volatility.}
+#'   \item{`quotes`}{Over 5% of the weight lies on quotes whose time value is
+#'     within two ticks or the spread, or the errors are over a quarter of the
+#'     volatility. Such quotes can dominate the fit: use [expou_quotes()].}
 #'   \item{`boundary`}{The optimum is at a limit of the search: `m` from 0.001
 #'     to 10, `alpha` from 0.01 to 1000, `beta` from 1e-6 to 4, `rho` within
-#'     0.995 of 0, and `y0` within 5.}
+#'     0.995 of 0, `y0` within 5, `jump_rate` from 1e-4 to 500, `jump_mean` from
+#'     -3 to 1, and `jump_sd` from 1e-4 to 3.}
 #'   \item{`singular`}{Other values of some parameter fit as well. The fitted
 #'     smiles are still sound, but other expiries may not be.}
 #'   \item{`convergence`}{The search did not reach a minimum.}
@@ -66,19 +83,24 @@
 #'   beside the automatic ones.
 #' @param weights A weight of 0 or more for each row's squared error, equal by
 #'   default. `"vega"` is the square of the Black-Scholes vega, which to first
-#'   order fits prices instead of volatilities.
+#'   order fits prices instead of volatilities. `"spread"` is the inverse square
+#'   of the gap between the volatilities of the bid and the ask, which counts as
+#'   at least a tenth of its median. It fits the most liquid quotes best.
+#' @param jumps Whether to fit jumps in the price too: see Jumps.
 #' @return A list of class `"expou_calibration"`:
 #' \describe{
 #'   \item{`model`}{The [expou()] model.}
 #'   \item{`quotes`}{The quotes used, under their own row names: the arguments
-#'     of [expou_option()], the market's `implied_vol`, the `weight`, and the
-#'     model's `fitted` volatility.}
+#'     of [expou_option()], the market's `implied_vol` (with `bid_vol` and
+#'     `ask_vol` where known), the `weight`, and the model's `fitted`
+#'     volatility.}
 #'   \item{`omitted`}{The `row` number and the `reason` of each other quote.}
 #'   \item{`method`, `fixed`}{The method, and the parameters that were held.}
+#'   \item{`arguments`}{The arguments of the call, for [update()].}
 #'   \item{`diagnostics`}{Whether the search `converged`, and the names of the
 #'     parameters that are on the `boundary` or `singular`.}
 #' }
-#' @seealso [predict.expou_calibration()] for the methods,
+#' @seealso [predict.expou_calibration()], [summary.expou_calibration()],
 #'   [plot.expou_calibration()], and `vignette("options", package = "expou")`.
 #' @examples
 #' quotes <- data.frame(
@@ -97,16 +119,22 @@
 #' pexpou(log(0.8), t = 0.5, model = calibration)
 #' @export
 expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
-                            method = c("exact", "linear"), weights = NULL) {
-  fixed <- check_named_parameters(fixed, calibration_parameters)
-  start <- check_named_parameters(start, calibration_parameters)
+                            method = c("exact", "linear"), weights = NULL,
+                            jumps = FALSE) {
+  parameters <- calibration_parameters(check_flag(jumps))
+  fixed <- check_named_parameters(fixed, parameters)
+  start <- check_named_parameters(start, parameters)
   method <- check_choice(method, option_methods)
   read <- read_quotes(quotes, weights)
+  arguments <- list(
+    quotes = quotes, fixed = fixed, start = start, method = method,
+    weights = weights, jumps = jumps
+  )
   used <- read$used
   flat <- length(unique(used$t)) == 1 &&
     !any(c("m", "y0") %in% names(c(fixed, start)))
   if (flat) fixed <- c(fixed, y0 = 0)
-  check_enough_quotes(read, length(calibration_parameters) - length(fixed))
+  check_enough_quotes(read, length(parameters) - length(fixed))
   if (nrow(read$omitted) > 0) {
     inform(
       "omitted", "Left out ", format_count(nrow(read$omitted)), " of ",
@@ -123,15 +151,16 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
   }
   if (method == "linear") inform_of_correction()
 
-  found <- search_calibration(used, fixed, start, method)
+  found <- search_calibration(used, fixed, start, method, jumps)
   drift <- stats::weighted.mean(used$rate - used$dividend, used$t^2)
   model <- do.call(expou, as.list(c(found$parameters, mu = drift)))
   warn_of_calibration(found$diagnostics, model)
   used$fitted <- value_options(model, used, method)$implied_vol
+  if (length(arguments$fixed) == 0) warn_of_poor_fit(used)
   new_result(
     list(
       model = model, quotes = used, omitted = read$omitted, method = method,
-      fixed = fixed, diagnostics = found$diagnostics
+      fixed = fixed, diagnostics = found$diagnostics, arguments = arguments
     ),
     "expou_calibration"
   )
@@ -182,4 +211,22 @@ calibration_faults <- function(diagnostics, model) {
 warn_of_calibration <- function(diagnostics, model) {
   faults <- calibration_faults(diagnostics, model)
   for (kind in names(faults)) warn(kind, faults[[kind]])
+}
+
+# Real surfaces leave errors of a twentieth of the volatility.
+warn_of_poor_fit <- function(quotes) {
+  error <- root_mean_square(quotes$implied_vol - quotes$fitted, quotes$weight)
+  if (isTRUE(error > stats::median(quotes$implied_vol) / 4)) {
+    warn(
+      "quotes", "The model misses the quotes by ",
+      format(100 * error, digits = 3), " volatility points, so its ",
+      "parameters mean little. Quotes that are in ",
+      "the money, worth a few ticks or about to expire may dominate the fit. ",
+      "Clean the table with `expou_quotes()`, and check its units."
+    )
+  }
+}
+
+root_mean_square <- function(x, weight = rep(1, length(x))) {
+  sqrt(stats::weighted.mean(x^2, weight, na.rm = TRUE))
 }

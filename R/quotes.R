@@ -1,223 +1,183 @@
-# From a table of option quotes to the implied volatilities that can be fitted.
-
-quote_limits <- c(quotes = 1e5, expiries = 500)
-
-# `used` has the terms, `implied_vol` and `weight` of the quotes to fit, and
-# `omitted` the `row` and `reason` of the others.
-read_quotes <- function(quotes, weights) {
-  if (missing(quotes)) abort_missing("quotes", "a data frame of option quotes")
-  check_quote_table(quotes, "quotes")
-  check_quote_count(nrow(quotes), "quotes")
-  terms <- read_terms(quotes, "quotes")
-  market <- read_market(quotes, terms)
-  used <- cbind(terms, implied_vol = market$implied_vol)
-  reason <- first_reason(list(
-    "with a missing value" = !stats::complete.cases(terms[term_columns]),
-    "with no time left or a zero strike" = terms$t <= 0 | terms$strike == 0
-  ))
-  dated <- is.na(reason)
-  reason <- first_reason(market$faults, reason)
-  typical <- stats::median(used$implied_vol[is.na(reason)])
-  if (market$quoted) check_volatility_unit(typical)
-  if (any(dated)) check_time_unit(terms[dated, ], typical)
-  used$weight <- quote_weights(weights, used)
-  reason <- first_reason(
-    list(
-      "with a volatility that looks like per cent" =
-        market$quoted & used$implied_vol > max(5, 25 * typical),
-      "with a missing value" = is.na(used$weight),
-      "with zero weight" = used$weight == 0
-    ),
-    reason
+#' Clean an option chain
+#'
+#' Turns one day's option chain, as [read.csv()] leaves it, into quotes for
+#' [expou_calibrate()]. It finds the columns, takes each expiry's forward and
+#' rate from put-call parity, and keeps the quotes that say something about
+#' volatility. A message tells what it chose and what it left out.
+#'
+#' The options must be European, as most index options are. Early exercise
+#' breaks parity, so for American options give `rate` and `dividend`, and expect
+#' the volatilities to be a little too high.
+#'
+#' @section Layouts:
+#' A chain may have a row for each option, as yfinance writes it, or calls and
+#' puts side by side, as CBOE does. Read CBOE's file with `skip = 3`, and give
+#' `spot` and `date` from the lines that you skipped.
+#'
+#' Names may have any letter case and punctuation. If a column is not found,
+#' give it the first name in its row:
+#'
+#' | Holds | Names |
+#' |---|---|
+#' | Strike | `strike`, `strike price`, `K` |
+#' | Expiry, as a date | `expiry`, `expiration`, `maturity` |
+#' | Or in days | `days`, `dte` |
+#' | Or in years | `t`, `years` |
+#' | Or in either | `time to maturity`, `tenor` |
+#' | Quote | `bid` and `ask` |
+#' | Or else | `price`, `mid`, `settlement`; then `last`; then `implied_vol` |
+#' | Call or put | `type`, or any column of those words or their initials |
+#' | Underlying | `spot`, `underlying price` |
+#' | Optional | `date`, `rate`, `dividend`, and `forward` or `future` |
+#'
+#' Side by side, the quotes' names come twice, or are marked as in `call_bid`,
+#' `bid.p`, or just `call` and `put`. Contract symbols such as
+#' `SPXW260320C06980000` supply the expiry, the type and the strike. Numbers and
+#' dates may be text, as in [expou_returns()], and volatilities may be in per
+#' cent. A year has 365 days, and the time of day is ignored.
+#'
+#' @section Forwards and rates:
+#' What you give comes first, then the chain's own columns, and then parity. A
+#' forward that the prices contradict draws a warning.
+#'
+#' By parity, a call less a put is `exp(-rate * t) * (forward - strike)`. That
+#' line is fitted to each expiry within 10% of the money, without stale pairs,
+#' and with weights that fall as the fourth power of the spread. A short expiry
+#' fixes its forward but hardly its rate, so each rate leans on its neighbours
+#' as far as its own error allows. An expiry with no pairs gets an interpolated
+#' forward. With only calls, or only very short expiries, you are asked for the
+#' `rate` and the `dividend`.
+#'
+#' @section Quotes left out:
+#' * Those with a missing value, a zero bid, a bid above the ask, or a price
+#'   outside the arbitrage bounds.
+#' * Those in the money, whose price is mostly intrinsic value.
+#' * Those that expire within `min_days`, where hours matter.
+#' * Those whose time value is under five ticks, under 1e-4 of the forward, or
+#'   under twice the spread.
+#' * Those that offer an arbitrage against the neighbouring strikes, beyond the
+#'   spreads. They are usually stale.
+#' * Repeats of an option. Where two series share an expiry, as SPX and SPXW do,
+#'   they settle hours apart, and only the one with more quotes is kept.
+#'
+#' A table of volatilities has no prices to judge, and keeps one quote for each
+#' strike and expiry.
+#'
+#' @param x A data frame: see Layouts. For `print()`, the result.
+#' @param spot The price of the underlying when the options were quoted.
+#' @param date The day of the quotes, as a `Date` or as text such as
+#'   `"2024-03-15"`. It also picks one day from a table of several. The default
+#'   is the chain's own date, or else that of its latest trade.
+#' @param rate,dividend The interest rate and the dividend yield, continuously
+#'   compounded and as decimals: one number, or one for each row of `x`.
+#' @param min_days The fewest days to expiry that a quote may have. The default
+#'   is 7, or 0 for a chain with no longer expiry.
+#' @param in_money Whether to keep a quote in the money where its strike has no
+#'   other, as in a chain of calls alone. Its volatility depends strongly on the
+#'   forward.
+#' @param decimal,date_format The decimal mark and the spelling of dates, as in
+#'   [expou_returns()]. An error asks for them if they are needed.
+#' @param n The number of quotes to print.
+#' @param ... Passed to [print.data.frame()].
+#' @return A data frame of class `"expou_quotes"`, sorted by expiry and strike,
+#'   with the columns `spot`, `strike`, `t` (in years), `rate`, `forward`,
+#'   `type`, `price` and `implied_vol`. `bid` and `ask` follow where the chain
+#'   has them, and `expiry` where `t` comes from dates. The attribute
+#'   `"omitted"` gives the `row` of `x`, the `type` and the `reason` of every
+#'   other quote.
+#' @seealso [expou_calibrate()], and `vignette("options", package = "expou")`.
+#' @examples
+#' chain <- read.csv(text = "
+#' Expiration,Bid,Ask,Strike,Bid,Ask
+#' 2024-06-21,20.85,21.25,80,0.15,0.25
+#' 2024-06-21,11.70,11.90,90,0.85,0.95
+#' 2024-06-21,4.35,4.45,100,3.50,3.60
+#' 2024-06-21,0.80,0.90,110,9.75,9.95
+#' 2024-06-21,0.05,0.15,120,18.80,19.20
+#' 2024-12-20,23.25,23.65,80,1.60,1.70
+#' 2024-12-20,15.05,15.25,90,3.00,3.10
+#' 2024-12-20,8.15,8.25,100,5.75,5.85
+#' 2024-12-20,3.55,3.65,110,10.80,11.00
+#' 2024-12-20,1.25,1.35,120,18.10,18.50
+#' ")
+#' quotes <- expou_quotes(chain, spot = 100, date = "2024-03-15")
+#' quotes
+#' attr(quotes, "omitted")
+#' @export
+expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
+                         dividend = NULL, min_days = NULL, in_money = FALSE,
+                         decimal = NULL, date_format = NULL) {
+  check_quote_table(x, "x")
+  given <- list(
+    spot = if (!is.null(spot)) check_number(spot, lower = 0, open = TRUE),
+    rate = if (!is.null(rate)) check_term(rate),
+    dividend = if (!is.null(dividend)) check_term(dividend)
   )
-  used$type <- ifelse(is.na(used$type), out_of_money_type(used), used$type)
-  kept <- is.na(reason)
-  check_quote_count(length(unique(used$t[kept])), "expiries")
-  row.names(used) <- row.names(quotes)
-  list(
-    used = used[kept, ],
-    omitted = data.frame(row = which(!kept), reason = reason[!kept])
+  if (!is.null(min_days)) check_number(min_days, lower = 0)
+  check_flag(in_money)
+  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
+  if (!is.null(date_format) && !(is.character(date_format) &&
+    isTRUE(grepl("%", date_format, fixed = TRUE)))) {
+    abort_argument("date_format", date_format, "a format such as \"%d/%m/%Y\"")
+  }
+  day <- check_quote_date(date, date_format)
+  chain <- read_chain(x, given, day, date_format, decimal)
+  chain <- with_market_terms(with_live_quotes(chain, min_days))
+  quotes <- select_quotes(chain$quotes, chain$tick, in_money)
+  result <- new_quotes(quotes, chain$notes)
+  inform("quotes", paste(describe_quotes(result), collapse = "\n"))
+  result
+}
+
+new_quotes <- function(quotes, notes) {
+  left <- quotes[!is.na(quotes$reason), ]
+  omitted <- left[order(left$row), c("row", "type", "reason")]
+  quotes <- quotes[is.na(quotes$reason), ]
+  columns <- c(
+    "spot", "strike", "t", "rate", "forward", "type", "price", "implied_vol",
+    "bid", "ask", "expiry"
+  )
+  quotes <- quotes[order(quotes$t, quotes$strike), ]
+  quotes <- quotes[intersect(columns, names(quotes))]
+  row.names(quotes) <- row.names(omitted) <- NULL
+  if (nrow(omitted) > 0) {
+    notes <- c(notes, paste0("Left out ", describe_omitted(omitted), "."))
+  }
+  new_result(
+    structure(quotes, omitted = omitted, notes = notes),
+    c("expou_quotes", "data.frame")
   )
 }
 
-term_columns <- c("strike", "t", "spot", "rate", "dividend")
-
-check_quote_table <- function(x, name) {
-  if (!is.data.frame(x)) {
-    abort_argument(name, x, "a data frame with a row for each option")
-  }
-}
-
-check_quote_count <- function(count, what) {
-  if (count > quote_limits[[what]]) {
-    abort(
-      "limit", "`quotes` holds ", format_count(count), " ", what, ", and the ",
-      "limit is ", format_count(quote_limits[[what]]), ". Give a selection ",
-      "from one day's quotes."
-    )
-  }
-}
-
-# A numeric column of the table that messages call `name`.
-read_column <- function(table, column, name, ...) {
-  if (!column %in% names(table)) {
-    fix <- switch(column,
-      t = "Add the time to expiry in years, such as `days / 365`.",
-      rate = "Add the interest rate as a decimal, which may be 0.",
-      paste0("Its columns are ", enumerate(names(table), quote = "`"), ".")
-    )
-    abort("quotes", "`", name, "` has no column `", column, "`. ", fix)
-  }
-  check_term(table[[column]], paste0(name, "$", column), ...)
-}
-
-# The arguments of expou_option(). Without a `type`, options are out of the
-# money.
-read_terms <- function(table, name) {
-  terms <- list2DF(list(
-    strike = read_column(table, "strike", name, lower = 0),
-    t = read_column(table, "t", name),
-    spot = read_column(table, "spot", name, lower = 0, open = TRUE),
-    rate = read_column(table, "rate", name)
-  ))
-  terms$dividend <- read_dividend(table, terms, name)
-  warn_of_rates(terms)
-  terms$type <- if ("type" %in% names(table)) {
-    check_option_type(table[["type"]], paste0(name, "$type"))
-  } else {
-    out_of_money_type(terms)
-  }
-  terms
-}
-
-out_of_money_type <- function(terms) {
-  c("put", "call")[1 + (log_moneyness(terms) >= 0)]
-}
-
-read_dividend <- function(table, terms, name) {
-  if ("dividend" %in% names(table)) {
-    return(read_column(table, "dividend", name))
-  }
-  if ("forward" %in% names(table)) {
-    forward <- read_column(table, "forward", name, lower = 0, open = TRUE)
-    growth <- log(forward / terms$spot) / terms$t
-    return(terms$rate - replace(growth, terms$t == 0, 0))
-  }
-  for (column in grep("^div", names(table), ignore.case = TRUE, value = TRUE)) {
-    if (any(table[[column]] != 0, na.rm = TRUE)) {
-      warn(
-        "quotes", "The column `", column, "` is not used, so the dividend ",
-        "yield is 0. To use it, name it `dividend`."
+describe_quotes <- function(x) {
+  expiries <- unique(x$t)
+  c(
+    paste0(
+      count_of(nrow(x), "quote"), " at ",
+      count_of(length(expiries), "expiry", "expiries"), ": ",
+      paste(vapply(unique(range(expiries)), describe_expiry, ""),
+        collapse = " to "
       )
-    }
-  }
-  numeric(nrow(terms))
-}
-
-# The `implied_vol` of each quote, whether it was `quoted` as one, and the
-# `faults` that rule quotes out.
-read_market <- function(quotes, terms) {
-  has <- function(...) all(c(...) %in% names(quotes))
-  column <- function(name) read_column(quotes, name, "quotes")
-  bid <- if (has("bid")) column("bid") else NA
-  ask <- if (has("ask")) column("ask") else NA
-  priced <- has("price") || has("bid", "ask")
-  quoted <- has("implied_vol") &&
-    !(priced && all(is.na(quotes[["implied_vol"]])))
-  if (quoted) {
-    value <- volatility <- column("implied_vol")
-  } else if (priced && has("type")) {
-    value <- if (has("price")) column("price") else (bid + ask) / 2
-    value[is.na(terms$type)] <- NA
-    volatility <- market_volatility(value, terms)
-  } else if (priced) {
-    abort(
-      "quotes", "`quotes` has prices but no column `type`. Add one that says ",
-      "\"call\" or \"put\"."
-    )
-  } else {
-    abort(
-      "quotes", "`quotes` needs a column `implied_vol`, or `price` and ",
-      "`type`, or `bid`, `ask` and `type`. Its columns are ",
-      enumerate(names(quotes), quote = "`"), "."
-    )
-  }
-  faults <- list(
-    "with a zero bid" = bid <= 0,
-    "with a missing value" = is.na(value),
-    "with the bid above the ask" = bid > ask,
-    "on or outside the arbitrage bounds" = volatility <= 0 | volatility == Inf
+    ),
+    strwrap(attr(x, "notes"), indent = 2, exdent = 4)
   )
-  list(implied_vol = volatility, quoted = quoted, faults = faults)
 }
 
-# 0 or Inf for a price that is not inside its bounds by more than rounding.
-market_volatility <- function(price, terms) {
-  legs <- option_legs(terms)
-  rounding <- 1e-12 * pmax(legs$asset, legs$cash) * (legs$intrinsic > 0)
-  time_value <- price - legs$intrinsic
-  time_value[which(time_value <= rounding)] <- 0
-  sd <- cpp_implied_sd(log_moneyness(terms), time_value / legs$asset)
-  sd[which(time_value >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
-  sd / sqrt(pmax(terms$t, 0))
+#' @rdname expou_quotes
+#' @export
+print.expou_quotes <- function(x, n = 10, ...) {
+  x <- check_format(x)
+  if (!identical(n, Inf)) check_count(n, lower = 0)
+  if (!is.null(x[["t"]])) writeLines(describe_quotes(x))
+  print(x[seq_len(min(n, nrow(x))), , drop = FALSE], ...)
+  if (nrow(x) > n) cat("and", format_count(nrow(x) - n), "more\n")
+  invisible(x)
 }
 
-# For each quote without a `reason` yet, the name of its first fault.
-first_reason <- function(faults, reason = NULL) {
-  if (is.null(reason)) reason <- rep(NA_character_, length(faults[[1]]))
-  for (i in seq_along(faults)) {
-    reason[which(is.na(reason) & faults[[i]])] <- names(faults)[i]
-  }
-  reason
-}
-
-# "3 with a zero bid and 1 with a missing value"
-describe_omitted <- function(omitted) {
-  counts <- sort(table(omitted$reason), decreasing = TRUE)
-  enumerate(paste(vapply(counts, format_count, ""), names(counts)))
-}
-
-quote_weights <- function(weights, quotes) {
-  if (is.null(weights)) {
-    return(rep(1, nrow(quotes)))
-  }
-  if (identical(weights, "vega")) {
-    sd <- quotes$implied_vol * sqrt(pmax(quotes$t, 0))
-    density <- stats::dnorm(sd / 2 - log_moneyness(quotes) / sd)
-    return(quotes$t * (exp(-quotes$dividend * quotes$t) * density)^2)
-  }
-  if (!is.numeric(weights) || length(weights) != nrow(quotes)) {
-    abort_argument(
-      "weights", weights,
-      paste("\"vega\" or", count_of(nrow(quotes), "number")),
-      "Give one for each row of `quotes`."
-    )
-  }
-  check_term(weights, lower = 0)
-}
-
-check_volatility_unit <- function(typical) {
-  if (isTRUE(typical > 3)) {
-    (if (typical > 5) abort else warn)(
-      "units", "The median of `quotes$implied_vol` is ",
-      format(typical, digits = 3), ", so it seems to be in per cent. ",
-      "Divide it by 100: 0.2 for 20%."
-    )
-  }
-}
-
-# Days read as years put every strike near the money, or else make prices imply
-# a tiny `typical` volatility, or none.
-check_time_unit <- function(terms, typical) {
-  longest <- max(terms$t)
-  breadth <- diff(range(log(terms$strike))) / (typical * sqrt(longest))
-  shrunk <- min(terms$t) >= 1 && longest > 1 &&
-    !isTRUE(breadth > 0.5 && typical > 0.04)
-  signs <- shrunk + (longest > 10) + (longest > 50)
-  if (signs > 0) {
-    (if (signs > 1) abort else warn)(
-      "units", "`quotes$t` reaches ", format(longest, digits = 4), ", so it ",
-      "seems to be in days. Give years: days / 365."
-    )
-  }
+# The notes describe the whole, so a part is a plain data frame.
+#' @export
+`[.expou_quotes` <- function(x, ...) {
+  attributes(x)[c("omitted", "notes", "format_version")] <- NULL
+  class(x) <- "data.frame"
+  x[...]
 }

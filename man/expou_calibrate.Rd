@@ -9,7 +9,8 @@ expou_calibrate(
   fixed = NULL,
   start = NULL,
   method = c("exact", "linear"),
-  weights = NULL
+  weights = NULL,
+  jumps = FALSE
 )
 }
 \arguments{
@@ -24,26 +25,43 @@ beside the automatic ones.}
 
 \item{weights}{A weight of 0 or more for each row's squared error, equal by
 default. \code{"vega"} is the square of the Black-Scholes vega, which to first
-order fits prices instead of volatilities.}
+order fits prices instead of volatilities. \code{"spread"} is the inverse square
+of the gap between the volatilities of the bid and the ask, which counts as
+at least a tenth of its median. It fits the most liquid quotes best.}
+
+\item{jumps}{Whether to fit jumps in the price too: see Jumps.}
 }
 \value{
 A list of class \code{"expou_calibration"}:
 \describe{
 \item{\code{model}}{The \code{\link[=expou]{expou()}} model.}
 \item{\code{quotes}}{The quotes used, under their own row names: the arguments
-of \code{\link[=expou_option]{expou_option()}}, the market's \code{implied_vol}, the \code{weight}, and the
-model's \code{fitted} volatility.}
+of \code{\link[=expou_option]{expou_option()}}, the market's \code{implied_vol} (with \code{bid_vol} and
+\code{ask_vol} where known), the \code{weight}, and the model's \code{fitted}
+volatility.}
 \item{\code{omitted}}{The \code{row} number and the \code{reason} of each other quote.}
 \item{\code{method}, \code{fixed}}{The method, and the parameters that were held.}
+\item{\code{arguments}}{The arguments of the call, for \code{\link[=update]{update()}}.}
 \item{\code{diagnostics}}{Whether the search \code{converged}, and the names of the
 parameters that are on the \code{boundary} or \code{singular}.}
 }
 }
 \description{
-Finds the risk-neutral \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0} that minimise the
-weighted sum of squared errors in implied volatility, with \code{gamma} and
-\code{y0_var} at 0. The options must be European.
+Finds the risk-neutral \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0}, and optionally
+the jumps, that minimise the weighted sum of squared errors in implied
+volatility. It needs no starting values. The options must be European. For a
+chain as it was downloaded, call \code{\link[=expou_quotes]{expou_quotes()}} first.
 }
+\section{Jumps}{
+
+Without jumps, the model's smiles are too flat at the shortest expiries or in
+the far wings. \code{jumps = TRUE} adds \code{jump_rate}, \code{jump_mean} and \code{jump_sd},
+which on real surfaces cuts the error by a third to a half. The search starts
+from jumps that are rare and large to ones that are frequent and small, since
+each kind can be a local minimum. Quite different jumps may fit about equally
+well, so trust the smiles more than these three parameters.
+}
+
 \section{Quotes}{
 
 \code{quotes} has a row for each option, and these columns:
@@ -58,14 +76,13 @@ their mean.}
 \item{\code{type}}{\code{"call"} or \code{"put"}. Only prices need it.}
 }
 
+Numbers may be text. If a needed name is missing, all are matched in any
+letter case and punctuation.
+
 A quote is left out if it has a missing value, a zero bid, a bid above its
 ask, a price on or outside the arbitrage bounds, no time left or zero weight,
 or if its volatility alone looks like per cent. A message counts them by
-reason. Volatilities in per cent and expiries in days give an error of class
-\code{"expou_error_units"}, or a warning where the signs are weak.
-
-A price deep in the money, or of a tick or two, says little about volatility
-and can dominate the sum. Leave such quotes out, or use \code{weights = "vega"}.
+reason. Every other quote is fitted, however little it says.
 
 One expiry cannot tell today's volatility from its long-run level. \code{y0} is
 then held at 0, with a message, unless \code{fixed} or \code{start} names \code{m} or \code{y0}.
@@ -89,12 +106,21 @@ the parameters but not the method.
 
 \section{Warnings}{
 
-Each has the class \code{"expou_warning_"} followed by its name, and is recorded
-in \code{diagnostics}.
+Each has the class \code{"expou_warning_"} followed by its name. The last three
+are recorded in \code{diagnostics}.
 \describe{
+\item{\code{units}}{Volatilities or rates seem to be in per cent, expiries in
+days, or prices in another unit than the strikes. Where there is no
+doubt, this is an error.}
+\item{\code{forwards}}{A column of forwards is not used and differs from those
+that are, or calls and puts disagree about the volatility.}
+\item{\code{quotes}}{Over 5\% of the weight lies on quotes whose time value is
+within two ticks or the spread, or the errors are over a quarter of the
+volatility. Such quotes can dominate the fit: use \code{\link[=expou_quotes]{expou_quotes()}}.}
 \item{\code{boundary}}{The optimum is at a limit of the search: \code{m} from 0.001
 to 10, \code{alpha} from 0.01 to 1000, \code{beta} from 1e-6 to 4, \code{rho} within
-0.995 of 0, and \code{y0} within 5.}
+0.995 of 0, \code{y0} within 5, \code{jump_rate} from 1e-4 to 500, \code{jump_mean} from
+-3 to 1, and \code{jump_sd} from 1e-4 to 3.}
 \item{\code{singular}}{Other values of some parameter fit as well. The fitted
 smiles are still sound, but other expiries may not be.}
 \item{\code{convergence}}{The search did not reach a minimum.}
@@ -122,6 +148,6 @@ plot(calibration)
 pexpou(log(0.8), t = 0.5, model = calibration)
 }
 \seealso{
-\code{\link[=predict.expou_calibration]{predict.expou_calibration()}} for the methods,
+\code{\link[=predict.expou_calibration]{predict.expou_calibration()}}, \code{\link[=summary.expou_calibration]{summary.expou_calibration()}},
 \code{\link[=plot.expou_calibration]{plot.expou_calibration()}}, and \code{vignette("options", package = "expou")}.
 }

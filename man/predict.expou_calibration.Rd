@@ -6,10 +6,16 @@
 \alias{fitted.expou_calibration}
 \alias{residuals.expou_calibration}
 \alias{nobs.expou_calibration}
+\alias{update.expou_calibration}
 \alias{print.expou_calibration}
-\title{Read a calibration}
+\title{Prices, volatilities and Greeks from a calibration}
 \usage{
-\method{predict}{expou_calibration}(object, newdata = NULL, type = c("implied_vol", "price"), ...)
+\method{predict}{expou_calibration}(
+  object,
+  newdata = NULL,
+  type = c("implied_vol", "price", "greeks"),
+  ...
+)
 
 \method{coef}{expou_calibration}(object, ...)
 
@@ -18,6 +24,8 @@
 \method{residuals}{expou_calibration}(object, ...)
 
 \method{nobs}{expou_calibration}(object, ...)
+
+\method{update}{expou_calibration}(object, ...)
 
 \method{print}{expou_calibration}(x, digits = 4, ...)
 }
@@ -29,32 +37,39 @@
 An absent \code{rate} or \code{dividend} is interpolated linearly between their
 expiries, and held level outside them. The default is the quotes used.}
 
-\item{type}{Whether to predict the implied volatility or the price. Prices
-need a column \code{type} in \code{newdata}. For Greeks, use \code{\link[=expou_option]{expou_option()}}.}
+\item{type}{What to predict. Prices and Greeks need a column \code{type} in
+\code{newdata}.}
 
-\item{...}{Not used.}
+\item{...}{For \code{update()}, the arguments of \code{\link[=expou_calibrate]{expou_calibrate()}} to change, by
+name.}
 
 \item{digits}{The number of significant digits to print.}
 }
 \value{
-\code{coef()} gives \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0}. \code{fitted()} gives
-the model's implied volatility for each quote used, named by its row, and
-\code{residuals()} the market's minus the model's. \code{nobs()} counts those quotes.
-\code{predict()} gives a number for each row of \code{newdata}.
+\code{predict()} gives a number for each row of \code{newdata}, or for
+\code{"greeks"} the data frame of \code{\link[=expou_option]{expou_option()}}, with \code{price}, \code{implied_vol},
+\code{delta}, \code{gamma} and \code{vega}.
+
+\code{coef()} gives \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0}, and any jumps.
+\code{fitted()} gives the model's implied volatility for each quote used, named
+by its row, and \code{residuals()} the market's minus the model's. \code{nobs()}
+counts those quotes. \code{update()} calibrates again.
 }
 \description{
-The parameters of a result of \code{\link[=expou_calibrate]{expou_calibrate()}}, its implied volatilities
-and errors at the quotes, and its predictions for other options.
+\code{predict()} values other options with a result of \code{\link[=expou_calibrate]{expou_calibrate()}}, at the
+spot, rates and forwards of its own quotes. The other methods give its
+parameters, its fit at the quotes, and a calibration with other arguments.
 }
 \examples{
 model <- expou(m = 0.2, alpha = 5, beta = 0.2, rho = -0.6, y0 = 0.3)
 grid <- expand.grid(strike = c(80, 90, 100, 110), t = c(0.1, 0.5, 1))
 quotes <- expou_option(model, grid$strike, grid$t, spot = 100, rate = 0.02)
-
 calibration <- expou_calibrate(quotes)
-coef(calibration)
-range(residuals(calibration))
+
 options <- data.frame(strike = 95, t = 0.75, type = c("call", "put"))
 predict(calibration, options)
-predict(calibration, options, type = "price")
+predict(calibration, options, type = "greeks")
+
+range(residuals(calibration))
+coef(update(calibration, fixed = c(alpha = 4)))
 }

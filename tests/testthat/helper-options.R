@@ -36,5 +36,5 @@ model_quotes <- function(model = skewed_model(), t = c(0.1, 0.5, 1.5), ...) {
 
 # With every parameter held, only the quotes are read.
 calibrate_held <- function(quotes, ...) {
-  expou_calibrate(quotes, coef(skewed_model())[calibration_parameters], ...)
+  expou_calibrate(quotes, coef(skewed_model())[calibration_parameters()], ...)
 }

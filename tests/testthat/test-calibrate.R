@@ -126,7 +126,7 @@ test_that("predictions take the market's terms unless given others", {
   expect_equal(unname(predict(found, new, type = "price")), wanted$price)
   expect_equal(
     unname(predict(found, cbind(new, spot = 90, rate = 0, forward = 90), "p")),
-    expou_option(found, 95, new$t, 90, type = "put")$price
+    expou_option(found, 95, new$t, 90, 0, 0, "put")$price
   )
   expect_length(predict(found, new[0, ]), 0)
   expect_error(predict(found, new[1:2], "price"), class = "expou_error_quotes")

@@ -2,7 +2,7 @@ test_that("prices, mid prices and forwards give the same volatilities", {
   quotes <- model_quotes(type = c("call", "put", "put"))
   quotes$price <- black_scholes(quotes, seq(0.1, 0.8, by = 0.05))$price
   quotes$implied_vol <- NULL
-  spread <- transform(quotes, bid = 0.9 * price, ask = 1.1 * price)
+  spread <- transform(quotes, bid = price - 1e-9, ask = price + 1e-9)
   spread$price <- NULL
   forwards <- transform(quotes, forward = 100 * exp(0.02 * t))
   forwards$dividend <- NULL
@@ -87,7 +87,7 @@ test_that("a table that cannot be read says what it lacks", {
   expect_error(expou_calibrate(), class = "expou_error_argument")
   expect_error(expou_calibrate(as.matrix(quotes)), "data frame")
   expect_error(
-    expou_calibrate(transform(quotes, strike = "100")), "quotes\\$strike"
+    expou_calibrate(transform(quotes, strike = "high")), "quotes\\$strike"
   )
   expect_error(expou_calibrate(quotes, weights = 1:2), "`weights`")
   expect_error(expou_calibrate(quotes, weights = -(1:15)), "`weights`")

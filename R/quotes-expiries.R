@@ -1,0 +1,261 @@
+# The day of a chain's quotes, and the time to each expiry. Dates are numbers of
+# days since 1970, and a year has 365 of them.
+
+# The dates in `cells`, none of which should lie before the day `from`. Expiries
+# repeat and lie ahead, so they are not read quite as a series' dates are.
+parse_days <- function(cells, format, where, from = NULL) {
+  if (is_time(cells)) {
+    return(calendar_days(cells))
+  }
+  distinct <- unique(cells[is_filled(cells)])
+  first <- function(i) where(match(distinct[i], cells))
+  text <- clean_text(distinct)
+  numbers <- all(grepl("^[0-9.]*$|^[^0-9]*$", text)) &&
+    !any(grepl("[.].*[.]", text))
+  days <- if (!is.null(format) && !all(grepl("^[0-9]{4}-..-..$", text))) {
+    calendar_days(parse_dates(distinct, format, first)$dates)
+  } else if (numbers || is.numeric(distinct)) {
+    days_from_numbers(suppressWarnings(as.double(distinct)), first)
+  } else {
+    days_from_text(text, first, from)
+  }
+  unread <- which(is.na(days) & grepl("[0-9]", text))
+  if (length(unread) > 0) {
+    abort(
+      "date", describe(text[unread[1]]), " in ", first(unread[1]), " is not a ",
+      "day in a known spelling. Write it as 2024-03-15, or give its spelling, ",
+      "as in `date_format = \"%d/%m/%Y\"`."
+    )
+  }
+  in_this_century(days)[match(cells, distinct)]
+}
+
+# A series' two-digit years lie in the past, so "28" came back as 1928.
+in_this_century <- function(days) {
+  date <- as.POSIXlt(.Date(days))
+  later <- make_date(date$year + 2000, date$mon + 1, date$mday)
+  ifelse(days < 0, as.double(later), days)
+}
+
+days_from_numbers <- function(x, where) {
+  known <- x[!is.na(x)]
+  if (all(known > 30000 & known < 80000)) {
+    floor(x) - 25569 # a spreadsheet's serial numbers
+  } else if (length(known) > 0 && all(known > 1e7)) {
+    dates <- parse_dates(sort(unique(known)), NULL, where)$dates
+    if (!is_time(dates)) dates <- .Date(NA * dates)
+    calendar_days(dates)[match(x, sort(unique(known)))]
+  } else {
+    NA * x
+  }
+}
+
+# Where several orders of day, month and year are valid, one is taken only if it
+# alone puts the expiries in the years after `from`, and on business days.
+days_from_text <- function(text, where, from) {
+  # 27DEC24
+  text <- sub("^([0-9]{1,2})([A-Za-z]{3})([0-9]{2,4})$", "\\1 \\2 \\3", text)
+  # "Mar 2024" and "2024-03" name no day.
+  text[lengths(gregexpr("[0-9]+|[A-Za-z]+", text)) < 3] <- ""
+  if (all(text == "")) {
+    return(rep(NA_real_, length(text)))
+  }
+  tryCatch(
+    calendar_days(parse_dates(text, NULL, where)$dates),
+    expou_error_ambiguous_date = function(e) {
+      fields <- date_fields(text)
+      readings <- unique(lapply(date_orders, function(order) {
+        in_this_century(as.double(dates_in_order(order, fields)))
+      }))
+      plausible <- Filter(function(days) {
+        days <- days[fields$found]
+        start <- if (is.null(from)) min(days) else from
+        isTRUE(all(days >= start - 7 & days < start + 11 * 365))
+      }, readings)
+      fridays <- Filter(function(days) {
+        sum(fields$found) > 2 && all(days[fields$found] %% 7 == 1)
+      }, plausible)
+      if (length(fridays) == 1) plausible <- fridays
+      if (length(plausible) != 1) stop(e)
+      plausible[[1]]
+    }
+  )
+}
+
+column_days <- function(sheet, j, format, from = NULL) {
+  where <- cell_namer(names(sheet$cells)[j], sheet$rows)
+  parse_days(sheet$cells[[j]], format, where, from)
+}
+
+check_quote_date <- function(date, format) {
+  if (is.null(date)) {
+    return(NULL)
+  }
+  valid <- length(date) == 1 && (is_time(date) || is.character(date)) &&
+    is_filled(date)
+  day <- if (valid) parse_days(date, format, function(i) "`date`")
+  if (!isTRUE(is.finite(day))) {
+    abort_argument("date", date, "one day, such as \"2024-03-15\"")
+  }
+  day
+}
+
+# A chain is one day's quotes. `day` picks those from a table of several.
+one_day_of <- function(sheet, day, format) {
+  j <- find_role(sheet, "date")
+  if (length(j) == 0 || length(unique(sheet$cells[[j]])) == 1) {
+    return(sheet)
+  }
+  days <- column_days(sheet, j, format)
+  distinct <- sort(unique(days))
+  if (length(distinct) > 1 && !isTRUE(day %in% distinct)) {
+    abort(
+      "several_series", "Column \"", names(sheet$cells)[j], "\" holds ",
+      count_of(length(distinct), "day"), ", from ", .Date(distinct[1]), " to ",
+      .Date(max(distinct)), ". Choose one with `date`. If these are expiries, ",
+      "name the column `expiry`."
+    )
+  }
+  if (length(distinct) > 1) keep_sheet_rows(sheet, days %in% day) else sheet
+}
+
+# The day that the sheet itself gives, with a note on where, or NULL.
+sheet_day <- function(sheet, format) {
+  j <- find_role(sheet, "date")
+  if (length(j) > 0) {
+    day <- max(column_days(sheet, j, format), -Inf, na.rm = TRUE)
+    return(list(day = day, source = quote_name(sheet, j)))
+  }
+  title <- grep("^Date:", sheet$titles, value = TRUE)
+  title <- sub("^Date: *(.*?[0-9]{4}).*$", "\\1", title, perl = TRUE)
+  if (length(title) == 1 && looks_like_date(title)) {
+    day <- parse_days(title, NULL, function(i) "the title")
+    # A weekend's download holds Friday's quotes.
+    day <- day - is_weekend(day) * (day %% 7 - 1)
+    return(list(day = day, source = "the title"))
+  }
+  j <- find_role(sheet, "traded", holds_dates)
+  if (length(j) > 0) {
+    day <- max(column_days(sheet, j, format), na.rm = TRUE)
+    list(day = day, source = paste("the latest of", quote_name(sheet, j)))
+  }
+}
+
+quote_name <- function(sheet, j) {
+  enumerate(unique(names(sheet$cells)[j]), quote = "\"")
+}
+
+# Numbers this large can only be dates.
+holds_expiry_dates <- function(x) {
+  if (is_time(x) || holds_dates(x)) {
+    return(TRUE)
+  }
+  if (holds_numbers(x)) {
+    return(share_of(x, \(v) grepl("^[0-9]{5}|e[+]", clean_text(v))) > 0.5)
+  }
+  !holds_tenors(x)
+}
+
+tenor_pattern <- "^(?i)([0-9.]+) *(d|w|m|y)(?:ays?|eeks?|o|onths?|r|ears?)?$"
+
+holds_tenors <- function(x) {
+  is.character(x) &&
+    share_of(x, \(v) grepl(tenor_pattern, clean_text(v), perl = TRUE)) == 1
+}
+
+holds_durations <- function(x) {
+  (holds_numbers(x) || holds_tenors(x)) && !holds_expiry_dates(x)
+}
+
+# The years in a column of durations whose name gives the `role`.
+column_years <- function(sheet, j, role, decimal) {
+  cells <- sheet$cells[[j]]
+  if (holds_tenors(cells)) {
+    part <- capture(clean_text(cells), tenor_pattern)
+    years <- c(d = 1 / 365, w = 7 / 365, m = 1 / 12, y = 1)[tolower(part[, 2])]
+    return(list(t = unname(years) * as.double(part[, 1]), unit = "tenors"))
+  }
+  x <- sheet_numbers(sheet, j, decimal)[[1]]
+  if (role == "time") role <- duration_unit(x[!is.na(x)], quote_name(sheet, j))
+  list(t = if (role == "days") x / 365 else x, unit = role)
+}
+
+duration_unit <- function(x, name) {
+  whole <- all(x == round(x))
+  months <- all(x %in% c(1:12, 15, 18, seq(24, 120, 6)))
+  if (!whole && max(x) <= 10) {
+    return("years")
+  }
+  if (!months && max(x) > if (whole) 10 else 30) {
+    return("days")
+  }
+  abort(
+    "units", "Column ", name, " could count days, months or years. Name it ",
+    "`days`, or give years in a column `t`."
+  )
+}
+
+# For each row the years `t` to its `expiry`, where that is known, and `notes`.
+# A column of days or years counts before the sheet's own dates, but after the
+# `day` that the user gave.
+read_expiries <- function(sheet, symbols, day, format, decimal) {
+  durations <- unlist(Map(function(role) {
+    find_role(sheet, role, holds_durations)
+  }, c("days", "years", "time")))
+  j <- find_role(sheet, "expiry", holds_expiry_dates)
+  has_dates <- length(j) > 0 || !is.null(symbols)
+  if (!has_dates && length(durations) == 0) {
+    abort_no_column(
+      "expiries", "expiry", names(sheet$cells),
+      " for dates, `days`, or `t` for years"
+    )
+  }
+  if (length(durations) > 0 && (is.null(day) || !has_dates)) {
+    read <- tryCatch(
+      column_years(sheet, durations[[1]], names(durations)[1], decimal),
+      expou_error_units = function(e) if (!has_dates) stop(e)
+    )
+    if (!is.null(read)) {
+      return(list(t = read$t, notes = paste0(
+        "Times to expiry from ", quote_name(sheet, durations[[1]]), ", as ",
+        read$unit, "."
+      )))
+    }
+  }
+  dated_expiries(sheet, j, symbols, day, format)
+}
+
+dated_expiries <- function(sheet, j, symbols, day, format) {
+  today <- if (is.null(day)) sheet_day(sheet, format) else list(day = day)
+  if (!isTRUE(is.finite(today$day))) {
+    abort(
+      "quotes", "`x` gives the expiries as dates, but not the day of its ",
+      "quotes. Give it, as in `date = \"2024-03-15\"`."
+    )
+  }
+  expiry <- if (length(j) == 0) {
+    symbols$expiry
+  } else {
+    # A symbol has only one reading.
+    tryCatch(
+      column_days(sheet, j, format, today$day),
+      expou_error = \(e) if (is.null(symbols)) stop(e) else symbols$expiry
+    )
+  }
+  if (!any(expiry > today$day, na.rm = TRUE)) {
+    abort(
+      "quotes", "No expiry of `x` lies after ", .Date(today$day), ". Give the ",
+      "day of the quotes as `date`."
+    )
+  }
+  weekend <- is_weekend(today$day) && !any(is_weekend(expiry))
+  list(
+    t = (expiry - today$day) / 365, expiry = .Date(expiry),
+    notes = paste0(
+      "Expiries from ", if (length(j) > 0) quote_name(sheet, j) else "symbols",
+      ", counted from ", .Date(today$day),
+      if (!is.null(today$source)) paste0(" (by ", today$source, ")"), ".",
+      if (weekend) " That is a weekend: for Friday's quotes, give its `date`."
+    )
+  )
+}

@@ -1,0 +1,208 @@
+# The rate and the forward of each expiry. By put-call parity,
+#
+#   call - put = exp(-rate t) (forward - strike)
+#
+# is a straight line in the strike, whatever the model.
+
+# The strikes near the money that have a live call and put, with the `gap`
+# between their prices, its `spread`, and a `weight`. Mid prices stray further
+# than in proportion to their spreads, so the weights fall as the fourth power.
+parity_pairs <- function(quotes, tick) {
+  quotes <- quotes[quotes$price > tick, ]
+  calls <- quotes[quotes$type == "call", ]
+  puts <- quotes[quotes$type == "put", ]
+  puts <- puts[match(calls$strike, puts$strike), ]
+  spread <- sqrt(quote_spread(calls, tick)^2 + quote_spread(puts, tick)^2)
+  pairs <- list2DF(list(
+    strike = calls$strike, gap = calls$price - puts$price,
+    spread = pmax(spread, 1e-9 * calls$strike)
+  ))
+  pairs <- pairs[!is.na(pairs$gap), ]
+  money <- stats::median(utils::head(pairs$strike[order(abs(pairs$gap))], 5))
+  distance <- abs(log(pairs$strike / money))
+  pairs <- pairs[distance <= 0.1 | rank(distance) <= 5, ]
+  narrow <- pmax(min(pairs$spread, Inf), stats::median(pairs$spread) / 4)
+  pairs$weight <- (narrow / pmax(pairs$spread, narrow))^4
+  pairs[!is_stale_pair(pairs), ]
+}
+
+# Whether each pair is far from a line that half of them could not move.
+is_stale_pair <- function(pairs) {
+  if (nrow(pairs) < 4) {
+    return(logical(nrow(pairs)))
+  }
+  some <- unique(round(seq(1, nrow(pairs), length.out = 40)))
+  slopes <- outer(pairs$gap[some], pairs$gap[some], "-") /
+    outer(pairs$strike[some], pairs$strike[some], "-")
+  slope <- stats::median(apply(slopes, 1, stats::median, na.rm = TRUE))
+  error <- pairs$gap - slope * pairs$strike
+  error <- abs(error - stats::median(error))
+  error > pmax(pairs$spread, 6 * stats::median(error))
+}
+
+# The `discount` factor of the pairs, and its `error`. Mid prices lean across
+# the strikes by a part of the spread, which no residual shows.
+parity_discount <- function(pairs) {
+  n <- nrow(pairs)
+  if (n < 2) {
+    return(c(discount = NA, error = NA))
+  }
+  centred <- function(x) x - stats::weighted.mean(x, pairs$weight)
+  strike <- centred(pairs$strike)
+  gap <- centred(pairs$gap)
+  information <- sum(pairs$weight * strike^2)
+  discount <- -sum(pairs$weight * strike * gap) / information
+  scatter <- sum(pairs$weight * (gap + discount * strike)^2) / max(n - 2, 1)
+  lean <- max(0.05, 0.5 / n) * stats::median(pairs$spread) / diff(range(strike))
+  c(discount = discount, error = sqrt(scatter / information + lean^2))
+}
+
+parity_forward <- function(pairs, discount) {
+  stats::weighted.mean(pairs$strike + pairs$gap / discount, pairs$weight)
+}
+
+# A curve through the rates that are measured at the sorted times `t` with these
+# errors: the mean of a random walk in sqrt(t) that moves by 1% in a year. So an
+# expiry keeps a rate that it fixes well, and otherwise borrows its neighbours'.
+# NULL if even the best is not known to 2%.
+smooth_rates <- function(t, rate, error) {
+  measured <- is.finite(rate) & is.finite(error)
+  if (!any(measured) || sum(error[measured]^-2) < 0.02^-2) {
+    return(NULL)
+  }
+  rate[!measured] <- 0
+  precision <- ifelse(measured, pmax(error, 1e-8)^-2, 0)
+  steps <- diff(diag(length(t))) / (0.01 * sqrt(pmax(diff(sqrt(t)), 1e-6)))
+  walk <- if (length(t) > 1) crossprod(steps) else 0
+  drop(solve(walk + diag(precision, length(t)), precision * rate, tol = 0))
+}
+
+# The value at each of `t`, from those that are known, held level beyond them.
+interpolate <- function(t, value, at = t) {
+  known <- !is.na(value)
+  if (length(unique(t[known])) < 2) {
+    return(rep(mean(value[known]), length(at)))
+  }
+  stats::approx(t[known], value[known], at, rule = 2, ties = mean)$y
+}
+
+# `curves` has a row for each expiry in order, with its `t` and any `rate`,
+# `dividend` and `forward` that were given. Completes the rates and forwards
+# from the live `quotes`, and says how in `notes`. `sources` names the origin of
+# what was given.
+complete_curves <- function(curves, quotes, spot, tick, sources) {
+  expiry <- factor(match(quotes$t, curves$t), seq_len(nrow(curves)))
+  pairs <- lapply(split(quotes, expiry), parity_pairs, tick = tick)
+  lines <- vapply(pairs, parity_discount, c(discount = 0, error = 0))
+  check_parity_slope(lines["discount", ], curves$t, spot)
+  rates <- complete_rates(curves, lines, sources)
+  curves$rate <- rates$values
+  implied <- unlist(Map(parity_forward, pairs, exp(-curves$rate * curves$t)))
+  forwards <- complete_forwards(curves, unname(implied), spot, sources)
+  curves$forward <- forwards$values
+  list(curves = curves, notes = c(rates$note, forwards$note))
+}
+
+# The slope is a discount factor only if prices and strikes are in one unit.
+check_parity_slope <- function(discount, t, spot) {
+  slope <- stats::median(discount * exp(0.03 * t), na.rm = TRUE)
+  if (is.na(slope) || slope > 0.3 && slope < 3) {
+    return(invisible())
+  }
+  if (isTRUE(abs(slope * spot - 1) < 0.3)) abort("units", share_of_spot_advice)
+  abort(
+    "units", "A call less a put should fall by about 1 for each unit of ",
+    "strike, but here it falls by ", format(slope, digits = 2), ". Give the ",
+    "prices of one option, in the unit of the strikes."
+  )
+}
+
+complete_rates <- function(curves, lines, sources) {
+  given <- curves$rate
+  if (!all(is.na(given))) {
+    warn_of_rate_unit(given, "rate")
+    values <- ifelse(is.na(given), interpolate(curves$t, given), given)
+    source <- sources[["rate"]]
+  } else {
+    discount <- pmax(lines["discount", ], 0)
+    values <- smooth_rates(
+      curves$t, -log(discount) / curves$t,
+      lines["error", ] / discount / curves$t
+    )
+    if (is.null(values)) abort_no_rate(all(is.na(discount)), curves)
+    warn_of_parity_rates(values)
+    source <- "put-call parity"
+  }
+  list(
+    values = values,
+    note = paste0(describe_span("Rate", values), " from ", source, ".")
+  )
+}
+
+abort_no_rate <- function(unpaired, curves) {
+  needs_dividend <- unpaired && all(is.na(c(curves$dividend, curves$forward)))
+  abort(
+    "quotes", "Put-call parity cannot give the interest rate, since ",
+    if (unpaired) {
+      "no expiry has prices of both a call and a put at two strikes"
+    } else {
+      "the expiries are too short or the prices too rough"
+    },
+    ". Give `rate`", if (needs_dividend) " and `dividend`",
+    ", as in `rate = 0.04", if (needs_dividend) ", dividend = 0.01", "`."
+  )
+}
+
+warn_of_parity_rates <- function(rate) {
+  if (any(rate < -0.015 | rate > 0.15)) {
+    warn(
+      "rates", describe_span("Put-call parity gives a rate of", rate), ". If ",
+      "that is wrong, the options may be American or the quotes stale. Give ",
+      "`rate`, and check `date`."
+    )
+  }
+}
+
+complete_forwards <- function(curves, implied, spot, sources) {
+  t <- curves$t
+  carried <- spot * exp((curves$rate - curves$dividend) * t)
+  warn_of_rate_unit(curves$dividend, "dividend")
+  offers <- list(curves$forward, carried, implied)
+  names(offers) <- c(sources[c("forward", "dividend")], "put-call parity")
+  # The user's argument comes before a column.
+  if (sources[["dividend"]] == "`dividend`") offers <- offers[c(2, 1, 3)]
+  forward <- rep(NA_real_, length(t))
+  used <- character()
+  for (i in seq_along(offers)) {
+    new <- which(is.na(forward) & offers[[i]] > 0)
+    forward[new] <- offers[[i]][new]
+    if (length(new) > 0) used <- c(used, names(offers)[i])
+  }
+  dividend <- curves$rate - log(forward / spot) / t
+  if (length(used) == 0) {
+    warn(
+      "quotes", "Put-call parity cannot give the forwards, so the dividend ",
+      "yield is taken to be 0. Give `dividend`, even if it is 0."
+    )
+    dividend[] <- 0
+    used <- "a dividend yield of 0"
+  }
+  # A yield is not carried far beyond the expiries that show it.
+  near <- is.na(forward) & t <= 1.5 * max(t[!is.na(dividend)]) + 0.1
+  paid <- interpolate(c(0, t), c(0, dividend * t), t)
+  beyond <- t > max(t[!is.na(dividend)])
+  paid[beyond] <- (interpolate(t, dividend) * t)[beyond]
+  forward[near] <- (spot * exp(curves$rate * t - paid))[near]
+  list(values = forward, note = paste0(
+    "Forwards from ", enumerate(used),
+    if (any(near & is.na(dividend))) {
+      paste0(", interpolated at ", count_of(sum(near), "expiry", "expiries"))
+    }, "."
+  ))
+}
+
+# "Rate 4.1%" or "Rate 4.1% to 5%"
+describe_span <- function(label, x) {
+  ends <- unique(format_percent(round(range(x, na.rm = TRUE), 4)))
+  paste(label, paste(ends, collapse = " to "))
+}

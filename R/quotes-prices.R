@@ -1,0 +1,115 @@
+# What a quoted price says of volatility, and how well.
+
+# 0 or Inf for a price that is not inside its bounds by more than rounding.
+market_volatility <- function(price, terms) {
+  legs <- option_legs(terms)
+  rounding <- 1e-12 * pmax(legs$asset, legs$cash) * (legs$intrinsic > 0)
+  time_value <- price - legs$intrinsic
+  time_value[which(time_value <= rounding)] <- 0
+  sd <- cpp_implied_sd(log_moneyness(terms), time_value / legs$asset)
+  sd[which(time_value >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
+  sd / sqrt(pmax(terms$t, 0))
+}
+
+# The Black-Scholes `price` and `vega` at `terms$implied_vol`.
+market_values <- function(terms) {
+  legs <- option_legs(terms)
+  x <- log_moneyness(terms)
+  root <- sqrt(pmax(terms$t, 0))
+  sd <- terms$implied_vol * root
+  d <- sd / 2 - x / sd
+  side <- ifelse(x >= 0, 1, -1)
+  list(
+    price = legs$intrinsic + side * (legs$asset * stats::pnorm(side * d) -
+      legs$cash * stats::pnorm(side * (d - sd))),
+    vega = legs$asset * stats::dnorm(d) * root
+  )
+}
+
+out_of_money_type <- function(terms) {
+  c("put", "call")[1 + (log_moneyness(terms) >= 0)]
+}
+
+# The step in which these prices move, or the floor on which the least of them
+# sit if that is larger. 0 if they show neither.
+price_tick <- function(prices) {
+  prices <- prices[which(prices > 0)]
+  if (length(prices) == 0) {
+    return(0)
+  }
+  steps <- c(1, outer(c(0.5, 0.25, 0.1), 10^-(0:5)))
+  on_grid <- vapply(steps, function(step) {
+    mean(abs(prices / step - round(prices / step)) < 1e-4) > 0.98
+  }, NA)
+  tick <- max(0, steps[on_grid])
+  least <- min(prices)
+  floored <- sum(prices == least) >= 4 && least < stats::median(prices) / 10
+  if (floored) max(tick, least) else tick
+}
+
+# The gap between bid and ask, and at least a tick.
+quote_spread <- function(quotes, tick) {
+  if (is.null(quotes$bid)) {
+    return(rep(tick, nrow(quotes)))
+  }
+  pmax(quotes$ask - quotes$bid, tick, na.rm = TRUE)
+}
+
+# For each quote without a `reason` yet, the name of its first fault.
+first_reason <- function(faults, reason = NULL) {
+  if (is.null(reason)) reason <- rep(NA_character_, length(faults[[1]]))
+  for (i in seq_along(faults)) {
+    reason[which(is.na(reason) & faults[[i]])] <- names(faults)[i]
+  }
+  reason
+}
+
+# "3 with a zero bid and 1 with a missing value"
+describe_omitted <- function(omitted) {
+  counts <- sort(table(omitted$reason), decreasing = TRUE)
+  enumerate(paste(vapply(counts, format_count, ""), names(counts)))
+}
+
+# The rows of each expiry, the shortest first.
+by_expiry <- function(t) {
+  unname(split(seq_along(t), match(t, sort(unique(t)))))
+}
+
+# Each quote's expiry's implied volatility at the strike nearest the money.
+money_volatility <- function(quotes) {
+  distance <- abs(log_moneyness(quotes))
+  level <- quotes$implied_vol
+  for (rows in by_expiry(quotes$t)) {
+    level[rows] <- level[rows][which.min(distance[rows])]
+  }
+  level
+}
+
+# Which quotes of one expiry break with their neighbours. Calls must fall with
+# the strike and be convex in it. A butterfly that pays, after the spreads and
+# 2% of each volatility, holds a stale quote: the one whose volatility is
+# furthest from the running median.
+breaks_smile <- function(quotes, tick) {
+  legs <- option_legs(quotes)
+  call <- quotes$price - legs$intrinsic + pmax(legs$asset - legs$cash, 0)
+  vega <- market_values(quotes)$vega
+  slack <- quote_spread(quotes, tick) / 2 + 0.02 * quotes$implied_vol * vega
+  kept <- order(quotes$strike)
+  while (length(kept) >= 4) {
+    n <- length(kept)
+    # A call struck at 0 is the asset, and one struck far away is worthless.
+    strike <- c(0, quotes$strike[kept], 1e6 * quotes$strike[kept[n]])
+    ask <- c(legs$asset[1], (call + slack)[kept], 0)
+    share <- diff(strike)[1:n] / diff(strike, 2)
+    chord <- (1 - share) * ask[1:n] + share * ask[2 + 1:n]
+    gain <- ((call - slack)[kept] - chord) / slack[kept]
+    worst <- which(gain > 0 & gain >= c(0, gain[-n]) & gain > c(gain[-1], 0))
+    if (length(worst) == 0) break
+    volatility <- quotes$implied_vol[kept]
+    stray <- abs(volatility - stats::runmed(volatility, if (n > 4) 5 else 3))
+    legs_of <- cbind(worst, pmax(worst - 1, 1), pmin(worst + 1, n))
+    choice <- max.col(matrix(stray[legs_of], ncol = 3), "first")
+    kept <- kept[-legs_of[cbind(seq_along(worst), choice)]]
+  }
+  !seq_len(nrow(quotes)) %in% kept
+}
