@@ -167,7 +167,7 @@ measure_used <- function(model) {
 
 # The estimates with their standard errors and intervals, which are NA for a
 # method that has none.
-estimate_table <- function(fit, vcov, level) {
+interval_table <- function(fit, vcov, level) {
   estimate <- coef(fit)
   cbind(
     estimate,

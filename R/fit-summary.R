@@ -48,7 +48,7 @@ summary.expou_fit <- function(object, level = 0.95,
   spread <- c(lower = -1, upper = 1) * normal_bound(level) * sqrt(model$y0_var)
   new_result(
     list(
-      coefficients = estimate_table(object, vcov, level),
+      coefficients = interval_table(object, vcov, level),
       derived = derived_table(coef(object), vcov, days_per_year(object), level),
       volatility = c(
         estimate = next_volatility(object), model$m * exp(model$y0 + spread)

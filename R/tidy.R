@@ -39,7 +39,7 @@ tidy.expou_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   check_dots_empty(...)
   x <- check_format(x)
   vcov <- vcov_or_missing(x, check_choice(type, error_types))
-  table <- estimate_table(x, vcov, check_band(conf.level))
+  table <- interval_table(x, vcov, check_band(conf.level))
   statistic <- wald_statistics(coef(x), table[, "std_error"])
   tidied <- data.frame(
     term = rownames(table), estimate = table[, "estimate"],
