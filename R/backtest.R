@@ -152,7 +152,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
       forecasts = table, tests = backtest_tests(table, position$side),
       fits = data.frame(
         origin = as.integer(origins), date = series_dates(returns)[origins],
-        estimate_table(lapply(fits, `[[`, "estimates"))
+        window_estimates(lapply(fits, `[[`, "estimates"))
       ),
       problems = problems, window = window, refit_every = refit_every,
       expanding = expanding, side = position$side, scale = position$scale
@@ -208,7 +208,7 @@ fit_window <- function(window, returns, arguments) {
   c(found, list(problems = c(attempt$problems, between$problems)))
 }
 
-estimate_table <- function(estimates) {
+window_estimates <- function(estimates) {
   names <- union(fit_parameters, unlist(lapply(estimates, names)))
   rows <- lapply(estimates, function(x) c(x, NA_real_)[names])
   structure(do.call(rbind, rows), dimnames = list(NULL, names))
