@@ -25,8 +25,8 @@ cpp_filter <- function(series, parameters, depth, path, tail, days) {
     .Call(`_expou_cpp_filter`, series, parameters, depth, path, tail, days)
 }
 
-cpp_cf <- function(model, u, t, method) {
-    .Call(`_expou_cpp_cf`, model, u, t, method)
+cpp_cf <- function(u, sets, sizes, y_laws, method) {
+    .Call(`_expou_cpp_cf`, u, sets, sizes, y_laws, method)
 }
 
 cpp_law <- function(asked, sets, sizes, y_laws, method, lower, log) {
@@ -55,6 +55,10 @@ cpp_has_linear_forward <- function(model, t) {
 
 cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
+}
+
+cpp_sampled_cumulants <- function(model, y_law, t) {
+    .Call(`_expou_cpp_sampled_cumulants`, model, y_law, t)
 }
 
 cpp_simulate <- function(model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report) {

@@ -29,18 +29,19 @@ expou_cf <- function(model, u, t = 1,
   t <- check_horizons(t)
   n <- recycled_length(list(u, t))
   frequency <- rep_len(as.double(u), n)
-  horizons <- unique(t)
-  if (method == "exact") check_set_count(length(horizons))
+  if (method == "exact") check_set_count(length(unique(t)))
 
   value <- rep(NA_complex_, n)
   known <- which(!is.na(frequency))
-  errors <- numeric()
-  t <- rep_len(t, n)
-  for (group in split(known, match(t[known], horizons))) {
-    found <- cpp_cf(model, frequency[group], t[group[1]], method)
-    value[group] <- found$value
-    errors <- c(errors, found$error)
+  if (length(known) > 0) {
+    if (length(t) > 1) t <- rep_len(t, n)[known]
+    arguments <- c(as.list(model_values(model)), list(t = t))
+    groups <- group_by_law(arguments, length(known))
+    if (!is.null(groups$order)) known <- known[groups$order]
+    y_laws <- kept_y_laws(model, groups$sets)
+    found <- cpp_cf(frequency[known], groups$sets, groups$sizes, y_laws, method)
+    value[known] <- found$value
+    warn_inaccurate(found$error, promised_accuracy(model$beta, model$y0_var))
   }
-  warn_inaccurate(errors, promised_accuracy(model$beta, model$y0_var))
   with_shape_of(value, list(u))
 }

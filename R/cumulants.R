@@ -30,7 +30,11 @@ expou_cumulants <- function(model, t = 1,
   method <- check_method(method, model)
   model <- check_model(model)
   t <- check_horizons(t)
-  k <- cpp_cumulants(model, t, method)
+  k <- if (is_sampled(model)) {
+    sampled_cumulants(model, t)
+  } else {
+    cpp_cumulants(model, t, method)
+  }
   if (!all(is.finite(k))) {
     warn(
       "accuracy", "Some cumulants are too large to compute. Check `beta`, ",
@@ -47,4 +51,12 @@ expou_cumulants <- function(model, t = 1,
     t = t, k1 = k[, 1] + model$mu * t, k2 = k[, 2], k3 = k[, 3], k4 = k[, 4],
     skewness = k[, 3] / variance^1.5, kurtosis = k[, 4] / variance^2
   ))
+}
+
+sampled_cumulants <- function(model, t) {
+  found <- cpp_sampled_cumulants(model, model[["y_law"]], t)
+  if (all(is.finite(found$k)) && length(t) > 0) {
+    warn_inaccurate(found$error, promised_accuracy(model$beta, model$y0_var))
+  }
+  found$k
 }

@@ -86,15 +86,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_cf
-Rcpp::List cpp_cf(const Rcpp::List& model, const std::vector<double>& u, double t, const std::string& method);
-RcppExport SEXP _expou_cpp_cf(SEXP modelSEXP, SEXP uSEXP, SEXP tSEXP, SEXP methodSEXP) {
+Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws, const std::string& method);
+RcppExport SEXP _expou_cpp_cf(SEXP uSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP y_lawsSEXP, SEXP methodSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type u(uSEXP);
-    Rcpp::traits::input_parameter< double >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type u(uSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sizes(sizesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type y_laws(y_lawsSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cf(model, u, t, method));
+    rcpp_result_gen = Rcpp::wrap(cpp_cf(u, sets, sizes, y_laws, method));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -184,6 +185,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sampled_cumulants
+Rcpp::List cpp_sampled_cumulants(const Rcpp::List& model, SEXP y_law, const std::vector<double>& t);
+RcppExport SEXP _expou_cpp_sampled_cumulants(SEXP modelSEXP, SEXP y_lawSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y_law(y_lawSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sampled_cumulants(model, y_law, t));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_simulate
 Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
 RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP startSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
@@ -222,7 +235,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_likelihood", (DL_FUNC) &_expou_cpp_likelihood, 5},
     {"_expou_cpp_likelihoods", (DL_FUNC) &_expou_cpp_likelihoods, 6},
     {"_expou_cpp_filter", (DL_FUNC) &_expou_cpp_filter, 6},
-    {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 4},
+    {"_expou_cpp_cf", (DL_FUNC) &_expou_cpp_cf, 5},
     {"_expou_cpp_law", (DL_FUNC) &_expou_cpp_law, 7},
     {"_expou_cpp_fine_uniform", (DL_FUNC) &_expou_cpp_fine_uniform, 1},
     {"_expou_cpp_options", (DL_FUNC) &_expou_cpp_options, 5},
@@ -230,6 +243,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_implied_sd", (DL_FUNC) &_expou_cpp_implied_sd, 2},
     {"_expou_cpp_has_linear_forward", (DL_FUNC) &_expou_cpp_has_linear_forward, 2},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
+    {"_expou_cpp_sampled_cumulants", (DL_FUNC) &_expou_cpp_sampled_cumulants, 3},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 11},
     {"_expou_cpp_row_moments", (DL_FUNC) &_expou_cpp_row_moments, 1},
     {NULL, NULL, 0}

@@ -5,6 +5,7 @@
 
 #include <Rcpp/Lightest>
 
+#include "core/law/transform.h"
 #include "core/model.h"
 #include "core/runtime.h"
 
@@ -23,15 +24,51 @@ inline Parameters as_parameters(const Rcpp::List& x) {
   return parameters;
 }
 
-// One row of a matrix whose columns are named.
+// The rows of a matrix whose columns are named. A row lasts until the next is
+// read.
+class ParameterRows {
+ public:
+  explicit ParameterRows(const Rcpp::NumericMatrix& sets)
+      : sets_(sets),
+        names_(Rcpp::as<std::vector<std::string>>(Rcpp::colnames(sets))) {}
+
+  const Parameters& operator[](int i) {
+    for (int j = 0; j < sets_.ncol(); ++j) {
+      if (latest_ < 0 || sets_(i, j) != sets_(latest_, j)) {
+        row_.set(names_[j], sets_(i, j));
+      }
+    }
+    latest_ = i;
+    return row_;
+  }
+
+ private:
+  const Rcpp::NumericMatrix& sets_;
+  std::vector<std::string> names_;
+  Parameters row_;
+  int latest_ = -1;
+};
+
+// One row of such a matrix.
 inline Parameters as_parameters(const Rcpp::NumericMatrix& sets, int row) {
-  const auto names = Rcpp::as<std::vector<std::string>>(Rcpp::colnames(sets));
-  Parameters parameters;
-  for (int j = 0; j < sets.ncol(); ++j) parameters.set(names[j], sets(row, j));
-  return parameters;
+  return ParameterRows(sets)[row];
 }
 
 inline Model as_model(const Rcpp::List& x) { return Model(as_parameters(x)); }
+
+inline Rcpp::NumericMatrix as_matrix(const std::vector<Cumulants>& rows) {
+  Rcpp::NumericMatrix result(static_cast<int>(rows.size()), 4);
+  for (int i = 0; i < result.nrow(); ++i) {
+    for (int j = 0; j < result.ncol(); ++j) result(i, j) = rows[i][j];
+  }
+  return result;
+}
+
+// Gives `visit` the number and the transform of each row of `sets`, in order.
+// `y_laws` is empty, or has a law of Y or NULL for each row.
+using LawVisitor = std::function<void(int row, const Transform&)>;
+void for_each_sampled_law(const Rcpp::NumericMatrix& sets,
+                          const Rcpp::List& y_laws, const LawVisitor& visit);
 
 }  // namespace expou
 

@@ -64,32 +64,41 @@ class Request {
   expou::Query query_;
 };
 
-// Gives `visit` the number and the transform of each row of `sets`, in order.
-template <class Visit>
-void for_each_law(const Rcpp::NumericMatrix& sets, const Rcpp::List& /*y_laws*/,
-                  const std::string& method, const Visit& visit) {
-  const auto names = Rcpp::as<std::vector<std::string>>(Rcpp::colnames(sets));
+// As for_each_sampled_law(), for either model. Only the sampled one has `dt`.
+void for_each_law(const Rcpp::NumericMatrix& sets, const Rcpp::List& y_laws,
+                  const std::string& method, const expou::LawVisitor& visit) {
+  expou::ParameterRows rows(sets);
+  if (sets.nrow() > 0 && rows[0].has("dt")) {
+    expou::for_each_sampled_law(sets, y_laws, visit);
+    return;
+  }
   const expou::Method law = expou::method_named(method);
-  expou::Parameters p;
-  for (const char* name : {"jump_rate", "jump_mean", "jump_sd"}) p.set(name, 0);
   for (int i = 0; i < sets.nrow(); ++i) {
-    for (int j = 0; j < sets.ncol(); ++j) {
-      if (i == 0 || sets(i, j) != sets(i - 1, j)) p.set(names[j], sets(i, j));
-    }
+    const expou::Parameters& p = rows[i];
     visit(i, expou::ContinuousTransform(expou::Model(p), p["t"], law));
   }
 }
 
 }  // namespace
 
+// The arguments are as for cpp_law().
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_cf(const Rcpp::List& model, const std::vector<double>& u,
-                  double t, const std::string& method) {
-  const expou::ContinuousTransform transform(expou::as_model(model), t,
-                                             expou::method_named(method));
-  const auto cf = expou::return_cf(transform, u, expou::r_runtime());
-  return Rcpp::List::create(Rcpp::Named("value") = as_r(cf.values),
-                            Rcpp::Named("error") = cf.error);
+Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets,
+                  const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws,
+                  const std::string& method) {
+  const expou::Runtime runtime = expou::r_runtime();
+  std::vector<expou::Complex> values;
+  Rcpp::NumericVector error(sets.nrow());
+  for_each_law(sets, y_laws, method, [&](int row, const auto& transform) {
+    const double* first = u.begin() + values.size();
+    const auto cf = expou::return_cf(
+        transform, {first, first + static_cast<std::size_t>(sizes[row])},
+        runtime);
+    values.insert(values.end(), cf.values.begin(), cf.values.end());
+    error[row] = cf.error;
+  });
+  return Rcpp::List::create(Rcpp::Named("value") = as_r(values),
+                            Rcpp::Named("error") = error);
 }
 
 // Row i of `sets` holds the parameters and t, in named columns, for the next

@@ -51,6 +51,7 @@ struct Query {
   bool lower;
   bool log;
 
+  bool is_of_return() const { return quantity <= Quantity::kCdf; }
   bool is_tail_mean() const { return quantity >= Quantity::kTailMean; }
   TailKind tail() const {
     return {quantity == Quantity::kUpperTailMean ||
@@ -94,6 +95,12 @@ struct Tabulated {
   TailIntegral tail(double x, const TailKind& kind) const {
     return tabulated_tail(shape, x, kind, law.growth, law.error);
   }
+};
+
+struct Pointwise {
+  const PointLaw& shape;
+
+  static bool doubts_value(double /*x*/) { return false; }
 };
 
 struct Expanded {
@@ -143,13 +150,10 @@ double at_probability(const Law& law, const Query& query, double p,
 }
 
 // `cost` is that of one value, in lookups of a table.
-template <class Law>
-Diagnosis apply(const Law& law, double error, std::size_t cost,
-                const Query& query, double drift, const double* in,
-                std::size_t n, double* out, const Runtime& runtime) {
-  const bool of_return =
-      query.quantity == Quantity::kDensity || query.quantity == Quantity::kCdf;
-  if (query.is_tail_mean()) cost *= 512;
+template <class Value>
+Diagnosis each_value(const Value& value, double error, std::size_t cost,
+                     const double* in, std::size_t n, double* out,
+                     const Runtime& runtime) {
   const std::size_t block = 1 + 8191 / cost;
   const std::size_t round = 256 * block;
   std::atomic<std::size_t> doubtful{0};
@@ -161,9 +165,7 @@ Diagnosis apply(const Law& law, double error, std::size_t cost,
       Diagnosis found;
       const std::size_t last = std::min(to, from + end * block);
       for (std::size_t i = from + begin * block; i < last; ++i) {
-        out[i] = std::isnan(in[i]) ? in[i]
-                 : of_return       ? at_return(law, query, in[i] - drift, found)
-                             : at_probability(law, query, in[i], drift, found);
+        out[i] = std::isnan(in[i]) ? in[i] : value(in[i], found);
       }
       doubtful += found.doubtful;
       heavy += found.heavy;
@@ -171,6 +173,18 @@ Diagnosis apply(const Law& law, double error, std::size_t cost,
     runtime.poll();
   }
   return {error, doubtful, heavy};
+}
+
+template <class Law>
+Diagnosis apply(const Law& law, double error, std::size_t cost,
+                const Query& query, double drift, const double* in,
+                std::size_t n, double* out, const Runtime& runtime) {
+  const auto value = [&](double x, Diagnosis& found) {
+    return query.is_of_return() ? at_return(law, query, x - drift, found)
+                                : at_probability(law, query, x, drift, found);
+  };
+  return each_value(value, error, query.is_tail_mean() ? 512 * cost : cost, in,
+                    n, out, runtime);
 }
 
 inline double normal_tail_mean(const Query& query, double p, double mean,
@@ -243,6 +257,14 @@ inline Diagnosis evaluate(const Transform& transform, const Query& query,
     if (query.quantity >= Quantity::kQuantile) law.prepare_quantiles();
     return evaluation::apply(evaluation::Expanded{law}, 0, 1, query, drift, in,
                              n, out, host.runtime);
+  }
+  if (const PointLaw* law =
+          query.is_of_return() && !jumps ? transform.pointwise() : nullptr) {
+    const auto value = [&](double x, Diagnosis& found) {
+      return at_return(evaluation::Pointwise{*law}, query, x - drift, found);
+    };
+    return evaluation::each_value(value, law->error(), law->cost(), in, n, out,
+                                  host.runtime);
   }
   return evaluate(*cache.get(transform, host.runtime, host.fft), drift, query,
                   in, n, out, host.runtime);

@@ -54,9 +54,8 @@ TailIntegral tabulated_tail(const Law& law, double x, const TailKind& kind,
   if (kind.simple) outer *= std::exp(end - x);
   const bool doubtful = !(outer <= 0.01 * direct);
   if (!unbounded) return {direct, doubtful};
-  if (growth.known == Growth::kRemote) return {direct, false, true};
   // An extrapolated tail is good to a tenth or so.
-  if (growth.known == Growth::kFinite) {
+  if (growth.known == Growth::kUnknown) {
     return {direct, false, !(outer < 1e-5 * direct)};
   }
   const double parity = std::expm1(std::log(growth.mean) - x) +

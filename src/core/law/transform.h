@@ -4,6 +4,7 @@
 // What a model tells of its log return over one horizon. Inversion, tables, the
 // cache and the option pricer see nothing else of it.
 
+#include <cstddef>
 #include <functional>
 #include <optional>
 #include <string>
@@ -56,16 +57,27 @@ struct CdfSource {
   double error;  // estimated
 };
 
+// A density and a distribution function that keep their relative accuracy at
+// any finite point, which no table does.
+class PointLaw {
+ public:
+  virtual ~PointLaw() = default;
+
+  virtual double density(double x, bool log) const = 0;
+  virtual double cdf(double x, bool lower, bool log) const = 0;
+  virtual double error() const = 0;      // estimated, in the second
+  virtual std::size_t cost() const = 0;  // of a value, in lookups of a table
+};
+
 // What is known of E exp(X).
 struct Growth {
   enum Known {
     kExactly,  // it is `mean`, which may be infinite
     kAtMost,   // it is `mean` or less
-    kFinite,
-    kRemote,  // it is infinite, but only through outcomes too rare to compute
+    kUnknown,  // only what the law's own table shows
   };
 
-  Known known = kFinite;
+  Known known = kUnknown;
   double mean = 1;
 };
 
@@ -79,6 +91,7 @@ class LawKey {
   }
 
   bool operator==(const LawKey& other) const { return bytes_ == other.bytes_; }
+  std::size_t hash() const { return std::hash<std::string>{}(bytes_); }
 
  private:
   template <class Part>
@@ -135,6 +148,9 @@ class Transform {
   virtual std::optional<CdfSource> direct(const Scales& /*scales*/) const {
     return std::nullopt;
   }
+
+  // Serves densities and probabilities in place of the table, if there is one.
+  virtual const PointLaw* pointwise() const { return nullptr; }
 };
 
 // E exp(s X) at points s = damping + i u, and its derivative by y0.

@@ -1,0 +1,180 @@
+// Kernel file (see core/simd/each_isa.h): the linear algebra of the recursions
+// over steps. Lengths are whole blocks. A complex vector of length n is its n
+// real parts and then its n imaginary parts.
+
+namespace sampled_step {
+
+using sampled::Banded;
+using sampled::Index;
+using sampled::kBlock;
+using sampled::kOrder;
+
+// Rounds to 0 what would soon be subnormal, and so slow.
+EXPOU_INLINE Vec flush(Vec x) { return (x + 1e-100) - 1e-100; }
+
+struct Phase {
+  Vec cos, sin;
+};
+
+EXPOU_INLINE Phase phase_of(Vec angle) {
+  constexpr double kRound = 0x1.8p52;
+  const Vec turns = max(min(angle * (2 / kPi), splat(1e15)), splat(-1e15));
+  const Vec shifted = turns + kRound;
+  const Vec rest = turns - (shifted - kRound);
+  const Vec c = cos_right_angles(rest);
+  const Vec s = sin_right_angles(rest);
+  const Bits quarter = as_bits(shifted);
+  const auto swap = (quarter & 1) != 0;
+  return {as_vec(as_bits(swap ? s : c) ^ (((quarter + 1) & 2) << 62)),
+          as_vec(as_bits(swap ? c : s) ^ ((quarter & 2) << 62))};
+}
+
+inline double dot(const double* a, const double* b, Index n) {
+  Vec total{};
+  for (Index i = 0; i < n; i += kLanes) total += load(a + i) * load(b + i);
+  return sum(total);
+}
+
+// Multiplies kCount real vectors, which lie `in_size` apart, by `matrix`.
+template <int kCount>
+inline void multiply_banded(const Banded& matrix, const double* in,
+                            Index in_size, double* out, Index out_size) {
+  for (const Banded::Block& block : matrix.blocks) {
+    for (Index lane = 0; lane < kBlock; lane += kLanes, out += kLanes) {
+      const double* weight = matrix.values.data() + block.offset + lane;
+      const double* from = in + block.first;
+      Vec even[kCount] = {};
+      Vec odd[kCount] = {};
+      Index j = 0;
+      for (; j + 1 < block.count; j += 2) {
+        EXPOU_UNROLL
+        for (int k = 0; k < kCount; ++k) {
+          even[k] += load(weight + j * kBlock) * from[k * in_size + j];
+          odd[k] += load(weight + (j + 1) * kBlock) * from[k * in_size + j + 1];
+        }
+      }
+      EXPOU_UNROLL
+      for (int k = 0; k < kCount; ++k) {
+        if (j < block.count) {
+          even[k] += load(weight + j * kBlock) * from[k * in_size + j];
+        }
+        store(out + k * out_size, even[k] + odd[k]);
+      }
+    }
+  }
+}
+
+// For the n values of v, adds mass exp(i v e) to row `total` of a table, and
+// that times each tap's weight to the tap's row. Rows are complex vectors of
+// length `size`.
+inline void add_score(const double* v, Index n, double e, double mass,
+                      const sampled::Row& taps, Index total, double* table,
+                      Index size) {
+  for (Index i = 0; i < n; i += kLanes) {
+    const Phase phase = phase_of(load(v + i) * e);
+    const Vec re = mass * phase.cos;
+    const Vec im = mass * phase.sin;
+    double* to = table + 2 * size * total + i;
+    store(to, load(to) + re);
+    store(to + size, load(to + size) + im);
+    to = table + 2 * size * taps.first + i;
+    for (const double weight : taps.weight) {
+      store(to, load(to) + weight * re);
+      store(to + size, load(to + size) + weight * im);
+      to += 2 * size;
+    }
+  }
+}
+
+// Interpolates `rows` rows of such a table at n consecutive places, and turns
+// place i by the angle rate * variance[i].
+inline void read_rows(const double* table, Index size, Index rows,
+                      const double* stencil, const double* variance,
+                      double rate, Index n, double* out) {
+  for (Index i = 0; i < n; i += kLanes) {
+    const Phase phase = phase_of(rate * load(variance + i));
+    for (Index row = 0; row < rows; ++row) {
+      const double* from = table + 2 * size * row + i;
+      Vec re{};
+      Vec im{};
+      EXPOU_UNROLL
+      for (int j = 0; j < kOrder; ++j) {
+        re += stencil[j] * load(from + j);
+        im += stencil[j] * load(from + size + j);
+      }
+      store(out + 2 * n * row + i, re * phase.cos - im * phase.sin);
+      store(out + 2 * n * row + n + i, re * phase.sin + im * phase.cos);
+    }
+  }
+}
+
+// f[i] = the sum over d of weights[d][i] g[i + d stride], all complex.
+inline void gather_taps(const double* weights, Index taps, Index stride,
+                        const double* g, Index g_size, Index n, double* f) {
+  for (Index i = 0; i < n; i += kLanes) {
+    Vec re_re{}, im_im{}, re_im{}, im_re{};
+    const double* weight = weights + i;
+    const double* from = g + i;
+    for (Index d = 0; d < taps; ++d, weight += 2 * n, from += stride) {
+      const Vec a = load(weight);
+      const Vec b = load(weight + n);
+      const Vec x = load(from);
+      const Vec y = load(from + g_size);
+      re_re += a * x;
+      im_im += b * y;
+      re_im += a * y;
+      im_re += b * x;
+    }
+    store(f + i, flush(re_re - im_im));
+    store(f + n + i, flush(re_im + im_re));
+  }
+}
+
+// Multiplies kCount complex vectors by a square matrix that is held by column.
+template <int kCount>
+inline void multiply_dense(const double* matrix, const double* in, Index n,
+                           double* out) {
+  for (Index i = 0; i < n; i += kLanes) {
+    Vec re[kCount] = {};
+    Vec im[kCount] = {};
+    for (Index j = 0; j < n; ++j) {
+      const Vec a = load(matrix + 2 * n * j + i);
+      const Vec b = load(matrix + 2 * n * j + n + i);
+      EXPOU_UNROLL
+      for (int k = 0; k < kCount; ++k) {
+        const double x = in[2 * n * k + j];
+        const double y = in[2 * n * k + n + j];
+        re[k] = (re[k] + a * x) - b * y;
+        im[k] = (im[k] + a * y) + b * x;
+      }
+    }
+    EXPOU_UNROLL
+    for (int k = 0; k < kCount; ++k) {
+      store(out + 2 * n * k + i, flush(re[k]));
+      store(out + 2 * n * k + n + i, flush(im[k]));
+    }
+  }
+}
+
+// out[i + d stride] += the sum over l of weights[l][d] in[l][i], for `powers`
+// values of l. `in` has `margin` zeros before each row and after the last.
+inline void scatter_taps(const double* weights, Index taps, Index stride,
+                         const double* in, Index powers, Index n, Index margin,
+                         Index out_size, double* out) {
+  for (Index p = 0; p < out_size; p += kLanes) {
+    const Index from = std::max<Index>(0, (p - n + stride) / stride);
+    const Index to = std::min(taps, (p + kLanes - 1) / stride + 1);
+    Vec total{};
+    for (Index l = 0; l < powers; ++l) {
+      const double* row = in + margin + l * (n + margin) + p;
+      Vec part{};
+      for (Index d = from; d < to; ++d) {
+        part += weights[l * taps + d] * load(row - d * stride);
+      }
+      total += part;
+    }
+    store(out + p, total);
+  }
+}
+
+}  // namespace sampled_step

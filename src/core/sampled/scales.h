@@ -1,0 +1,58 @@
+#ifndef EXPOU_CORE_SAMPLED_SCALES_H_
+#define EXPOU_CORE_SAMPLED_SCALES_H_
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/law/scales.h"
+#include "core/law/transform.h"
+#include "core/model.h"
+#include "core/sampled/dynamics.h"
+
+namespace expou::sampled {
+
+// Those of a continuous model like it, widened for the tails of one shock. None
+// if the law is beyond the solver's reach.
+inline std::optional<Scales> scales_of(const Dynamics& dynamics,
+                                       const Case& c) {
+  const Shock& shock = dynamics.shock;
+  const double variance = peak_variance(dynamics, c);
+  if (variance > 6 || std::abs(c.start.mean) > 15 || c.horizon.whole > 1e12) {
+    return std::nullopt;
+  }
+  // Y cannot forget within a step.
+  const double rate = c.horizon.whole > 0 ? 1 - dynamics.phi() : 0;
+  Parameters like;
+  for (const char* name :
+       {"gamma", "mu", "jump_rate", "jump_mean", "jump_sd"}) {
+    like.set(name, 0);
+  }
+  like.set("m", dynamics.m);
+  like.set("alpha", std::max(rate, 1e-15) / dynamics.dt);
+  like.set("beta", dynamics.beta);
+  like.set("rho", c.horizon.whole > 0 ? dynamics.rho : 0);
+  like.set("y0", c.start.mean);
+  like.set("y0_var", c.start.variance);
+  Scales scales = continuous_scales(
+      Model(like), c.horizon.steps() * dynamics.dt, Method::kExact);
+
+  const double share = std::min(c.horizon.steps(), 1.0);
+  const double level =
+      std::max(c.start.mean, c.start.mean * dynamics.decay(c.horizon.whole));
+  for (const double g : {0.0, 2.5, 4.5, 6.0, 7.0}) {
+    const double z = std::sqrt(60 - g * g);
+    const double sd =
+        std::sqrt(share) * dynamics.step_sd(level + g * std::sqrt(variance));
+    scales.reach = std::max(scales.reach, sd * std::max(shock(z), -shock(-z)));
+  }
+  if (!(scales.variance > 1e-200 && scales.variance < 1e8 &&
+        std::isfinite(scales.reach * scales.cutoff))) {
+    return std::nullopt;
+  }
+  return scales;
+}
+
+}  // namespace expou::sampled
+
+#endif  // EXPOU_CORE_SAMPLED_SCALES_H_

@@ -1,0 +1,82 @@
+# Slow twins of the sampled model's law, which share no code with its solver.
+
+# Nodes and masses for the start of Y.
+start_nodes <- function(model, step = 0.25, depth = 9) {
+  law <- model[["y_law"]]
+  if (!is.null(law)) {
+    y <- (law$first + seq_along(law$mass) - 1) * law$spacing
+    return(list(y = y, mass = law$mass))
+  }
+  g <- if (model$y0_var > 0) seq(-depth, depth, by = step) else 0
+  mass <- stats::dnorm(g)
+  list(y = model$y0 + sqrt(model$y0_var) * g, mass = mass / sum(mass))
+}
+
+# The distribution function over a whole step and then a `share` of one, by
+# quadrature over the start and the first step's two normal draws.
+two_step_cdf <- function(model, x, share = 1, step = 0.1) {
+  shock <- plain_shock(coef(model))
+  start <- start_nodes(model, 0.5)
+  z <- seq(-8, 8, by = step)
+  w <- seq(-7.5, 7.5, by = 0.5)
+  at <- expand.grid(z = seq_along(z), w = w, y = seq_along(start$y))
+  mass <- start$mass[at$y] * stats::dnorm(z)[at$z] * stats::dnorm(at$w)
+  phi <- exp(-model$alpha * model$dt)
+  y <- phi * start$y[at$y] + sqrt(model$beta * (1 - phi^2)) *
+    (model$rho * z[at$z] + sqrt(1 - model$rho^2) * at$w)
+  first <- model$m * sqrt(model$dt) * exp(start$y)[at$y]
+  second <- model$m * sqrt(share * model$dt) * exp(y)
+  known <- first * shock$of(z)[at$z] - (first^2 + second^2) / 2 +
+    model$mu * model$dt * (1 + share)
+  vapply(x, function(x) {
+    sum(mass * stats::pnorm(shock$score((x - known) / second))) / sum(mass)
+  }, 0)
+}
+
+# The characteristic function at one frequency after 1, 2, ... `steps` steps,
+# every node of `y` to every node. The nodes must resolve one step's noise.
+dense_cf <- function(model, u, steps, y) {
+  z <- seq(-8, 8, by = 0.1)
+  e <- plain_shock(coef(model))$of(z)
+  phi <- exp(-model$alpha * model$dt)
+  kick <- sqrt(model$beta * (1 - phi^2))
+  rows_from <- function(from) {
+    t(vapply(from, function(now) {
+      v <- model$m * sqrt(model$dt) * exp(now)
+      phase <- exp(1i * u * (v * e - v^2 / 2 + model$mu * model$dt))
+      move <- stats::dnorm(
+        outer(y, phi * now + kick * model$rho * z, "-"),
+        sd = kick * sqrt(1 - model$rho^2)
+      )
+      drop(move %*% (phase * stats::dnorm(z))) * 0.1 * (y[2] - y[1])
+    }, complex(length(y))))
+  }
+  start <- start_nodes(model)
+  state <- start$mass %*% rows_from(start$y)
+  kernel <- rows_from(y)
+  values <- complex(steps)
+  for (i in seq_len(steps)) {
+    values[i] <- sum(state)
+    state <- state %*% kernel
+  }
+  values
+}
+
+bent_model <- function(...) {
+  model <- expou_sampled(
+    0.16, 8, 0.15,
+    rho = -0.6, mu = 0.05, skew = -0.15, tail = 1.4, y0 = 0.3, y0_var = 0.04
+  )
+  update(model, ...)
+}
+
+# A start with two modes, which no normal law is near.
+lumpy_model <- function(...) {
+  y <- (-12:12) * 0.08
+  mass <- stats::dnorm(y, -0.4, 0.1) + 0.3 * stats::dnorm(y, 0.5, 0.1)
+  mass <- mass / sum(mass)
+  y0 <- sum(mass * y)
+  model <- bent_model(y0 = y0, y0_var = sum(mass * (y - y0)^2), ...)
+  model$y_law <- list(first = -12, spacing = 0.08, mass = mass)
+  model
+}
