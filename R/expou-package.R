@@ -2,16 +2,65 @@
 #' * [expou_returns()] reads a series, and shows what it chose.
 #' * [expou_fit()] fits the model, and filters today's volatility.
 #' * [predict.expou_fit()] and [expou_risk()] give value at risk and expected
-#'   shortfall, and [expou_backtest()] tests them.
+#'   shortfall. [expou_backtest()] tests them, and [expou_compare()] compares
+#'   such tests.
 #' * [dexpou()], [pexpou()], [qexpou()] and [rexpou()] are the distribution of
 #'   the return over any horizon.
+#' * [expou_posterior()] carries the parameters' uncertainty into forecasts.
 #'
 #' @section The model:
-#' * [expou()] states its equations, and makes a model from parameters.
+#' Volatility is `m * exp(Y)`, and `Y` wanders about zero.
+#'
+#' | Parameter | Meaning |
+#' |---|---|
+#' | `mu` | The drift of the price, per year |
+#' | `m` | The median annual volatility |
+#' | `alpha` | The rate at which volatility returns to it, per year |
+#' | `beta` | The variance of `Y`: how widely volatility ranges |
+#' | `rho` | The correlation of shocks to price and volatility |
+#'
+#' * [expou()] and [expou_sampled()] state the equations, in continuous time and
+#'   step by step, and make a model from parameters.
 #' * [expou_cumulants()], [expou_cf()] and [expou_volatility()] describe it.
 #' * [simulate.expou()] draws paths.
-#' * [expou_option()] prices options, and [expou_calibrate()] fits their quotes.
+#' * [expou_option()] prices options. [expou_quotes()] reads a chain of them,
+#'   and [expou_calibrate()] fits it.
 #' * [expou_scaling()] and [expou_fit_cumulants] are the paper's data analysis.
+#'
+#' @section Which to choose:
+#' | To | Use |
+#' |---|---|
+#' | Forecast returns and risk | `expou_fit(x, shocks = "skewed")` |
+#' | The same, with open, high and low | Add `measure = "range"` |
+#' | The same, on a short series or far ahead | `expou_posterior()` of that fit |
+#' | Fit the paper's model, or price options from returns | `expou_fit(x)` |
+#' | Match option quotes | `expou_calibrate(quotes, jumps = TRUE)` |
+#' | Repeat the paper's calibration | `expou_fit(x, method = "cumulants")` |
+#' | Evaluate a law | `method = "exact"`, the default |
+#' | Repeat the paper's approximations | `"linear"` or `"edgeworth"` |
+#'
+#' The linear law holds for `beta` up to about 0.1, and the Edgeworth one up to
+#' about 0.01. Stock indices have 0.1 to 0.3.
+#'
+#' @section Working range and accuracy:
+#' The working range is `m` from 0.01 to 3, `alpha` from 0.05 to 500, `beta` up
+#' to 1, `rho` from -0.99 to 0.99, `skew` from -1 to 1, `tail` from 0.5 to 3,
+#' `jump_rate` up to 100, and horizons from an hour to 10 years. Inside it or
+#' not, a solver that estimates a larger error than below gives a warning of
+#' class `"expou_warning_accuracy"`.
+#'
+#' | Number | Error | Largest call |
+#' |---|---|---|
+#' | Cumulants | 1e-10, relative | |
+#' | Distribution function and transform | 1e-8 | 10,000 parameter sets |
+#' | Density | Ten times that, relative to its peak | The same |
+#' | Log-likelihood | 1e-4 | 2,000,000 returns |
+#' | Option price | 1e-8 of the forward | 10,000 expiries |
+#'
+#' Distribution functions may err by 1e-7 once `beta` or `y0_var` passes 0.3,
+#' and in the sampled model. Tails beyond a probability of about 1e-10, and at
+#' worst 1e-7, are extrapolated. These are errors of computation. The model's
+#' own error on real prices is far larger, and [expou_backtest()] measures it.
 #'
 #' @section Conventions:
 #' Time is in years, returns are log returns, and rates and volatilities are

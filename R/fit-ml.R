@@ -14,7 +14,6 @@ fit_ml <- function(task, start) {
     none <- list(parameters = fixed[task$names])
     return(new_fit(task$returns, fixed, fixed, vcov = peak_vcov(none, fixed)))
   }
-  check_estimable(task$returns)
   peak <- verified_peak(task, start)
   if ("beta" %in% peak$boundary && peak$parameters[["beta"]] < 1e-3) {
     peak <- constant_peak(task, peak)

@@ -1,36 +1,51 @@
 #' Fit the model to a series
 #'
-#' Estimates `mu`, `m`, `alpha`, `beta` and `rho` from prices or returns, with
-#' `gamma = 0`, and filters the volatility up to the last observation.
+#' Estimates the parameters from prices or returns, and filters the volatility
+#' up to the last observation. It needs no starting values.
 #'
-#' @section Maximum likelihood:
-#' The likelihood treats volatility as constant within each step \eqn{dt}{dt}.
-#' With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
-#' \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
-#' normal \eqn{e} and \eqn{z},
-#' \deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
-#'   r[i] = (mu - sigma[i]^2 / 2) dt + sigma[i] sqrt(dt) e[i],}
-#' \deqn{Y_{i+1} = \phi Y_i + \sqrt{\beta (1 - \phi^2)}
-#'   (\rho e_i + \sqrt{1 - \rho^2} z_i),}{
-#'   Y[i+1] = phi Y[i] +
-#'     sqrt(beta (1 - phi^2)) (rho e[i] + sqrt(1 - rho^2) z[i]),}
-#' from the stationary law of \eqn{Y}. A filter integrates \eqn{Y} out on a
-#' grid that adapts to the parameters and the data. The grid is refined until
-#' the log-likelihood is settled to 1e-5. Standard errors come from the
-#' observed information.
+#' `expou_fit(x)` fits the paper's model. For forecasts, add
+#' `shocks = "skewed"`, and `measure = "range"` if `x` has the open, high and
+#' low. [expou-package] says what each parameter means.
 #'
-#' A fit takes from 30 to 2,000,000 returns; about 1,000 daily returns
-#' determine all five parameters. With all five in `fixed`, nothing is
-#' estimated and the series is only filtered. Time and memory grow in proportion
-#' to the length, the memory by about 1.5 kB for each daily return, and a fit
-#' can be interrupted.
+#' About 1,000 daily returns determine the parameters. With all of them in
+#' `fixed`, nothing is estimated and the series is only filtered. The likelihood
+#' is that of [expou_sampled()], which holds volatility over each step, with
+#' volatility integrated out exactly. Time and memory grow in proportion to the
+#' length, the memory by about 1.5 kB for each daily return, and a fit can be
+#' interrupted.
+#'
+#' @section Skewed shocks:
+#' `shocks = "skewed"` adds `skew`, which is negative if falls are larger than
+#' rises, and `tail`, which is above 1 if the shocks' tails are heavier than
+#' normal. `skew = 0, tail = 1` is the normal law, so
+#' [anova()][anova.expou_fit] can test for them.
+#'
+#' @section A measure of variance:
+#' The day's range, or its realised variance, is a second view of the same
+#' volatility. Ask for one with `measure`, as in [expou_returns()]. It sharpens
+#' the estimate of today's volatility, and a day without one counts through its
+#' return. With \eqn{z} and \eqn{e} as in [expou_sampled()], and \eqn{u} a
+#' Student t with 10 degrees of freedom, the measure \eqn{v} follows
+#' \deqn{\log(v_i) / 2 = \log(\sigma_i \sqrt{dt}) + a + b z_i +
+#'   c \log(1 + e_i^2) / 2 + d u_i,}{
+#'   log(v[i]) / 2 = log(sigma[i] sqrt(dt)) + a + b z[i] +
+#'     c log(1 + e[i]^2) / 2 + d u[i],}
+#' where \eqn{a} to \eqn{d} are `measure_level`, `measure_sign`, `measure_size`
+#' and `measure_noise`.
+#'
+#' The fit maximises `(1 - w) * loglik_returns + w * loglik`, where `w` is
+#' `measure_weight`. At 1, which is plain maximum likelihood, the measure
+#' outweighs the returns, and their forecasts suffer. Below 1 the likelihood is
+#' a composite one: its standard errors are the sandwich ones, and
+#' likelihood-ratio tests do not hold.
 #'
 #' @section Bias from holding volatility over a step:
-#' In the continuous model volatility also moves within a step, together with
-#' the price. The likelihood leaves that out, which shrinks `rho` and `beta`
-#' towards zero and, for negative `rho`, raises `mu`. These are the mean errors
-#' over a million daily returns, from paths with 32 steps a day at `mu = 0.05`,
-#' `m = 0.15`, `beta = 0.2` and `rho = -0.5`:
+#' A plain fit forecasts with the continuous model of [expou()], in which
+#' volatility also moves within a step, together with the price. The likelihood
+#' leaves that out, which shrinks `rho` and `beta` towards zero and, for
+#' negative `rho`, raises `mu`. These are the mean errors over a million daily
+#' returns, from paths with 32 steps a day at `mu = 0.05`, `m = 0.15`,
+#' `beta = 0.2` and `rho = -0.5`:
 #'
 #' | True `alpha` | `mu` | `m` | `alpha` | `beta` | `rho` |
 #' |---|---|---|---|---|---|
@@ -46,62 +61,76 @@
 #' `system.file("bench", "study-fit.R", package = "expou")` measures all this.
 #'
 #' @section Warnings:
-#' Each has the class `"expou_warning_"` followed by its name, and is recorded
-#' in `diagnostics`.
+#' [expou_warnings] lists those about the series. These are about the search,
+#' and have the class `"expou_warning_"` followed by their name.
 #' \describe{
-#'   \item{`boundary`}{The optimum is at a limit of the search: `beta` at 0 or
-#'     5, `rho` at -0.995 or 0.995, or `alpha * dt` at 5 or at the smaller of
-#'     0.001 and `0.1 / n`. That parameter has no standard error.}
-#'   \item{`singular`}{The information matrix is singular, so the data do not
-#'     determine some parameter. At `beta = 0` they never determine `alpha` or
-#'     `rho`.}
-#'   \item{`zeros`}{Over 5% of the returns, or ten in a row, are exactly zero,
-#'     which distorts the likelihood. The search then takes `beta` up to 1 only;
-#'     if it gets there, no estimate is of use.}
+#'   \item{`boundary`}{The optimum is at a limit of the search, such as `beta`
+#'     at 0 or 5, `rho` at -0.995 or 0.995, or `alpha * dt` at 5 or at the
+#'     smaller of 0.001 and `0.1 / n`. That parameter has no standard error.}
+#'   \item{`singular`}{The data do not determine some parameter. At `beta = 0`
+#'     they never determine `alpha` or `rho`.}
+#'   \item{`no_measure`}{Fewer than 30 steps have a usable measure, or the new
+#'     series of an update has none. The fit is to the returns alone.}
 #'   \item{`convergence`}{The search did not reach a maximum.}
-#'   \item{`accuracy`}{The error of the log-likelihood is estimated above 1e-4.
-#'     It takes fixed parameters under which volatility would have to be some
-#'     30 standard deviations from where it is expected. A fixed `rho` beyond
-#'     -0.9999 or 0.9999 also gives this warning, and the filter runs at that
-#'     limit.}
+#'   \item{`accuracy`}{The log-likelihood missed its accuracy. It takes fixed
+#'     parameters under which the series is all but impossible, or a `rho`
+#'     beyond -0.9999 or 0.9999, where the filter runs at that limit.}
 #' }
 #'
-#' @param x Prices or returns, in any form that [expou_returns()] takes.
+#' @param x Prices or returns, in any form that [expou_returns()] takes, with at
+#'   least 30 returns.
 #' @param method `"ml"` for maximum likelihood, or `"cumulants"` for the
-#'   calibration of Bormetti et al. (2008).
+#'   [calibration of the paper][expou_fit_cumulants].
 #' @param fixed Parameters to hold, as a named vector such as `c(rho = 0)`.
-#' @param start Starting values for any of the others, likewise. They are
-#'   rarely needed.
-#' @param ... Arguments of [expou_returns()], such as `type` and `dt`, and the
-#'   settings of `method = "cumulants"`. For `update()`, the arguments of
-#'   `expou_fit()` to change; the fit holds its returns, so `x` is optional.
+#' @param start Starting values for any of the others, likewise.
+#' @param ... Arguments of [expou_returns()], such as `type`, `dt` and
+#'   `measure`, and the settings of `method = "cumulants"`. For `update()`, the
+#'   arguments of `expou_fit()` to change. The fit holds its returns, so `x` is
+#'   optional, and `measure = NULL` drops their measure.
+#' @param shocks The law of the return's shock: `"normal"`, as in the paper, or
+#'   `"skewed"`.
+#' @param measure_weight The weight of the measure's likelihood, above 0 and at
+#'   most 1.
 #' @param object A fit.
 #' @return A list of class `"expou_fit"`, which serves wherever a model does:
 #' \describe{
-#'   \item{`coefficients`}{`mu`, `m`, `alpha`, `beta` and `rho`, per year.}
-#'   \item{`vcov`}{Their covariance matrix. `NULL` for `"cumulants"`.}
-#'   \item{`loglik`}{The log-likelihood of the log returns.}
-#'   \item{`model`}{The [expou()] model as of the last observation: `y0` and
-#'     `y0_var` are the mean and variance of \eqn{Y} for the next step.}
+#'   \item{`coefficients`}{`mu`, `m`, `alpha`, `beta` and `rho`, per year, and
+#'     those of skewed shocks and of a measure.}
+#'   \item{`vcov`}{Their covariance matrix. `NULL` for `"cumulants"`. A
+#'     composite fit also has the inverse information, as `bread`.}
+#'   \item{`loglik`}{The log-likelihood of the log returns, and of `log(v) / 2`
+#'     if there is a measure.}
+#'   \item{`loglik_returns`}{That of each return given all earlier data, which
+#'     compares across fits.}
+#'   \item{`model`}{The model as of the last observation, whose `y0` and
+#'     `y0_var` are the mean and variance of \eqn{Y} for the next step. It is an
+#'     [expou_sampled()] one with skewed shocks or a measure.}
 #'   \item{`returns`}{The result of [expou_returns()].}
 #'   \item{`last_price`}{The last price, if `x` held prices.}
-#'   \item{`method`, `fixed`}{As given.}
+#'   \item{`method`, `fixed`, `shocks`, `measure_weight`}{As given, the last
+#'     only with a measure.}
 #'   \item{`arguments`}{`start` and the named arguments in `...`.}
-#'   \item{`diagnostics`}{`error`, the estimated error of `loglik`. After a
-#'     search, also whether it `converged`, and the names of the parameters that
-#'     are on the `boundary` or `singular`. A likelihood search adds the number
-#'     of `evaluations`, and whether zeros have `distorted` the fit.}
+#'   \item{`diagnostics`}{The estimated `error` of `loglik`, and the series'
+#'     [`flaws`][expou_warnings]. After a search, also whether it `converged`,
+#'     and the names of the parameters that are on the `boundary` or `singular`.
+#'     A likelihood search adds the number of `evaluations`, and whether stale
+#'     prices have `distorted` the fit.}
 #' }
-#' @seealso [summary.expou_fit()] for standard errors and intervals,
-#'   [fitted.expou_fit()] for volatility and residuals, [plot.expou_fit()],
-#'   [predict.expou_fit()] and [expou_backtest()].
+#' @seealso [summary.expou_fit()], [fitted.expou_fit()] for volatility and
+#'   residuals, [plot.expou_fit()], [predict.expou_fit()], [expou_backtest()]
+#'   and [expou_posterior()].
 #' @examples
-#' fit <- expou_fit(EuStockMarkets[, "DAX"])
+#' fit <- expou_fit(EuStockMarkets[, "DAX"], shocks = "skewed")
 #' fit
 #'
-#' # Is there a leverage effect?
-#' symmetric <- update(fit, fixed = c(rho = 0))
-#' AIC(fit, symmetric)
+#' # Would the paper's normal shocks do?
+#' anova(update(fit, shocks = "normal"), fit)
+#'
+#' # The range, on TTR's randomly generated daily bars
+#' if (requireNamespace("TTR", quietly = TRUE)) {
+#'   data(ttrc, package = "TTR")
+#'   expou_fit(tail(ttrc, 2000), shocks = "skewed", measure = "range")
+#' }
 #'
 #' \donttest{
 #' # Many series on a cluster give what they give in one process.
@@ -136,12 +165,14 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
     )
   }
   stale <- find_stale(returns)
+  task <- if (method == "ml") {
+    fit_task(returns, known, fixed, measure_weight, stale$distorting)
+  }
   flaws <- warn_of_series(
     returns,
     jumps = options$check, priced = !is.null(read$last_price), stale = stale
   )
   if (method == "ml") {
-    task <- fit_task(returns, known, fixed, measure_weight, stale$distorting)
     fit <- fit_ml(task, start[names(start) %in% task$names])
     if ("measure_noise" %in% task$names) fit$measure_weight <- measure_weight
   } else {
@@ -251,6 +282,7 @@ check_measure_weight <- function(measure_weight) {
 
 # What a likelihood search is to do. Too few measures are left out.
 fit_task <- function(returns, names, fixed, weight, stale) {
+  if (!all(names %in% names(fixed))) check_estimable(returns)
   own <- names[parameter_parts[names] == "measure"]
   usable <- sum(!is.na(attr(returns, "measure")))
   if (!all(own %in% names(fixed)) && usable < min_fit_length) {

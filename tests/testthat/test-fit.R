@@ -63,7 +63,10 @@ test_that("no estimate depends on the start, the currency or the threads", {
 })
 
 test_that("the unit of time only rescales the estimates", {
-  daily <- update(dax_fit, dt = 1)
+  expect_warning(
+    daily <- update(dax_fit, dt = 1),
+    class = "expou_warning_working_range"
+  )
   scale <- c(252, sqrt(252), 252, 1, 1)
   expect_equal(coef(daily) * scale, coef(dax_fit), tolerance = 1e-6)
   expect_equal(daily$loglik, dax_fit$loglik)
