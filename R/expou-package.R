@@ -32,7 +32,7 @@
 #' |---|---|
 #' | Forecast returns and risk | `expou_fit(x, shocks = "skewed")` |
 #' | The same, with open, high and low | Add `measure = "range"` |
-#' | The same, on a short series or far ahead | `expou_posterior()` of that fit |
+#' | The same, if the series is short | `expou_posterior()` of that fit |
 #' | Fit the paper's model, or price options from returns | `expou_fit(x)` |
 #' | Match option quotes | `expou_calibrate(quotes, jumps = TRUE)` |
 #' | Repeat the paper's calibration | `expou_fit(x, method = "cumulants")` |

@@ -38,8 +38,8 @@ climb <- function(likelihood, start, newton = FALSE) {
     scale = search_scale(likelihood, start)[names(theta)],
     lower = limits$lower, upper = limits$upper,
     control = list(
-      rel.tol = search_tolerance / likelihood$n, sing.tol = 1e-14, step.min = 10,
-      iter.max = if (newton) 40 else 100
+      rel.tol = search_tolerance / likelihood$n, sing.tol = 1e-14,
+      step.min = 10, iter.max = if (newton) 40 else 100
     )
   )
   theta <- found$par

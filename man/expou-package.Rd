@@ -13,21 +13,74 @@ From a series of prices to the distribution of future returns under the exponent
 \item \code{\link[=expou_returns]{expou_returns()}} reads a series, and shows what it chose.
 \item \code{\link[=expou_fit]{expou_fit()}} fits the model, and filters today's volatility.
 \item \code{\link[=predict.expou_fit]{predict.expou_fit()}} and \code{\link[=expou_risk]{expou_risk()}} give value at risk and expected
-shortfall, and \code{\link[=expou_backtest]{expou_backtest()}} tests them.
+shortfall. \code{\link[=expou_backtest]{expou_backtest()}} tests them, and \code{\link[=expou_compare]{expou_compare()}} compares
+such tests.
 \item \code{\link[=dexpou]{dexpou()}}, \code{\link[=pexpou]{pexpou()}}, \code{\link[=qexpou]{qexpou()}} and \code{\link[=rexpou]{rexpou()}} are the distribution of
 the return over any horizon.
+\item \code{\link[=expou_posterior]{expou_posterior()}} carries the parameters' uncertainty into forecasts.
 }
 }
 
 \section{The model}{
 
+Volatility is \code{m * exp(Y)}, and \code{Y} wanders about zero.\tabular{ll}{
+   Parameter \tab Meaning \cr
+   \code{mu} \tab The drift of the price, per year \cr
+   \code{m} \tab The median annual volatility \cr
+   \code{alpha} \tab The rate at which volatility returns to it, per year \cr
+   \code{beta} \tab The variance of \code{Y}: how widely volatility ranges \cr
+   \code{rho} \tab The correlation of shocks to price and volatility \cr
+}
+
 \itemize{
-\item \code{\link[=expou]{expou()}} states its equations, and makes a model from parameters.
+\item \code{\link[=expou]{expou()}} and \code{\link[=expou_sampled]{expou_sampled()}} state the equations, in continuous time and
+step by step, and make a model from parameters.
 \item \code{\link[=expou_cumulants]{expou_cumulants()}}, \code{\link[=expou_cf]{expou_cf()}} and \code{\link[=expou_volatility]{expou_volatility()}} describe it.
 \item \code{\link[=simulate.expou]{simulate.expou()}} draws paths.
-\item \code{\link[=expou_option]{expou_option()}} prices options, and \code{\link[=expou_calibrate]{expou_calibrate()}} fits their quotes.
+\item \code{\link[=expou_option]{expou_option()}} prices options. \code{\link[=expou_quotes]{expou_quotes()}} reads a chain of them,
+and \code{\link[=expou_calibrate]{expou_calibrate()}} fits it.
 \item \code{\link[=expou_scaling]{expou_scaling()}} and \link{expou_fit_cumulants} are the paper's data analysis.
 }
+}
+
+\section{Which to choose}{
+\tabular{ll}{
+   To \tab Use \cr
+   Forecast returns and risk \tab \code{expou_fit(x, shocks = "skewed")} \cr
+   The same, with open, high and low \tab Add \code{measure = "range"} \cr
+   The same, on a short series or far ahead \tab \code{expou_posterior()} of that fit \cr
+   Fit the paper's model, or price options from returns \tab \code{expou_fit(x)} \cr
+   Match option quotes \tab \code{expou_calibrate(quotes, jumps = TRUE)} \cr
+   Repeat the paper's calibration \tab \code{expou_fit(x, method = "cumulants")} \cr
+   Evaluate a law \tab \code{method = "exact"}, the default \cr
+   Repeat the paper's approximations \tab \code{"linear"} or \code{"edgeworth"} \cr
+}
+
+
+The linear law holds for \code{beta} up to about 0.1, and the Edgeworth one up to
+about 0.01. Stock indices have 0.1 to 0.3.
+}
+
+\section{Working range and accuracy}{
+
+The working range is \code{m} from 0.01 to 3, \code{alpha} from 0.05 to 500, \code{beta} up
+to 1, \code{rho} from -0.99 to 0.99, \code{skew} from -1 to 1, \code{tail} from 0.5 to 3,
+\code{jump_rate} up to 100, and horizons from an hour to 10 years. Inside it or
+not, a solver that estimates a larger error than below gives a warning of
+class \code{"expou_warning_accuracy"}.\tabular{lll}{
+   Number \tab Error \tab Largest call \cr
+   Cumulants \tab 1e-10, relative \tab  \cr
+   Distribution function and transform \tab 1e-8 \tab 10,000 parameter sets \cr
+   Density \tab Ten times that, relative to its peak \tab The same \cr
+   Log-likelihood \tab 1e-4 \tab 2,000,000 returns \cr
+   Option price \tab 1e-8 of the forward \tab 10,000 expiries \cr
+}
+
+
+Distribution functions may err by 1e-7 once \code{beta} or \code{y0_var} passes 0.3,
+and in the sampled model. Tails beyond a probability of about 1e-10, and at
+worst 1e-7, are extrapolated. These are errors of computation. The model's
+own error on real prices is far larger, and \code{\link[=expou_backtest]{expou_backtest()}} measures it.
 }
 
 \section{Conventions}{

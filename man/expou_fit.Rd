@@ -18,75 +18,108 @@ expou_fit(
 \method{update}{expou_fit}(object, x, ...)
 }
 \arguments{
-\item{x}{Prices or returns, in any form that \code{\link[=expou_returns]{expou_returns()}} takes.}
+\item{x}{Prices or returns, in any form that \code{\link[=expou_returns]{expou_returns()}} takes, with at
+least 30 returns.}
 
 \item{method}{\code{"ml"} for maximum likelihood, or \code{"cumulants"} for the
-calibration of Bormetti et al. (2008).}
+\link[=expou_fit_cumulants]{calibration of the paper}.}
 
 \item{fixed}{Parameters to hold, as a named vector such as \code{c(rho = 0)}.}
 
-\item{start}{Starting values for any of the others, likewise. They are
-rarely needed.}
+\item{start}{Starting values for any of the others, likewise.}
 
-\item{...}{Arguments of \code{\link[=expou_returns]{expou_returns()}}, such as \code{type} and \code{dt}, and the
-settings of \code{method = "cumulants"}. For \code{update()}, the arguments of
-\code{expou_fit()} to change; the fit holds its returns, so \code{x} is optional.}
+\item{...}{Arguments of \code{\link[=expou_returns]{expou_returns()}}, such as \code{type}, \code{dt} and
+\code{measure}, and the settings of \code{method = "cumulants"}. For \code{update()}, the
+arguments of \code{expou_fit()} to change. The fit holds its returns, so \code{x} is
+optional, and \code{measure = NULL} drops their measure.}
+
+\item{shocks}{The law of the return's shock: \code{"normal"}, as in the paper, or
+\code{"skewed"}.}
+
+\item{measure_weight}{The weight of the measure's likelihood, above 0 and at
+most 1.}
 
 \item{object}{A fit.}
 }
 \value{
 A list of class \code{"expou_fit"}, which serves wherever a model does:
 \describe{
-\item{\code{coefficients}}{\code{mu}, \code{m}, \code{alpha}, \code{beta} and \code{rho}, per year.}
-\item{\code{vcov}}{Their covariance matrix. \code{NULL} for \code{"cumulants"}.}
-\item{\code{loglik}}{The log-likelihood of the log returns.}
-\item{\code{model}}{The \code{\link[=expou]{expou()}} model as of the last observation: \code{y0} and
-\code{y0_var} are the mean and variance of \eqn{Y} for the next step.}
+\item{\code{coefficients}}{\code{mu}, \code{m}, \code{alpha}, \code{beta} and \code{rho}, per year, and
+those of skewed shocks and of a measure.}
+\item{\code{vcov}}{Their covariance matrix. \code{NULL} for \code{"cumulants"}. A
+composite fit also has the inverse information, as \code{bread}.}
+\item{\code{loglik}}{The log-likelihood of the log returns, and of \code{log(v) / 2}
+if there is a measure.}
+\item{\code{loglik_returns}}{That of each return given all earlier data, which
+compares across fits.}
+\item{\code{model}}{The model as of the last observation, whose \code{y0} and
+\code{y0_var} are the mean and variance of \eqn{Y} for the next step. It is an
+\code{\link[=expou_sampled]{expou_sampled()}} one with skewed shocks or a measure.}
 \item{\code{returns}}{The result of \code{\link[=expou_returns]{expou_returns()}}.}
 \item{\code{last_price}}{The last price, if \code{x} held prices.}
-\item{\code{method}, \code{fixed}}{As given.}
+\item{\code{method}, \code{fixed}, \code{shocks}, \code{measure_weight}}{As given, the last
+only with a measure.}
 \item{\code{arguments}}{\code{start} and the named arguments in \code{...}.}
-\item{\code{diagnostics}}{\code{error}, the estimated error of \code{loglik}. After a
-search, also whether it \code{converged}, and the names of the parameters that
-are on the \code{boundary} or \code{singular}. A likelihood search adds the number
-of \code{evaluations}, and whether zeros have \code{distorted} the fit.}
+\item{\code{diagnostics}}{The estimated \code{error} of \code{loglik}, and the series'
+\code{\link[=expou_warnings]{flaws}}. After a search, also whether it \code{converged},
+and the names of the parameters that are on the \code{boundary} or \code{singular}.
+A likelihood search adds the number of \code{evaluations}, and whether stale
+prices have \code{distorted} the fit.}
 }
 }
 \description{
-Estimates \code{mu}, \code{m}, \code{alpha}, \code{beta} and \code{rho} from prices or returns, with
-\code{gamma = 0}, and filters the volatility up to the last observation.
+Estimates the parameters from prices or returns, and filters the volatility
+up to the last observation. It needs no starting values.
 }
-\section{Maximum likelihood}{
+\details{
+\code{expou_fit(x)} fits the paper's model. For forecasts, add
+\code{shocks = "skewed"}, and \code{measure = "range"} if \code{x} has the open, high and
+low. \link{expou-package} says what each parameter means.
 
-The likelihood treats volatility as constant within each step \eqn{dt}{dt}.
-With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
-\eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
-normal \eqn{e} and \eqn{z},
-\deqn{r_i = (\mu - \sigma_i^2 / 2) dt + \sigma_i \sqrt{dt} \, e_i,}{
-  r[i] = (mu - sigma[i]^2 / 2) dt + sigma[i] sqrt(dt) e[i],}
-\deqn{Y_{i+1} = \phi Y_i + \sqrt{\beta (1 - \phi^2)}
-  (\rho e_i + \sqrt{1 - \rho^2} z_i),}{
-  Y[i+1] = phi Y[i] +
-    sqrt(beta (1 - phi^2)) (rho e[i] + sqrt(1 - rho^2) z[i]),}
-from the stationary law of \eqn{Y}. A filter integrates \eqn{Y} out on a
-grid that adapts to the parameters and the data. The grid is refined until
-the log-likelihood is settled to 1e-5. Standard errors come from the
-observed information.
+About 1,000 daily returns determine the parameters. With all of them in
+\code{fixed}, nothing is estimated and the series is only filtered. The likelihood
+is that of \code{\link[=expou_sampled]{expou_sampled()}}, which holds volatility over each step, with
+volatility integrated out exactly. Time and memory grow in proportion to the
+length, the memory by about 1.5 kB for each daily return, and a fit can be
+interrupted.
+}
+\section{Skewed shocks}{
 
-A fit takes from 30 to 2,000,000 returns; about 1,000 daily returns
-determine all five parameters. With all five in \code{fixed}, nothing is
-estimated and the series is only filtered. Time and memory grow in proportion
-to the length, the memory by about 1.5 kB for each daily return, and a fit
-can be interrupted.
+\code{shocks = "skewed"} adds \code{skew}, which is negative if falls are larger than
+rises, and \code{tail}, which is above 1 if the shocks' tails are heavier than
+normal. \verb{skew = 0, tail = 1} is the normal law, so
+\link[=anova.expou_fit]{anova()} can test for them.
+}
+
+\section{A measure of variance}{
+
+The day's range, or its realised variance, is a second view of the same
+volatility. Ask for one with \code{measure}, as in \code{\link[=expou_returns]{expou_returns()}}. It sharpens
+the estimate of today's volatility, and a day without one counts through its
+return. With \eqn{z} and \eqn{e} as in \code{\link[=expou_sampled]{expou_sampled()}}, and \eqn{u} a
+Student t with 10 degrees of freedom, the measure \eqn{v} follows
+\deqn{\log(v_i) / 2 = \log(\sigma_i \sqrt{dt}) + a + b z_i +
+  c \log(1 + e_i^2) / 2 + d u_i,}{
+  log(v[i]) / 2 = log(sigma[i] sqrt(dt)) + a + b z[i] +
+    c log(1 + e[i]^2) / 2 + d u[i],}
+where \eqn{a} to \eqn{d} are \code{measure_level}, \code{measure_sign}, \code{measure_size}
+and \code{measure_noise}.
+
+The fit maximises \code{(1 - w) * loglik_returns + w * loglik}, where \code{w} is
+\code{measure_weight}. At 1, which is plain maximum likelihood, the measure
+outweighs the returns, and their forecasts suffer. Below 1 the likelihood is
+a composite one: its standard errors are the sandwich ones, and
+likelihood-ratio tests do not hold.
 }
 
 \section{Bias from holding volatility over a step}{
 
-In the continuous model volatility also moves within a step, together with
-the price. The likelihood leaves that out, which shrinks \code{rho} and \code{beta}
-towards zero and, for negative \code{rho}, raises \code{mu}. These are the mean errors
-over a million daily returns, from paths with 32 steps a day at \code{mu = 0.05},
-\code{m = 0.15}, \code{beta = 0.2} and \code{rho = -0.5}:\tabular{llllll}{
+A plain fit forecasts with the continuous model of \code{\link[=expou]{expou()}}, in which
+volatility also moves within a step, together with the price. The likelihood
+leaves that out, which shrinks \code{rho} and \code{beta} towards zero and, for
+negative \code{rho}, raises \code{mu}. These are the mean errors over a million daily
+returns, from paths with 32 steps a day at \code{mu = 0.05}, \code{m = 0.15},
+\code{beta = 0.2} and \code{rho = -0.5}:\tabular{llllll}{
    True \code{alpha} \tab \code{mu} \tab \code{m} \tab \code{alpha} \tab \code{beta} \tab \code{rho} \cr
    6, as for a stock index \tab +0.02 \tab -1\% \tab under 2\% \tab -4\% \tab +0.05 \cr
    50 \tab +0.09 \tab -1\% \tab under 2\% \tab -6\% \tab +0.12 \cr
@@ -104,34 +137,35 @@ consider holding \code{mu} with \code{fixed}. The script
 
 \section{Warnings}{
 
-Each has the class \code{"expou_warning_"} followed by its name, and is recorded
-in \code{diagnostics}.
+\link{expou_warnings} lists those about the series. These are about the search,
+and have the class \code{"expou_warning_"} followed by their name.
 \describe{
-\item{\code{boundary}}{The optimum is at a limit of the search: \code{beta} at 0 or
-5, \code{rho} at -0.995 or 0.995, or \code{alpha * dt} at 5 or at the smaller of
-0.001 and \code{0.1 / n}. That parameter has no standard error.}
-\item{\code{singular}}{The information matrix is singular, so the data do not
-determine some parameter. At \code{beta = 0} they never determine \code{alpha} or
-\code{rho}.}
-\item{\code{zeros}}{Over 5\% of the returns, or ten in a row, are exactly zero,
-which distorts the likelihood. The search then takes \code{beta} up to 1 only;
-if it gets there, no estimate is of use.}
+\item{\code{boundary}}{The optimum is at a limit of the search, such as \code{beta}
+at 0 or 5, \code{rho} at -0.995 or 0.995, or \code{alpha * dt} at 5 or at the
+smaller of 0.001 and \code{0.1 / n}. That parameter has no standard error.}
+\item{\code{singular}}{The data do not determine some parameter. At \code{beta = 0}
+they never determine \code{alpha} or \code{rho}.}
+\item{\code{no_measure}}{Fewer than 30 steps have a usable measure, or the new
+series of an update has none. The fit is to the returns alone.}
 \item{\code{convergence}}{The search did not reach a maximum.}
-\item{\code{accuracy}}{The error of the log-likelihood is estimated above 1e-4.
-It takes fixed parameters under which volatility would have to be some
-30 standard deviations from where it is expected. A fixed \code{rho} beyond
--0.9999 or 0.9999 also gives this warning, and the filter runs at that
-limit.}
+\item{\code{accuracy}}{The log-likelihood missed its accuracy. It takes fixed
+parameters under which the series is all but impossible, or a \code{rho}
+beyond -0.9999 or 0.9999, where the filter runs at that limit.}
 }
 }
 
 \examples{
-fit <- expou_fit(EuStockMarkets[, "DAX"])
+fit <- expou_fit(EuStockMarkets[, "DAX"], shocks = "skewed")
 fit
 
-# Is there a leverage effect?
-symmetric <- update(fit, fixed = c(rho = 0))
-AIC(fit, symmetric)
+# Would the paper's normal shocks do?
+anova(update(fit, shocks = "normal"), fit)
+
+# The range, on TTR's randomly generated daily bars
+if (requireNamespace("TTR", quietly = TRUE)) {
+  data(ttrc, package = "TTR")
+  expou_fit(tail(ttrc, 2000), shocks = "skewed", measure = "range")
+}
 
 \donttest{
 # Many series on a cluster give what they give in one process.
@@ -144,7 +178,7 @@ identical(fits, lapply(series, expou_fit))
 }
 }
 \seealso{
-\code{\link[=summary.expou_fit]{summary.expou_fit()}} for standard errors and intervals,
-\code{\link[=fitted.expou_fit]{fitted.expou_fit()}} for volatility and residuals, \code{\link[=plot.expou_fit]{plot.expou_fit()}},
-\code{\link[=predict.expou_fit]{predict.expou_fit()}} and \code{\link[=expou_backtest]{expou_backtest()}}.
+\code{\link[=summary.expou_fit]{summary.expou_fit()}}, \code{\link[=fitted.expou_fit]{fitted.expou_fit()}} for volatility and
+residuals, \code{\link[=plot.expou_fit]{plot.expou_fit()}}, \code{\link[=predict.expou_fit]{predict.expou_fit()}}, \code{\link[=expou_backtest]{expou_backtest()}}
+and \code{\link[=expou_posterior]{expou_posterior()}}.
 }

@@ -5,7 +5,7 @@ library(expou)
 picture <- c(commandArgs(trailingOnly = TRUE), "expou-demo.png")[1]
 
 prices <- datasets::EuStockMarkets[, "DAX"]
-fit <- expou_fit(prices)
+fit <- expou_fit(prices, shocks = "skewed")
 print(fit)
 cat("\nInstruction set:", expou_simd(), "\n")
 
