@@ -183,7 +183,10 @@ test_that("a short position's shortfall in money is infinite past tail = 2", {
   risk <- short(tail = 2.1)
   expect_identical(risk$es, c(Inf, Inf))
   expect_true(all(is.finite(risk$var)))
-  expect_warning(short(tail = 1.9, m = 3), class = "expou_warning_heavy_tail")
+  expect_warning(
+    short(tail = 1.9, m = 3, rho = 0.5, skew = 0.2),
+    class = "expou_warning_heavy_tail"
+  )
 })
 
 test_that("laws that are solved together are those solved alone", {
