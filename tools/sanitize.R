@@ -60,6 +60,13 @@ for (scheme in c("accurate", "euler")) {
     for (case in cases) watch(run(case$model, 3, t = case$t, steps = 5))
   }
 }
+jumping <- update(usual, jump_rate = 300, jump_sd = 0.01)
+bent <- expou_sampled(0.2, 8, 0.2, -0.6, skew = -0.2, tail = 1.5)
+for (model in list(jumping, update(bent, dt = 1e-4))) {
+  watch(simulate(model, 13, t = 1.00003))
+  watch(simulate(model, 21, at = c(0, 1)))
+  watch(simulate(model, 1, at = 0))
+}
 stop_early(simulate(usual, 17, steps = 1e9, at = 1))
 
 message("Laws")
@@ -79,6 +86,20 @@ for (case in cases) {
     watch(expou_risk(case$model, case$t, method = method))
   }
 }
+for (model in list(
+  jumping, update(usual, jump_rate = 0.5, jump_mean = -0.2), bent,
+  update(bent, beta = 0), update(bent, rho = -1, tail = 0.5, y0_var = 0.1),
+  update(bent, m = 1e-200), update(bent, m = 1e200, beta = 1e3, tail = 10)
+)) {
+  for (t in c(0, 0.3, 1, 2, 4.5) / 252) {
+    watch(dexpou(x, t, model = model))
+    watch(qexpou(c(0, 1e-300, 0.3, 1), t, model = model))
+    watch(expou_cf(model, c(0, -3, 1:9, 1e5), t))
+    watch(expou_cumulants(model, t))
+  }
+  watch(expou_risk(model, c(1, 3) / 252, side = "short", scale = "simple"))
+}
+stop_early(dexpou(0, seq(0.1, 10, length.out = 1000), model = bent))
 watch(sum(pexpou(rexpou(70001, model = usual), model = usual)))
 stop_early(dexpou(0, seq(0.1, 1, length.out = 1000), model = usual))
 
@@ -99,6 +120,27 @@ for (fixed in list(
   crash <- c(returns[1:30], -0.4, 0, 0, returns[31:44])
   watch(fitted(expou_fit(crash, fixed = fixed, type = "log")))
 }
+measure <- replace(returns^2 + 1e-5 * runif(301), c(1, 7:9, 301), NA)
+measure[20:21] <- c(1e-30, 0.5)
+extended <- c(
+  coef(fit),
+  skew = -0.2, tail = 1.4, measure_level = 0, measure_sign = 0.1,
+  measure_size = 0.5, measure_noise = 0.3
+)
+for (fixed in list(extended[-(6:7)], extended[1:7], extended[-2])) {
+  other <- suppressMessages(suppressWarnings(expou_fit(
+    prices,
+    fixed = fixed, measure = if (length(fixed) > 7) measure,
+    shocks = if ("skew" %in% names(fixed)) "skewed" else "normal"
+  )))
+  watch(list(fitted(other), residuals(other), vcov(other, "robust")))
+  watch(list(predict(other, 3), simulate(other, 9, t = 0.01)))
+}
+watch(predict(expou_posterior(other, 10, progress = FALSE), 2, draws = 3))
+watch(expou_backtest(
+  prices,
+  window = 297, horizon = 1:2, fixed = extended[1:7], shocks = "skewed"
+))
 watch(expou_backtest(prices, window = 290, fixed = coef(fit)))
 watch(expou_scaling(prices, 1:3))
 stop_early(expou_fit(rep(returns, 300), type = "log"))
@@ -119,6 +161,10 @@ for (method in c("exact", "linear")) {
   fixed <- c(alpha = 8, beta = 0.2, y0 = 0.3)
   watch(expou_calibrate(quotes, fixed, c(m = 0.2, rho = -0.6), method))
 }
+for (model in list(jumping, update(usual, jump_rate = 1, jump_mean = -0.3))) {
+  watch(expou_option(model, strikes, 0.1, 100))
+}
+watch(expou_calibrate(quotes, c(fixed, m = 0.2, jump_sd = 0.1), jumps = TRUE))
 stop_early(expou_option(usual, 100, seq(0.1, 1, length.out = 1000), 100))
 
 missed <- setdiff(routines, names(called))
