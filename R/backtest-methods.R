@@ -68,7 +68,7 @@ choose_rows <- function(rows, horizon, level) {
 #' are for the packages generics and broom.
 #'
 #' @param x A result of [expou_backtest()].
-#' @param row.names,optional,stringsAsFactors As for [as.data.frame()].
+#' @param row.names,optional As for [as.data.frame()].
 #' @param horizon,level The forecasts to sum up. By default, the first of each.
 #' @param ... Not used.
 #' @return A data frame:
@@ -90,8 +90,8 @@ choose_rows <- function(rows, horizon, level) {
 #' @export
 # nolint start: object_name_linter.
 as.data.frame.expou_backtest <- function(x, row.names = NULL, optional = FALSE,
-                                         ..., stringsAsFactors = FALSE) {
-  check_dots_empty(...)
+                                         ...) {
+  check_dots_among("stringsAsFactors", ...)
   as.data.frame(check_format(x)$forecasts, row.names, optional)
 }
 

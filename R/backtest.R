@@ -125,6 +125,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   returns <- call_returns(x, dots$reading)
   n <- length(returns)
   check_backtest_size(n, window, length(horizon) * length(level))
+  inform_of_idle_weight(dots$settings[["measure_weight"]], returns)
 
   origins <- seq(window, n, by = min(refit_every, n))
   windows <- Map(
@@ -144,6 +145,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   forecasts <- run(
     "Forecasting", tasks, forecast_batch, returns, horizon, level, position
   )
+  forecasts <- unlist(forecasts, recursive = FALSE)
   table <- forecast_table(forecasts, returns, position)
   problems <- problem_table(c(fits, forecasts))
   warn_backtest_problems(problems, origins, count_lost(table))
@@ -221,16 +223,26 @@ forecast_batches <- function(count, refit_every) {
   unname(split(seq_len(count), (seq_len(count) - 1) %/% size))
 }
 
-forecast_batch <- function(batch, returns, horizon, level, position) {
+# A window with too few measures may have another kind of model than the next.
+forecast_batch <- function(batch, ...) {
+  runs <- rle(vapply(batch$models, is_sampled, NA))$lengths
+  parts <- split(seq_along(batch$models), rep(seq_along(runs), runs))
+  lapply(unname(parts), function(i) {
+    forecast_origins(batch$origins[i], batch$models[i], ...)
+  })
+}
+
+forecast_origins <- function(origins, models, returns, horizon, level,
+                             position) {
   rows <- expand.grid(
-    level = level, horizon = horizon, origin = batch$origins,
+    level = level, horizon = horizon, origin = origins,
     KEEP.OUT.ATTRS = FALSE
   )
   rows$realised <- mapply(function(origin, steps) {
     sum(.subset(returns, origin + seq_len(steps)))
   }, rows$origin, rows$horizon)
-  attempt <- collect_problems(batch$origins[1], stops = TRUE, forecast_risk(
-    batch$models, match(rows$origin, batch$origins),
+  attempt <- collect_problems(origins[1], stops = TRUE, forecast_risk(
+    models, match(rows$origin, origins),
     rows$horizon * attr(returns, "dt"), rows$level, position,
     realised = rows$realised
   ))

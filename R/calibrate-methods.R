@@ -71,6 +71,7 @@ predict.expou_calibration <- function(
 #' @rdname predict.expou_calibration
 #' @export
 coef.expou_calibration <- function(object, ...) {
+  check_dots_empty(...)
   jumps <- isTRUE(object[["arguments"]]$jumps)
   unlist(check_model(object)[calibration_parameters(jumps)])
 }
@@ -92,6 +93,7 @@ residuals.expou_calibration <- function(object, ...) {
 #' @rdname predict.expou_calibration
 #' @export
 nobs.expou_calibration <- function(object, ...) {
+  check_dots_among("use.fallback", ...)
   nrow(check_format(object)$quotes)
 }
 
@@ -129,6 +131,7 @@ update.expou_calibration <- function(object, ...) {
 #' @rdname predict.expou_calibration
 #' @export
 print.expou_calibration <- function(x, digits = 4, ...) {
+  check_dots_empty(...)
   x <- check_format(x)
   model <- check_model(x)
   cat(

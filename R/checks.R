@@ -89,6 +89,19 @@ check_dots_empty <- function(...) {
   )
 }
 
+# For a method that hands `...` on, or to which R itself gives these `known`
+# arguments. Their names may be shortened.
+check_dots_among <- function(known, ...) {
+  given <- setdiff(...names(), c("", NA))
+  unknown <- given[is.na(pmatch(given, known, duplicates.ok = TRUE))]
+  do.call(check_dots_empty, Map(identity, unknown))
+}
+
+table_print_arguments <- c(
+  "digits", "quote", "right", "row.names", "max", "na.print", "print.gap",
+  "width"
+)
+
 check_named_dots <- function(dots) {
   if (sum(nzchar(names(dots))) < length(dots)) {
     abort(

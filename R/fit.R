@@ -158,12 +158,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   known <- fit_names(shocks, has_measure(returns))
   fixed <- check_named_parameters(fixed, known)
   start <- check_named_parameters(start, known)
-  if (weighted && !has_measure(returns) && measure_weight < 1) {
-    inform(
-      "no_measure", "`measure_weight` has no effect, because the returns ",
-      "carry no measure. For one, use `measure = \"range\"`."
-    )
-  }
+  if (weighted) inform_of_idle_weight(measure_weight, returns)
   stale <- find_stale(returns)
   task <- if (method == "ml") {
     fit_task(returns, known, fixed, measure_weight, stale$distorting)
@@ -278,6 +273,15 @@ check_measure_weight <- function(measure_weight) {
     )
   }
   weight
+}
+
+inform_of_idle_weight <- function(measure_weight, returns) {
+  if (!has_measure(returns) && isTRUE(measure_weight < 1)) {
+    inform(
+      "no_measure", "`measure_weight` has no effect, because the returns ",
+      "carry no measure. For one, use `measure = \"range\"`."
+    )
+  }
 }
 
 # What a likelihood search is to do. Too few measures are left out.

@@ -136,6 +136,7 @@ as_expou <- function(x, start = c("latest", "stationary")) {
 #' @rdname expou
 #' @export
 print.expou <- function(x, digits = 4, ...) {
+  check_dots_empty(...)
   model <- check_model(x)
   cat(
     if (is_sampled(model)) "Sampled exponential" else "Exponential",

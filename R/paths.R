@@ -44,6 +44,7 @@ NULL
 #' @rdname expou_paths
 #' @export
 print.expou_paths <- function(x, digits = 4, ...) {
+  check_dots_empty(...)
   x <- check_format(x)
   last <- length(x$time)
   end <- x$x[last, ]
@@ -95,6 +96,7 @@ summary.expou_paths <- function(object, level = 0.95, ...) {
 as.data.frame.expou_paths <- function(x,
                                       row.names = NULL, # nolint: object_name.
                                       optional = FALSE, ...) {
+  check_dots_among("stringsAsFactors", ...)
   x <- check_format(x)
   data.frame(
     path = rep(x$offset + seq_len(ncol(x$x)), each = length(x$time)),

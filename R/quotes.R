@@ -166,6 +166,7 @@ describe_quotes <- function(x) {
 #' @rdname expou_quotes
 #' @export
 print.expou_quotes <- function(x, n = 10, ...) {
+  check_dots_among(table_print_arguments, ...)
   x <- check_format(x)
   if (!identical(n, Inf)) check_count(n, lower = 0)
   if (!is.null(x[["t"]])) writeLines(describe_quotes(x))

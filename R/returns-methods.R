@@ -3,6 +3,7 @@
 
 #' @export
 print.expou_returns <- function(x, digits = 4, ...) {
+  check_dots_empty(...)
   x <- check_format(x)
   cat(returns_headline(x), "\n", sep = "")
   cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
@@ -47,6 +48,7 @@ plot.expou_returns <- function(x, ...) {
 #' @export
 as.data.frame.expou_returns <- function(
     x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  check_dots_among("stringsAsFactors", ...)
   if (optional) {
     return(as.data.frame(as.double(x), row.names, optional = TRUE))
   }

@@ -84,10 +84,12 @@ rbind.expou_risk <- function(...) bind_losses(...)
 
 #' @export
 as.data.frame.expou_risk <- function(x, ...) {
+  check_dots_among("stringsAsFactors", ...)
   as.data.frame(bare_data_frame(x), ...)
 }
 
 print_losses <- function(x, ..., note = NULL) {
+  check_dots_among(table_print_arguments, ...)
   named <- !is.null(attr(x, "side")) && any(c("var", "es") %in% names(x))
   writeLines(as.character(c(note, if (named) describe_losses(position_of(x)))))
   print(bare_data_frame(x), ...)

@@ -17,9 +17,9 @@
 #'
 #' A short position can lose without limit, so its shortfall on the simple scale
 #' needs care. It is `Inf` where the price has no mean, as with skewed shocks
-#' whose `tail` is above 2. It warns where the remotest rises could matter. With
-#' `tail` between 1 and 2, over several steps, outcomes rarer than 1e-10 make it
-#' infinite in theory, and the result leaves them out.
+#' whose `tail` is above 2. Otherwise it leaves out rises that are too rare to
+#' compute. Where those could matter, it gives a warning of class
+#' `"expou_warning_heavy_tail"`.
 #'
 #' @inheritParams expou_cumulants
 #' @param level Confidence levels, such as 0.99 for the loss that is exceeded 1%

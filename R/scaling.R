@@ -64,6 +64,7 @@ expou_scaling <- function(x, horizons = 1:100, ..., overlap = FALSE) {
 #' @rdname expou_scaling
 #' @export
 print.expou_scaling <- function(x, digits = 3, ...) {
+  check_dots_among(table_print_arguments, ...)
   x <- check_format(x)
   cat("Skewness and excess kurtosis of log returns, by horizon in steps\n")
   print.data.frame(x, digits = digits, ...)

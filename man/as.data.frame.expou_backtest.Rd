@@ -7,13 +7,7 @@
 \alias{augment.expou_backtest}
 \title{A backtest as a data frame}
 \usage{
-\method{as.data.frame}{expou_backtest}(
-  x,
-  row.names = NULL,
-  optional = FALSE,
-  ...,
-  stringsAsFactors = FALSE
-)
+\method{as.data.frame}{expou_backtest}(x, row.names = NULL, optional = FALSE, ...)
 
 tidy.expou_backtest(x, ...)
 
@@ -29,7 +23,7 @@ augment.expou_backtest(x, ...)
 \arguments{
 \item{x}{A result of \code{\link[=expou_backtest]{expou_backtest()}}.}
 
-\item{row.names, optional, stringsAsFactors}{As for \code{\link[=as.data.frame]{as.data.frame()}}.}
+\item{row.names, optional}{As for \code{\link[=as.data.frame]{as.data.frame()}}.}
 
 \item{...}{Not used.}
 

@@ -68,9 +68,9 @@ given in per cent.
 
 A short position can lose without limit, so its shortfall on the simple scale
 needs care. It is \code{Inf} where the price has no mean, as with skewed shocks
-whose \code{tail} is above 2. It warns where the remotest rises could matter. With
-\code{tail} between 1 and 2, over several steps, outcomes rarer than 1e-10 make it
-infinite in theory, and the result leaves them out.
+whose \code{tail} is above 2. Otherwise it leaves out rises that are too rare to
+compute. Where those could matter, it gives a warning of class
+\code{"expou_warning_heavy_tail"}.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5, y0 = 0.4)

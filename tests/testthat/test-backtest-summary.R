@@ -46,17 +46,6 @@ test_that("tidy, glance and augment give the backtest's own figures", {
   expect_equal(glance$quantile_loss, mean(rows$.quantile_loss, na.rm = TRUE))
 })
 
-test_that("no method of a backtest swallows an argument", {
-  methods <- list(
-    print, summary, as.data.frame, tidy.expou_backtest, glance.expou_backtest,
-    augment.expou_backtest, function(x, ...) print(summary(x), ...),
-    function(x, ...) print(expou_compare(x, x), ...)
-  )
-  for (method in methods) {
-    expect_error(
-      method(backtest, robust = TRUE), "`robust`",
-      class = "expou_error_argument"
-    )
-  }
+test_that("data.frame() takes a backtest", {
   expect_identical(data.frame(backtest), backtest$forecasts)
 })

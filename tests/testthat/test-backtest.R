@@ -125,6 +125,13 @@ test_that("what a series holds warns as in a fit, between fits too", {
   }
 })
 
+test_that("a weight without a measure is said to be idle", {
+  expect_message(
+    expou_backtest(returns[1:52], 50, fixed = typical, measure_weight = 0.5),
+    class = "expou_message_no_measure"
+  )
+})
+
 test_that("a backtest prints its notes only where they apply", {
   expect_output(print(backtest), "Bonferroni")
   plain <- quiet_backtest(returns[1:60], 50, Inf, fixed = typical)

@@ -34,3 +34,26 @@ test_that("a result from a later format is refused", {
     expect_error(print(result), "version 3", class = "expou_error_format")
   }
 })
+
+test_that("no method of any result swallows an argument", {
+  more <- with(results, list(
+    expou_risk(model), summary(backtest), expou_compare(backtest, backtest),
+    summary(calibration), suppressMessages(expou_quotes(calibration$quotes))
+  ))
+  methods <- getNamespaceInfo("expou", "S3methods")[, 1:2]
+  # These hand their arguments to R's methods for plots, numbers and tables.
+  handing_on <- methods[, 1] %in% c("plot", "[", "Ops", "Math", "rbind") |
+    methods[, 2] == "expou_returns" &
+      methods[, 1] %in% c("diff", "median", "quantile", "summary")
+  for (i in which(!handing_on)) {
+    name <- paste(unlist(methods[i, ]), collapse = ".")
+    for (x in Filter(\(x) class(x)[1] == methods[i, 2], c(results, more))) {
+      # NextMethod() works only under the generic.
+      method <- get0(methods[[i, 1]], ifnotfound = get(name))
+      expect_error(
+        method(x, robust = TRUE),
+        class = "expou_error_argument", label = name
+      )
+    }
+  }
+})
