@@ -56,6 +56,49 @@ test_that("a short position is tested on the upper tail", {
   })
 })
 
+test_that("skewed and measured fits are backtested as predict() forecasts", {
+  prices <- read_fixture("ohlc_made_up.csv")[1:331, ]
+  held <- c(typical[c("mu", "alpha", "beta", "rho")], skew = -0.1, tail = 1.3)
+  for (measure in list(NULL, "range")) {
+    settings <- list(
+      shocks = "skewed", measure = measure, measure_weight = 0.5, fixed = held
+    )
+    if (is.null(measure)) settings$measure_weight <- NULL
+    run <- do.call(quiet_backtest, c(
+      list(prices, 300, Inf, c(1, 10), side = "short"), settings
+    ))
+    fit <- do.call(quiet_fit, c(list(prices[1:301, ]), settings))
+    expect_identical(unlist(run$fits[-(1:2)]), coef(fit))
+    expected <- suppressMessages(
+      predict(fit, c(1, 10), newdata = prices[1:321, ], side = "short")
+    )
+    rows <- run$forecasts[run$forecasts$origin == 320, ]
+    expect_equal(rows$var, expected$var, tolerance = 1e-6)
+    expect_equal(rows$es, expected$es, tolerance = 1e-6)
+
+    whole <- suppressMessages(update(fit, x = prices, fixed = coef(fit)))
+    daily <- run$forecasts$log_score[run$forecasts$horizon == 1]
+    expect_within(
+      sum(daily[1:30]), whole$loglik_returns - fit$loglik_returns, 1e-5
+    )
+  }
+})
+
+test_that("a window without measures forecasts as the plain fit that it is", {
+  prices <- read_fixture("ohlc_made_up.csv")[1:191, ]
+  prices[1:101, c("open", "high", "low")] <- NA
+  held <- typical[c("mu", "alpha", "beta", "rho")]
+  run <- function(...) quiet_backtest(prices, 100, 40, fixed = held, ...)
+  expect_warning(
+    mixed <- run(measure = "range"), "no_measure",
+    class = "expou_warning_backtest"
+  )
+  expect_identical(is.na(mixed$fits$measure_noise), c(TRUE, FALSE, FALSE))
+  expect_equal(mixed$forecasts[1:40, ], run()$forecasts[1:40, ])
+  fit <- quiet_fit(prices[41:141, ], fixed = held, measure = "range")
+  expect_equal(mixed$forecasts$es[41], predict(fit)$es, tolerance = 1e-6)
+})
+
 test_that("no forecast sees the future", {
   changed <- returns
   changed[831:860] <- 3 * returns[831:860]

@@ -125,11 +125,23 @@ test_that("side and scale reach the forecast, its printout and its chart", {
 })
 
 test_that("`overlap = FALSE` takes all of `newdata` as new", {
-  r <- diff(log(prices[1:250]))
+  r <- as.numeric(seeded_returns(249, seed = 1))
   of_returns <- at_typical(r, type = "log")
   expect_equal(
     predict(of_returns, newdata = r[230:249], overlap = FALSE)$var,
     predict(at_typical(c(r, r[230:249]), type = "log"))$var
   )
   expect_error(predict(fit, overlap = NA), class = "expou_error_argument")
+})
+
+test_that("a skewed fit forecasts with the sampled model", {
+  skewed <- quiet_fit(
+    prices,
+    shocks = "skewed", fixed = c(typical, skew = -0.2, tail = 1.4)
+  )
+  forecast <- predict(skewed, c(1, 5), level = 0.95)
+  expect_s3_class(attr(forecast, "model"), "expou_sampled")
+  x <- simulate(skewed, 1e5, seed = 1, t = 5 / 252, at = c(1, 5) / 252)$x
+  expect_within(rowMeans(x < -forecast$var), 0.05, 4 * sqrt(0.05 * 0.95 / 1e5))
+  with_null_device(expect_identical(plot(forecast), forecast))
 })

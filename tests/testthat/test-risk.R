@@ -76,7 +76,8 @@ test_that("each side and scale agrees with quadrature", {
   models <- list(
     expou(0.25, 10, 0.2, -0.6),
     expou(0.4, 3, 0.1, 0.3, y0 = 0.2, y0_var = 0.05, mu = 0.1),
-    expou(0.2, 5, 0.1, -0.5, jump_rate = 3, jump_mean = -0.05, jump_sd = 0.08)
+    expou(0.2, 5, 0.1, -0.5, jump_rate = 3, jump_mean = -0.05, jump_sd = 0.08),
+    expou_sampled(0.2, 8, 0.15, -0.6, skew = -0.1, tail = 0.9, y0_var = 0.04)
   )
   losses <- list(
     long = list(log = function(x) -x, simple = function(x) 1 - exp(x)),
@@ -100,4 +101,11 @@ test_that("each side and scale agrees with quadrature", {
       }
     }
   }
+})
+
+test_that("a short position's shortfall is infinite if the price has no mean", {
+  model <- expou_sampled(0.2, 8, 0.15, tail = 2.2)
+  risk <- expou_risk(model, 1 / 252, side = "short", scale = "simple")
+  expect_identical(risk$es, Inf)
+  expect_lt(risk$var, 0.1)
 })
