@@ -220,7 +220,7 @@ window_estimates <- function(estimates) {
 # windows unless they are long.
 forecast_batches <- function(count, refit_every) {
   size <- min(refit_every, 500) * ceiling(100 / min(refit_every, 100))
-  unname(split(seq_len(count), (seq_len(count) - 1) %/% size))
+  in_chunks(seq_len(count), size)
 }
 
 # A window with too few measures may have another kind of model than the next.

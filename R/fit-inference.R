@@ -77,17 +77,7 @@ confint.expou_fit <- function(object, parm, level = 0.95,
   check_dots_empty(...)
   level <- check_confidence(level)
   bounds <- parameter_bounds(coef(object), vcov(object, type), level)
-  colnames(bounds) <- interval_labels(level)
-  if (missing(parm)) {
-    return(bounds)
-  }
-  known <- rownames(bounds)
-  chosen <- if (is.numeric(parm)) known[parm] else parm
-  if (!is.character(chosen) || !all(chosen %in% known)) {
-    wanted <- paste("among", enumerate(known), "or their positions")
-    abort_argument("parm", parm, wanted)
-  }
-  bounds[chosen, , drop = FALSE]
+  chosen_intervals(bounds, level, parm)
 }
 
 #' @rdname vcov.expou_fit
@@ -195,6 +185,21 @@ parameter_bounds <- function(estimate, vcov, level) {
 
 normal_bound <- function(level) {
   stats::qnorm((1 - level) / 2, lower.tail = FALSE)
+}
+
+# The result of confint(): the rows of `bounds` that `parm` names, or all.
+chosen_intervals <- function(bounds, level, parm) {
+  colnames(bounds) <- interval_labels(level)
+  if (missing(parm)) {
+    return(bounds)
+  }
+  known <- rownames(bounds)
+  chosen <- if (is.numeric(parm)) known[parm] else parm
+  if (!is.character(chosen) || !all(chosen %in% known)) {
+    wanted <- paste("among", enumerate(known), "or their positions")
+    abort_argument("parm", parm, wanted)
+  }
+  bounds[chosen, , drop = FALSE]
 }
 
 interval_labels <- function(level) {

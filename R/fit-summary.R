@@ -228,12 +228,16 @@ fit_notes <- function(fit) {
     if (isFALSE(found$converged)) "The search did not converge",
     if (found$error > filter_tolerance) "The filter missed its accuracy"
   )
-  flaws <- union(if (isTRUE(found$distorted)) "zeros", found$flaws)
   c(
     listed("Fixed", names(fit$fixed)),
-    sprintf("%s (see ?expou_fit)", trouble),
-    sprintf("%s (see ?expou_warnings)", series_flaws[flaws])
+    sprintf("%s (see ?expou_fit)", trouble), flaw_notes(fit)
   )
+}
+
+flaw_notes <- function(fit) {
+  found <- fit$diagnostics
+  flaws <- union(if (isTRUE(found$distorted)) "zeros", found$flaws)
+  sprintf("%s (see ?expou_warnings)", series_flaws[flaws])
 }
 
 # What would make a better fit of the same data.

@@ -12,37 +12,39 @@
 # fit          The limits of a likelihood search, if a fit estimates it. They
 #              may be a function of the series' length and step.
 # calibration  The same for a calibration to option quotes.
+# prior        The mean and deviation of its working coordinate under the
+#              default prior of a posterior. They may be a function of `dt`.
 parameter <- function(default = NA_real_, part = "core",
                       models = c("continuous", "sampled"), range = c(-Inf, Inf),
                       open = FALSE, working = range, link = "identity",
-                      fit = NULL, calibration = NULL) {
+                      fit = NULL, calibration = NULL, prior = NULL) {
   as.list(environment())
 }
 
 parameter_table <- list(
   m = parameter(
     range = c(0, Inf), open = TRUE, working = c(0.01, 3), link = "log",
-    fit = c(0, Inf), calibration = c(1e-3, 10)
+    fit = c(0, Inf), calibration = c(1e-3, 10), prior = c(log(0.2), 1.5)
   ),
   alpha = parameter(
     range = c(0, Inf), open = TRUE, working = c(0.05, 500), link = "log",
     # Beyond these, volatility is in effect frozen, or new at every step.
     fit = function(n, dt) c(min(0.1 / n, 1e-3), 5) / dt,
-    calibration = c(0.01, 1000)
+    calibration = c(0.01, 1000), prior = function(dt) c(log(0.04 / dt), 1.5)
   ),
   beta = parameter(
     range = c(0, Inf), working = c(0, 1), link = "log",
-    fit = c(1e-6, 5), calibration = c(1e-6, 4)
+    fit = c(1e-6, 5), calibration = c(1e-6, 4), prior = c(log(0.15), 1.25)
   ),
   rho = parameter(
     0,
     range = c(-1, 1), working = c(-0.99, 0.99), link = "atanh",
-    fit = c(-0.995, 0.995), calibration = c(-0.995, 0.995)
+    fit = c(-0.995, 0.995), calibration = c(-0.995, 0.995), prior = c(0, 0.8)
   ),
   gamma = parameter(0, models = "continuous"),
   y0 = parameter(0, calibration = c(-5, 5)),
   y0_var = parameter(0, range = c(0, Inf)),
-  mu = parameter(0, fit = c(-Inf, Inf)),
+  mu = parameter(0, fit = c(-Inf, Inf), prior = c(0, 1)),
   jump_rate = parameter(
     0, "jumps", "continuous",
     range = c(0, Inf), working = c(0, 100), link = "log",
@@ -56,18 +58,29 @@ parameter_table <- list(
   dt = parameter(1 / 252, models = "sampled", range = c(0, Inf), open = TRUE),
   skew = parameter(
     0, "skewed", "sampled",
-    range = c(-5, 5), working = c(-1, 1), fit = c(-2, 2)
+    range = c(-5, 5), working = c(-1, 1), fit = c(-2, 2), prior = c(0, 0.5)
   ),
   tail = parameter(
     1, "skewed", "sampled",
-    range = c(0.1, 10), working = c(0.5, 3), link = "log", fit = c(0.25, 4)
+    range = c(0.1, 10), working = c(0.5, 3), link = "log", fit = c(0.25, 4),
+    prior = c(0, 0.5)
   ),
-  measure_level = parameter(0, "measure", NULL, fit = c(-Inf, Inf)),
-  measure_sign = parameter(0, "measure", NULL, fit = c(-2, 2)),
-  measure_size = parameter(0, "measure", NULL, fit = c(-2, 2)),
+  measure_level = parameter(
+    0, "measure", NULL,
+    fit = c(-Inf, Inf), prior = c(0, 2)
+  ),
+  measure_sign = parameter(
+    0, "measure", NULL,
+    fit = c(-2, 2), prior = c(0, 0.75)
+  ),
+  measure_size = parameter(
+    0, "measure", NULL,
+    fit = c(-2, 2), prior = c(0, 0.75)
+  ),
   measure_noise = parameter(
     1, "measure", NULL,
-    range = c(0, Inf), open = TRUE, link = "log", fit = c(0.02, 5)
+    range = c(0, Inf), open = TRUE, link = "log", fit = c(0.02, 5),
+    prior = c(log(0.3), 1)
   )
 )
 

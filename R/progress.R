@@ -19,3 +19,6 @@ progress_reporter <- function(clock = function() proc.time()[["elapsed"]],
     }
   }
 }
+
+# `x` in parts of at most `size`, between which progress can be reported.
+in_chunks <- function(x, size) unname(split(x, (seq_along(x) - 1) %/% size))

@@ -28,6 +28,14 @@ loss_of <- function(log_return, position) {
   loss_sign(position) * on_scale(log_return, position)
 }
 
+# The quantity of evaluate_models() that gives the mean return beyond the edge.
+tail_mean_name <- function(position) {
+  paste0(
+    if (position$scale == "simple") "simple_",
+    if (position$side == "short") "upper_", "tail_mean"
+  )
+}
+
 describe_losses <- function(position) {
   paste0(
     "Losses of a ", position$side, " position, ",

@@ -61,9 +61,7 @@ expou_risk <- function(model, t = 1, level = 0.99,
 forecast_risk <- function(models, which, t, level, position, method = "exact",
                           realised = NULL) {
   short <- position$side == "short"
-  beyond <- paste0(
-    if (position$scale == "simple") "simple_", if (short) "upper_", "tail_mean"
-  )
+  beyond <- tail_mean_name(position)
   scored <- !is.null(realised)
   p <- if (short) level else 1 - level
   asked <- stats::setNames(list(p, p), c("quantile", beyond))

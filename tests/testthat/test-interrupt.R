@@ -23,6 +23,8 @@ test_that("long computations stop on request, and leave R usable", {
   expect_interruptible(expou_cumulants(model, 1:1e6 / 10))
   expect_interruptible(expou_option(model, 1, t, spot = 1))
   expect_interruptible(simulate(model, 1e5, steps = 1e5, at = 1))
+  fit <- expou_fit(dax_prices)
+  expect_interruptible(expou_posterior(fit, 1e5, progress = FALSE))
   x <- seeded_returns(2e5)
   expect_interruptible(expou_fit(x))
   expect_interruptible(expou_backtest(x, progress = FALSE))
