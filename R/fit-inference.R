@@ -145,8 +145,6 @@ part_names <- function(fit, part) {
 
 is_skewed_fit <- function(fit) length(part_names(fit, "skewed")) > 0
 
-is_measured_fit <- function(fit) length(part_names(fit, "measure")) > 0
-
 is_composite <- function(fit) is_measured_fit(fit) && fit$measure_weight < 1
 
 measure_used <- function(model) {

@@ -51,3 +51,6 @@ check_estimable <- function(returns) {
     )
   }
 }
+
+# The returns may carry a measure that was too scarce to fit.
+is_measured_fit <- function(fit) "measure_noise" %in% names(fit$coefficients)

@@ -215,7 +215,7 @@ update.expou_fit <- function(object, x, ...) {
 held_returns <- function(fit, changes) {
   returns <- fit$returns
   if ("measure" %in% names(changes) && !is.character(changes[["measure"]])) {
-    attr(returns, "measure") <- NULL
+    attributes(returns)[c("measure", "variance_from")] <- NULL
     changes["measure"] <- NULL
   }
   rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
@@ -231,6 +231,8 @@ held_returns <- function(fit, changes) {
 # The arguments that made `fit`, without those that `changes` leave no use for.
 kept_arguments <- function(fit, changes) {
   kept <- c(fit[c("method", "fixed", "shocks")], fit$arguments)
+  # A vector of variances belongs to the series that it came with.
+  if (!is.character(kept[["measure"]])) kept$measure <- NULL
   now <- utils::modifyList(kept, changes[names(changes) != "x"])
   method <- check_choice(now$method, c("ml", "cumulants"), "method")
   shocks <- check_choice(now$shocks, c("normal", "skewed"), "shocks")
@@ -261,8 +263,6 @@ kept_arguments <- function(fit, changes) {
 fit_names <- function(shocks, measured) {
   parameters_of("fit", c("core", shocks, if (measured) "measure"))
 }
-
-has_measure <- function(returns) !is.null(attr(returns, "measure"))
 
 check_measure_weight <- function(measure_weight) {
   weight <- check_number(measure_weight, lower = 0, upper = 1)

@@ -1,7 +1,7 @@
 # Calendar arithmetic, which depends on neither the locale nor the time zone.
 
 is_time <- function(x) {
-  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))
+  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr", "dates"))
 }
 
 # Without the subclasses and attributes that other packages add.
@@ -11,6 +11,14 @@ plain_time <- function(x) {
   } else if (inherits(x, "POSIXt")) {
     x <- as.POSIXct(x)
     .POSIXct(as.double(x), attr(x, "tzone")[1])
+  } else if (inherits(x, "dates")) {
+    # chron counts days from an origin given as month, day and year.
+    origin <- c(attr(x, "origin"), month = 1, day = 1, year = 1970)
+    first <- make_date(origin[["year"]], origin[["month"]], origin[["day"]])
+    from_days(as.double(unclass(x)) + as.double(first))
+  } else if (any(unclass(x) < 1000, na.rm = TRUE)) {
+    # Months or quarters that count from the year 1 are no dates.
+    as.double(unclass(x))
   } else {
     months <- round(12 * as.double(unclass(x)))
     make_date(months %/% 12, months %% 12 + 1, 1)

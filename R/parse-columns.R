@@ -2,20 +2,6 @@
 # vectors. `labels` has, for each column, its name and then its cells in any
 # header rows that were read as data.
 
-plain_column <- function(x) {
-  if (is_time(x)) {
-    plain_time(x)
-  } else if (is.factor(x) || inherits(x, c("difftime", "timeDate"))) {
-    as.character(x)
-  } else if (!is.atomic(x) || NCOL(x) > 1) {
-    rep(NA, NROW(x))
-  } else if (is.numeric(x)) {
-    as.double(x)
-  } else {
-    as.vector(x)
-  }
-}
-
 # A name in lower-case ASCII letters. Accented letters are left out, since
 # read.csv() turns them into dots in some locales.
 name_key <- function(x) {
@@ -83,9 +69,10 @@ share_of <- function(x, test) {
 
 holds_dates <- function(x) {
   if (is.numeric(x)) {
-    # Only yyyymmdd can be told from prices and volumes.
-    return(share_of(x, function(v) v > 16e6 & v < 22e6) == 1 &&
-      share_of(x, looks_like_date) == 1)
+    # Only yyyymmdd, and yymmdd in order, can be told from prices and volumes.
+    return(are_yymmdd(x) && length(unique(x)) >= 5 ||
+      share_of(x, function(v) v > 16e6 & v < 22e6) == 1 &&
+        share_of(x, looks_like_date) == 1)
   }
   share_of(x, looks_like_date) > 0.5
 }

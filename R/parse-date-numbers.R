@@ -1,6 +1,6 @@
 # Dates that are written as numbers.
 
-# The ranges of the usual encodings do not overlap. Numbers in none of them
+# The ranges of the usual encodings hardly overlap. Numbers in none of them
 # stay as they are: years, or a count of observations.
 dates_from_numbers <- function(x) {
   x[!is.finite(x)] <- NA
@@ -11,20 +11,21 @@ dates_from_numbers <- function(x) {
   if (all_between(known, 16000101, 21991231)) {
     return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
   }
+  if (are_yymmdd(known)) {
+    return(noted(from_yymmdd(x), "yymmdd"))
+  }
   if (are_months(known)) {
     return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
   }
-  # So many decimal years would not all end in .01 to .12.
-  if (length(known) > 12 && are_months(round(100 * known, 6))) {
+  if (are_decimal_months(known)) {
     return(noted(make_date(floor(x), round(100 * x) %% 100, 1), "yyyy.mm"))
   }
   stamps <- dates_from_stamps(x)
   if (!is.null(stamps)) {
     return(noted(stamps, "yyyymmdd and a time of day"))
   }
-  if (all_between(known, 1e8, 5e18)) {
-    seconds <- x / 1000^floor(log(max(known) / 5e6, 1000))
-    return(noted(from_days(seconds / 86400), "Unix times"))
+  if (are_unix_times(known)) {
+    return(noted(from_days(unix_seconds(x) / 86400), "Unix times"))
   }
   if (all_between(known, 3000, 80000)) {
     return(dates_from_day_counts(x))
@@ -38,6 +39,47 @@ all_between <- function(x, lower, upper) {
 
 are_months <- function(x) {
   all_between(x, 160001, 219912) && all(x %% 100 %in% 1:12)
+}
+
+# So many decimal years would not all end in .01 to .12.
+are_decimal_months <- function(x) {
+  length(x) > 12 && are_months(round(100 * x, 6))
+}
+
+from_yymmdd <- function(x) {
+  make_date(full_year(x %/% 1e4), x %/% 100 %% 100, x %% 100)
+}
+
+# Six digits may also be yyyymm, ddmmyy, a spreadsheet's serial number or a
+# count. Only yymmdd gives valid days, in order and close together, for long.
+are_yymmdd <- function(x) {
+  x <- unique(x[!is.na(x)])
+  if (!all_between(x, 101, 991231) || any(x != round(x) | x %% 100 > 31)) {
+    return(FALSE)
+  }
+  days <- from_yymmdd(x)
+  steps <- diff(as.double(days))
+  sound <- c(
+    days < Sys.Date() + 366, all(steps > 0) | all(steps < 0),
+    length(x) == 1 | stats::median(abs(steps)) <= 100,
+    if (are_months(x)) runs_evenly(days) else max(x) > 80000 | length(x) > 31
+  )
+  isTRUE(all(sound))
+}
+
+# Within three years of 1970, only whole minutes tell seconds from other codes.
+are_unix_times <- function(x) {
+  size <- max(abs(x), 0)
+  size <= 5e18 && (size >= 1e8 || size > 1e6 && all(x %% 60 == 0))
+}
+
+# From seconds, or milli-, micro- or nanoseconds. Where a source changed its
+# unit on the way, the times leap a thousandfold.
+unix_seconds <- function(x) {
+  unit <- function(size) 1000^pmax(0, floor(log(size / 5e6, 1000)))
+  sizes <- sort(abs(x))
+  mixed <- sizes[1] >= 1e8 && any(diff(log(sizes)) > log(500))
+  x / unit(if (mixed) abs(x) else max(sizes))
 }
 
 # yyyymmddHH, with minutes and seconds or without, or NULL. A Unix time that
@@ -76,8 +118,8 @@ check_plain_times <- function(timing, where) {
     abort(
       "date", "The dates go from ", sprintf("%.15g", times[i]), " to ",
       sprintf("%.15g", times[i + 1]), " in ", where(known[i + 1]), ", which ",
-      "fits no known spelling. Give it, as in `date_format = \"%d%m%Y\"`, or ",
-      "`date = FALSE` if the rows are oldest first."
+      "fits no known spelling. Give it, as in `date_format = \"%d%m%Y\"`",
+      without_dates
     )
   }
   timing
@@ -112,3 +154,6 @@ dates_from_day_counts <- function(x) {
     notes = paste0("Read the dates as ", names(best), ".")
   )
 }
+
+# The end of a refusal of dates.
+without_dates <- ", or `date = FALSE` and `dt` if the rows are oldest first."

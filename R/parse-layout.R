@@ -76,8 +76,7 @@ check_header <- function(table) {
     grepl("^[0-9]+[.][0-9]+$", bare) && is.numeric(table[[1]]) &&
       isTRUE(abs(table[[1]][1] / as.double(bare) - 1) < 0.2)
   } else {
-    (dated[1] || grepl("^[0-9]{10,}$", bare[1])) &&
-      grepl("^[0-9]", bare[2]) && !dated[2]
+    starts_with_time(bare, dated) || names_are_data(table, bare)
   }
   if (headless) {
     abort(
@@ -85,6 +84,28 @@ check_header <- function(table) {
       "first row of data. Read the file with `header = FALSE`."
     )
   }
+}
+
+starts_with_time <- function(bare, dated) {
+  (dated[1] || grepl("^[0-9]{10,}$", bare[1])) &&
+    grepl("^[0-9]", bare[2]) && !dated[2]
+}
+
+# Whether every column of numbers has a number for its name, and the names hold
+# a date above dates, or two numbers near the values below them. Tickers and
+# maturities may be numbers too, but have no decimals or are far from prices.
+names_are_data <- function(table, bare) {
+  numbered <- grepl("^[0-9]", bare)
+  if (sum(numbered) < 2 || any(vapply(table[!numbered], holds_numbers, TRUE))) {
+    return(FALSE)
+  }
+  value <- function(x) {
+    suppressWarnings(as.double(sub("^([0-9]+)[.,]([0-9]+).*", "\\1.\\2", x)))
+  }
+  first <- vapply(table, function(x) value(clean_text(x[1])), 0)
+  near <- abs(first / value(bare) - 1) < 0.2 & grepl("[.]|[0-9]{6}", bare)
+  sum(near, na.rm = TRUE) >= 2 ||
+    any(vapply(table[numbered & looks_like_date(bare)], holds_dates, TRUE))
 }
 
 # read.csv() counts the fields of the first five lines, and wraps a longer line

@@ -5,32 +5,52 @@
 extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
   overlap <- check_flag(overlap)
   past <- past_series(fit)
-  fresh <- about_argument("newdata", {
-    arguments <- newdata_arguments(fit, newdata, dots)
-    reading <- do.call(reading_options, arguments, quote = TRUE)
-    reading$needs_measure <- !is.null(dots[["measure"]])
-    read_newdata(newdata, reading, past)
-  })
-  shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
-  rows <- which(seq_along(fresh$returns) > shared$rows)
-  added <- fresh$returns[rows]
-  if (shared$rows == 0 && !is.null(fresh$prices)) {
-    added <- c(linking_return(fit, fresh$prices[1]), added[-1])
-    rows <- utils::tail(rows, length(added))
-  } else if (length(added) > 0) {
-    added[1] <- added[1] - shared$beyond
-  }
+  reading <- about_argument("newdata", newdata_reading(fit, newdata, dots))
+  # A jump that the reader has warned of needs no second warning.
+  jumped <- FALSE
+  fresh <- withCallingHandlers(
+    added_rows(newdata, reading, past, overlap),
+    expou_warning_jump = function(w) jumped <<- TRUE
+  )
+  added <- fresh$returns
   check_series_length(length(past$returns) + length(added), "newdata")
-  warn_of_stale_end(added)
+  warn_of_series(
+    new_returns(added, past$dt, fresh$dates, overnight = fresh$overnight),
+    past$returns, "newdata",
+    jumps = reading$check && !jumped
+  )
   new_returns(
     c(past$returns, added), past$dt, NULL,
-    measure = extend_measure(past, keep_rows(fresh, rows), added),
+    measure = extend_measure(past, fresh, reading$check),
     variance_from = past$variance_from
   )
 }
 
-# The fit's measure, followed by that of the `added` returns.
-extend_measure <- function(past, fresh, added) {
+# The rows of `newdata` that follow the `past`, each with its return.
+added_rows <- function(newdata, reading, past, overlap) {
+  fresh <- about_argument("newdata", read_newdata(newdata, reading, past))
+  shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
+  if (shared$rows == 0 && !is.null(fresh$prices)) {
+    fresh$returns[1] <- linking_return(past, fresh$prices[1])
+  }
+  rows <- which(seq_along(fresh$returns) > shared$rows & !is.na(fresh$returns))
+  fresh <- keep_rows(fresh, rows)
+  if (length(rows) == 0) {
+    return(fresh)
+  }
+  fresh$returns[1] <- fresh$returns[1] - shared$beyond
+  if (!reading$overnight && !isFALSE(fresh$overnight)) {
+    before <- if (inherits(past$dates, "POSIXct")) utils::tail(past$dates, 250)
+    nights <- about_argument("newdata", ends_night(fresh$dates, before))
+    fresh <- keep_rows(fresh, !nights)
+    fresh$overnight <- FALSE
+  }
+  fresh
+}
+
+# The fit's measure, followed by that of the `fresh` returns.
+extend_measure <- function(past, fresh, check) {
+  added <- fresh$returns
   if (is.null(past$measure) || length(added) == 0) {
     return(past$measure)
   }
@@ -45,11 +65,11 @@ extend_measure <- function(past, fresh, added) {
     )
   }
   measure <- step_variances(fresh, added)
-  if (fresh$check) {
+  if (check) {
     measure <- about_argument("newdata", {
       drop_bad_ticks(measure, added, fresh$dates, before = past$measure)
     })
-    warn_of_other_measure(measure, added, past)
+    if (!fresh$ranged) warn_of_other_measure(measure, added, past)
   }
   inform_of_unmeasured(measure)
   c(past$measure, measure)
@@ -88,16 +108,17 @@ past_series <- function(fit) {
   returns <- as.double(fit$returns)
   moves <- utils::tail(returns[returns != 0], 250)
   scale <- max(robust_sd(moves), 1e-12)
+  measured <- if (is_measured_fit(fit)) attributes(fit$returns)
   list(
     returns = returns, dates = attr(fit$returns, "dates"),
     dt = attr(fit$returns, "dt"), last_price = fit$last_price, scale = scale,
-    tick = min(abs(moves), scale / 2), measure = attr(fit$returns, "measure"),
-    variance_from = attr(fit$returns, "variance_from")
+    tick = min(abs(moves), scale / 2), measure = measured[["measure"]],
+    variance_from = measured[["variance_from"]]
   )
 }
 
 # How the fit's series was read, as far as that can apply to `newdata`.
-newdata_arguments <- function(fit, newdata, given) {
+newdata_reading <- function(fit, newdata, given) {
   check_named_dots(given)
   do.call(check_dots_empty, given[!names(given) %in% reading_arguments()])
   kept <- fit$arguments[names(fit$arguments) %in% reading_arguments()]
@@ -107,16 +128,19 @@ newdata_arguments <- function(fit, newdata, given) {
     if (!isFALSE(kept[["date"]])) kept$date <- NULL
   }
   kept$dt <- NULL
-  from <- attr(fit$returns, "variance_from")
-  if (is.null(attr(fit$returns, "measure")) && !is.null(given[["measure"]])) {
+  from <- if (is_measured_fit(fit)) attr(fit$returns, "variance_from")
+  if (!is_measured_fit(fit) && !is.null(given[["measure"]])) {
     abort(
       "measure", "The fit was made without a measure, so it cannot use that ",
       "of `newdata`. Leave `measure` out, or fit again with it."
     )
   }
   kept$measure <- if (isTRUE(nzchar(from))) from
+  kept$overnight <- !isFALSE(attr(fit$returns, "overnight"))
   kept[names(given)] <- given
-  kept
+  reading <- do.call(reading_options, kept, quote = TRUE)
+  reading$needs_measure <- !is.null(given[["measure"]])
+  reading
 }
 
 # The `returns` that end at each row, with their `dates` and how far `rounding`
@@ -124,11 +148,12 @@ newdata_arguments <- function(fit, newdata, given) {
 read_newdata <- function(newdata, reading, past) {
   if (inherits(newdata, c("expou_returns", "expou_paths"))) {
     if (!reading$needs_measure) reading["measure"] <- list(NULL)
+    reading$overnight <- TRUE
     read <- read_returns(newdata, reading)$returns
     if (length(read) == 0) abort("too_few", "`newdata` holds no returns.")
     fresh <- list(
       returns = as.double(read), dates = attr(read, "dates"),
-      measure = attr(read, "measure"),
+      measure = attr(read, "measure"), overnight = attr(read, "overnight"),
       ranged = identical(attr(read, "variance_from"), "range")
     )
     reading$dt <- attr(read, "dt")
@@ -148,7 +173,6 @@ read_newdata <- function(newdata, reading, past) {
   }
   # A few round numbers do not prove that much was rounded off.
   fresh$rounding <- pmin(pmax(rounding, 1e-12), past$scale / 2)
-  fresh$check <- reading$check
   fresh
 }
 
@@ -203,30 +227,21 @@ are_too_small <- function(sizes) {
   n > 1 && max(sizes) < 0.2 && (2 * max(sizes))^n < 1e-3
 }
 
-warn_of_stale_end <- function(added) {
-  if (length(added) >= 10 && all(utils::tail(added, 10) == 0)) {
-    warn(
-      "zeros", "`newdata` ends with ten or more returns of zero, which pull ",
-      "the volatility down. If the market was closed, leave them out."
-    )
-  }
-}
-
-# The return from the fit's last price to the first new one, or NULL.
-linking_return <- function(fit, price) {
-  if (is.null(fit$last_price)) {
+# The return from the fit's last price to the first new one, or NA.
+linking_return <- function(past, price) {
+  if (is.null(past$last_price)) {
     warn(
       "newdata", "The fit was made from returns, so the return up to the ",
       "first price of `newdata` is unknown and is left out. That is right if ",
       "this price ends the fit's series. To be sure, start `newdata` a few ",
       "prices earlier, or pass returns."
     )
-    return(NULL)
+    return(NA)
   }
-  link <- log(price) - log(fit$last_price)
-  if (abs(link) > 2 * max(abs(as.numeric(fit$returns)))) {
+  link <- log(price) - log(past$last_price)
+  if (abs(link) > 2 * max(abs(past$returns))) {
     warn(
-      "jump", "The price jumps from ", format(fit$last_price), " at the end ",
+      "jump", "The price jumps from ", format(past$last_price), " at the end ",
       "of the fit's series to ", format(price), " in `newdata`. Check that ",
       "`newdata` continues that series, in the same unit."
     )

@@ -39,10 +39,6 @@ have_like_dates <- function(old, new) {
   new[1] > 1 + 1.01 * usual_step(old)
 }
 
-usual_step <- function(times) {
-  if (length(times) > 1) stats::median(diff(as.double(times))) else 1
-}
-
 # Both sets of dates as numbers that are equal for the same observation.
 common_times <- function(old, new) {
   times <- list(old = old, new = new)
@@ -130,8 +126,8 @@ overlap_by_value <- function(past, fresh) {
   warn(
     "newdata", "`newdata` seems to start with ",
     count_of(match$row, "observation"), " of the fit's series, which will ",
-    "not be counted again. To be sure, give both series dates, or start ",
-    "`newdata` a few observations earlier."
+    "not be counted again. If all of it is new, use `overlap = FALSE`. To be ",
+    "sure, give both series dates, or start `newdata` a few rows earlier."
   )
   match$row
 }
@@ -243,7 +239,8 @@ abort_conflict <- function(fresh, wrong) {
     "newdata", "`newdata` differs from the series of the fit where they ",
     "overlap: ", found, ". For another series or revised values, pass the ",
     "whole of it to `update(fit, x = series, fixed = coef(fit))`. If all of ",
-    "`newdata` is new, correct its dates or use `date = FALSE`."
+    "`newdata` is new, ",
+    if (is.null(fresh$dates)) "use `overlap = FALSE`." else "correct its dates."
   )
 }
 

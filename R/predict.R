@@ -7,32 +7,28 @@
 #' and variance of today's log volatility. The parameters are taken as known.
 #'
 #' @section New data:
-#' `newdata` moves the filter forward at the fitted parameters. It is read as
-#' the fit's series was, unless `...` says otherwise. It may hold only what
-#' follows that series, down to a single price, or overlap it to any extent.
+#' `newdata` brings the forecast up to date without fitting again. Pass today's
+#' download, or only the rows since the fit, down to a single price. It is read
+#' as the fit's series was, unless `...` says otherwise, and rows that the fit
+#' has seen are not counted twice.
 #'
-#' * **With dates**, the overlap is found from them. Daily or slower data are
-#'   compared by calendar day, whatever their class and time zone. Times that
-#'   start afresh at 1, as those of `ts(x)` do, are not dates.
-#' * **Without dates**, it is found from the values, which may be rounded or
-#'   rescaled. A first price that equals the fit's last is taken as that price.
-#'   A near match that is too short to be sure is taken as an overlap, with a
-#'   warning. One or two shared values that are coarsely rounded cannot be told
-#'   from new ones, so overlap by ten or more, or not at all.
-#' * **Shared returns must agree**, up to rounding and a tenth of a standard
-#'   deviation. One in twenty, but not the last, may be off by as much as a
-#'   dividend (5% at most). The fit's own values are kept. Any other difference
-#'   in the latest 250, such as a revised last close, is an error of class
-#'   `"expou_error_newdata"`.
-#' * **Units** of new returns are judged against the fit's standard deviation,
-#'   overall or of late, whichever is larger.
-#'   A typical size above 10 times that gives a warning of class
-#'   `"expou_warning_units"`, and above 30 times an error. A single return is
-#'   never refused for this, and gives the warning above 30 times.
-#'   `check = FALSE` turns this off.
+#' With dates on both sides, they tell which rows are new. Without, the values
+#' do, even if rounded or rescaled, so overlap by ten rows or more. Or say that
+#' all are new, with `overlap = FALSE`.
 #'
-#' To use the parameters on another series, or a revised one, call
-#' `update(fit, x = other, fixed = coef(fit))`.
+#' Rows that both hold must agree, but for rounding and the odd dividend. A
+#' revised last close, or another series, is an error of class
+#' `"expou_error_newdata"`. For those, use
+#' `update(fit, x = series, fixed = coef(fit))`.
+#'
+#' A fit with a measure looks for the same columns in `newdata`. Give a vector
+#' of variances again, as `measure`. If there is none, the returns count alone,
+#' with a warning of class `"expou_warning_measure"`.
+#'
+#' New returns over 10 times the fit's standard deviation bring a warning about
+#' their unit, and over 30 times an error. A single return only warns, from 30
+#' times. `check = FALSE` turns this off. The [other warnings][expou_warnings]
+#' about a series apply too.
 #'
 #' @param object A result of [expou_fit()].
 #' @param n.ahead The number of steps ahead, up to 10,000: every horizon from 1

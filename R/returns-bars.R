@@ -1,35 +1,12 @@
 # The open, high, low and close that belong to a series in a table.
 
-# Patterns for name_key(). A ticker may stand before or after the word.
-bar_names <- c(
-  open = paste0(
-    "open|^(o|ero?e?ffn.*|erster|otwarcie|ouv.*|a[pb]ertura|al|pembukaan|m)$"
-  ),
-  high = paste0(
-    "high|^(h|hoch|ho?e?chst.*|najwyz?szy|.*haut|ma?x(im[oa]|imum)?|massimo|",
-    "hoog|ho?gsta|yksek|tertinggi|cao|askhi)$"
-  ),
-  low = paste0(
-    "low|^(l|tief.*|najniz?szy|.*bas|mi?n(im[oa]|imum)?|laag|la?gsta|dk|",
-    "terendah|thp|bidlo)$"
-  )
-)
-
 # The four as a list over `rows`, or NULL. Names give the candidates and values
 # choose among them, so a table may hold several tickers, or both adjusted and
 # raw prices. The series is column `j`, and `values` is how it was read.
 find_bars <- function(table, labels, j, rows, values, reading) {
-  others <- setdiff(seq_along(table), j)
-  fields <- lapply(bar_names, function(x) best_named(labels, x, others))
-  fields$close <- unlist(lapply(price_names, best_named,
-    labels = labels, among = others
-  ))
   priced <- reading$type == "prices"
-  if (any(lengths(fields[1:3]) == 0) && priced && j > 3) {
-    before <- j - 3:1
-    if (is_bar(table[c(before, j)])) fields[1:3] <- as.list(before)
-  }
-  if (any(lengths(fields[1:3]) == 0) || !priced && length(fields$high) > 1) {
+  fields <- bar_columns(table, labels, j, priced)
+  if (is.null(fields)) {
     return(NULL)
   }
   fields <- lapply(fields, function(columns) {
@@ -46,6 +23,23 @@ find_bars <- function(table, labels, j, rows, values, reading) {
     fields$close <- c(alike, list(values))
   }
   if (all(lengths(fields) > 0)) best_bars(fields)
+}
+
+# The candidates for each of the four. Without names, they precede the close.
+bar_columns <- function(table, labels, j, priced) {
+  others <- setdiff(seq_along(table), j)
+  fields <- lapply(bar_names, function(x) best_named(labels, x, others))
+  if (any(lengths(fields) == 0)) {
+    if (!priced || !ends_bar(table, j)) {
+      return(NULL)
+    }
+    fields[] <- as.list(j - 3:1)
+  }
+  closes <- lapply(price_names, best_named, labels = labels, among = others)
+  # Returns cannot show which of several tickers they belong to.
+  if (priced || length(fields$high) == 1) {
+    c(fields, list(close = unlist(closes)))
+  }
 }
 
 positive <- function(x) replace(x, !is.finite(x) | x <= 0, NA)
@@ -86,12 +80,15 @@ share_within <- function(x, bars) {
   if (all(is.na(inside))) 0 else mean(inside, na.rm = TRUE)
 }
 
-# Whether four columns hold an open, a high, a low and a close, in that order.
-is_bar <- function(columns) {
-  if (!all(vapply(columns, is.numeric, TRUE))) {
+# Whether column `j` is a close that follows an open, a high and a low.
+ends_bar <- function(table, j) {
+  if (j < 4 || any(vapply(table[j - 3:0], is_time, TRUE))) {
     return(FALSE)
   }
-  bars <- stats::setNames(columns, c(names(bar_names), "close"))
+  bars <- lapply(table[j - 3:0], function(x) {
+    suppressWarnings(as.double(x))
+  })
+  names(bars) <- c(names(bar_names), "close")
   # Unrelated series may keep their order, but not so close together.
   width <- stats::median(bars$high - bars$low, na.rm = TRUE)
   move <- mean(abs(diff(bars$close)), na.rm = TRUE)

@@ -32,11 +32,13 @@ check_positive <- function(series) {
       ", so it cannot be prices. ",
       if (length(negative) < 0.1 * length(series$values)) {
         paste0(
-          "The first is in ", locate(series, negative[1]), ": correct it, ",
-          "or set it to NA to skip it. "
+          "The first is in ", locate(series, negative[1]), ": use `abs()` if ",
+          "the sign is only a flag, or set it to NA if it stands for no price. "
         )
       },
-      "For returns, use `type = \"log\"`, `\"simple\"` or `\"percent\"`."
+      "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
+      "`\"percent\"` (100 times the log return). Divide simple returns in per ",
+      "cent by 100 first."
     )
   }
   zero <- which(series$values == 0)
@@ -44,7 +46,7 @@ check_positive <- function(series) {
     abort(
       "not_prices", "`x` has ", count_of(length(zero), "price"), " of zero, ",
       "first in ", locate(series, zero[1]), ". If zero stands for a missing ",
-      "price, set it to NA. For returns, use `type = \"log\"`."
+      "price, set it to NA. For returns, give their `type`."
     )
   }
 }
@@ -54,10 +56,43 @@ check_simple_returns <- function(series) {
   if (length(ruin) > 0) {
     abort(
       "units", "`x` has a simple return of ", series$values[ruin[1]], " in ",
-      locate(series, ruin[1]), ", a loss of everything or more. If the ",
-      "returns are in per cent, divide them by 100."
+      locate(series, ruin[1]), ", a loss of everything or more. ",
+      if (robust_sd(series$values) > 0.2) {
+        "If the returns are in per cent, divide them by 100."
+      } else {
+        "It has no log return: correct it, or set it to NA to skip it."
+      }
     )
   }
+}
+
+# Sources write a missing return as -99.99, 9999 or -66, and the user may have
+# divided that by 100. Such a value is a code if no market could have made it.
+without_codes <- function(series, type) {
+  if (type == "prices") {
+    return(series)
+  }
+  values <- series$values
+  sizes <- abs(values) / if (type == "percent") 100 else 1
+  large <- which(is.finite(sizes) & sizes > 0.4)
+  digits <- gsub("[.]|0*e.*", "", sprintf("%.6e", abs(values[large])))
+  coded <- large[grepl("^([4-9])\\1+$", digits)]
+  others <- sizes[setdiff(which(is.finite(sizes)), coded)]
+  # One large move may be real, unless it is nearly everything.
+  floor <- ifelse(values[coded] < 0, 0.98, 5)
+  floor[values[coded] %in% values[coded][duplicated(values[coded])]] <- 0.4
+  usual <- if (length(others) > 0) robust_sd(others) else Inf
+  coded <- coded[sizes[coded] > pmax(floor, 8 * usual)]
+  if (length(coded) > 0) {
+    warn(
+      "missing", "`x` has ", count_of(length(coded), "return"), " such as ",
+      format(values[coded[1]]), " in ", locate(series, coded[1]), ", taken as ",
+      "a code for a missing value and skipped. Set such codes to NA.",
+      check_override
+    )
+    series$values[coded] <- NA
+  }
+  series
 }
 
 check_varies <- function(returns) {
@@ -75,6 +110,20 @@ check_plausible <- function(series, type) {
     if (!warn_of_jumps(series)) warn_of_no_memory(series$values)
   } else {
     check_not_prices(series$values, type)
+    warn_of_absurd_return(series, type)
+  }
+}
+
+# A code for a missing value that without_codes() does not know.
+warn_of_absurd_return <- function(series, type) {
+  sizes <- abs(series$values) / if (type == "percent") 100 else 1
+  i <- which.max(sizes)
+  if (sizes[i] > max(3, 100 * robust_sd(sizes))) {
+    warn(
+      "jump", "`x` has a return of ", format(series$values[i]), " in ",
+      locate(series, i), ", far beyond all that is usual in it. If that ",
+      "stands for a missing value, set it to NA.", check_override
+    )
   }
 }
 
@@ -120,7 +169,10 @@ check_scale <- function(values, type, dt) {
 units_fix <- function(type) {
   paste0("If the returns are ", switch(type,
     percent = "fractions rather than per cent, use `type = \"log\"`.",
-    log = "in per cent, use `type = \"percent\"`.",
+    log = paste(
+      "in per cent, use `type = \"percent\"`, or for simple returns divide",
+      "them by 100 and use `type = \"simple\"`."
+    ),
     "in per cent, divide them by 100."
   ), check_override)
 }

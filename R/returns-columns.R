@@ -1,35 +1,5 @@
 # Which column of a table holds the dates, and which the series.
 
-# Patterns for name_key(), the most telling first.
-date_names <- c(
-  "^(dates?|datum|data|fecha|tarih|dato|datetime|trad(e|ing)da(te|y))$",
-  "^(time|timestamp|unix(time)?|(open|close)time|(time)?period|zeit)$|date$",
-  "^(day|week|month|quarter|year|index)$"
-)
-price_names <- c(
-  paste0(
-    "^(?!(.*close|.*price)?(un|non|not)adj).*adj(usted|ustment)?",
-    "(clos(e|ing)|price|$)|close(price)?adj|",
-    "^(berichtigt|bereinigt)|(?<!non|no|nao)(ajus(t|te|tado)?|aggiustata)$"
-  ),
-  paste0(
-    "clos(e|ing)|schluss|zamknie?cie|clo?ture|cierre|fechamento|chiusura|",
-    "^slot(koers)?$|^kapan"
-  ),
-  paste0(
-    "^((px)?last(price)?|zuletzt|letzter|u?ltimo|dernier|ostatnio|laatste|",
-    "senaste|imdi|terakhir|lncui|settle(ment)?(price)?|nav(pershare)?|",
-    "(dly)?prc)$"
-  ),
-  "^(prices?(usd|eur)?|kurs|preis|prix|precio|prec?o|prezzo|(obs|index)?value)$"
-)
-return_names <- "(?<!total)return|^(log)?ret$|rendite|(?<!ex)change|^chg$|^var$"
-volume_names <- "^vol$|[vw]olum|umsatz|turnover|marketcap|^dividends?$|splits$"
-not_price_names <- paste0(
-  return_names, "|", volume_names, "|prev|preclose|yest|vortag|time$|date$|",
-  "^spread|^(cum)?ret(adj|clos)"
-)
-
 # The row numbers that write.csv() adds, a grid of times, or a column that never
 # changes.
 is_filler <- function(x) {
@@ -120,7 +90,9 @@ find_series_column <- function(table, labels, among, reading) {
   # An empty column of closing prices is a fault to report, not to step round.
   if (length(found) == 0) found <- named_series(labels, among, reading$type)
   if (length(found) == 0) found <- unnamed_series(table, labels, numeric)
-  if (length(found) != 1) abort_series_columns(labels, found, reading$type)
+  if (length(found) != 1) {
+    abort_series_columns(table, labels, found, reading$type)
+  }
   found
 }
 
@@ -146,7 +118,7 @@ unnamed_series <- function(table, labels, among) {
   among
 }
 
-abort_series_columns <- function(labels, found, type) {
+abort_series_columns <- function(table, labels, found, type) {
   what <- if (type == "prices") "prices" else "returns"
   if (length(found) == 0) {
     abort(
@@ -158,11 +130,29 @@ abort_series_columns <- function(labels, found, type) {
   shown <- vapply(labels[found], column_title, "")
   abort(
     "several_columns", "`x` has several columns that could hold the ", what,
-    ": ", list_columns(shown), ". Choose one by name or number, as in ",
-    "`price = ", if (anyDuplicated(names(labels))) {
-      found[1]
-    } else {
-      paste0("\"", names(labels)[found[1]], "\"")
-    }, "`."
+    ": ", list_columns(shown), ". ", column_advice(table, labels, found)
+  )
+}
+
+# An example is followed as it stands, so it must not be an open or a volume.
+column_advice <- function(table, labels, found) {
+  close <- Filter(function(j) ends_bar(table, j), found)
+  unnamed <- grepl("^[VX][.]*[0-9]+$", names(labels)[found]) &
+    lengths(labels[found]) == 1
+  others <- has_label(labels[found], paste(bar_names, collapse = "|"))
+  j <- c(close, found[!unnamed & !others])[1]
+  if (is.na(j)) {
+    first <- vapply(table[utils::head(found, 10)], function(x) {
+      clean_text(x[looks_like_number(x)][1])
+    }, "")
+    return(paste0(
+      "They start with ", enumerate(first), ". Give the name or number of the ",
+      "right one in `price`."
+    ))
+  }
+  name <- if (anyDuplicated(names(labels))) j else describe(names(labels)[j])
+  paste0(
+    "Choose one by name or number, as in `price = ", name, "`",
+    if (length(close) > 0) ", the close after an open, a high and a low", "."
   )
 }

@@ -27,7 +27,10 @@ table_measure <- function(table, labels, j, series, measured, reading) {
     read <- parse_numbers(table[[measured]][rows], where, reading$decimal)
     return(list(measure = realised_variances(read$values, where, reading)))
   }
-  find <- function() find_bars(table, labels, j, rows, series$values, reading)
+  in_time <- if (is.null(series$dates)) seq_along(rows) else order(series$dates)
+  find <- function() {
+    find_bars(table, labels, j, rows[in_time], series$values[in_time], reading)
+  }
   if (is.null(reading$measure)) {
     bars <- if (length(table) > 3) {
       tryCatch(find(), expou_error = function(e) NULL)
@@ -37,7 +40,7 @@ table_measure <- function(table, labels, j, series, measured, reading) {
   if (identical(reading$measure, "range")) {
     bars <- find()
     if (is.null(bars) && reading$needs_measure) abort_no_range(names(table))
-    if (!is.null(bars)) range_variances(bars)
+    if (!is.null(bars)) lapply(range_variances(bars), `[`, order(in_time))
   }
 }
 
@@ -61,11 +64,18 @@ range_variances <- function(bars) {
       pmin(bars$low, bars$open, bars$close)
   )
   range[which(bars$high <= bars$low)] <- NA
-  # An open that is stuck at its last value would widen the range without end.
-  stuck <- c(FALSE, diff(bars$open) == 0)
-  stuck <- stuck & c(stuck[-1], FALSE) | stuck & c(FALSE, stuck[-length(stuck)])
-  range[which(stuck & (bars$open > bars$high | bars$open < bars$low))] <- NA
+  # An open that is stuck, or a close that alone was adjusted, would widen the
+  # range day after day.
+  outside <- function(x) x > bars$high | x < bars$low
+  stuck <- in_runs(diff(c(0, bars$open)) == 0, 2) & outside(bars$open)
+  range[which(stuck | in_runs(outside(bars$close), 5))] <- NA
   list(measure = range^2 / 2 - (2 * log(2) - 1) * day^2, day = day)
+}
+
+# Whether each is one of at `least` so many in a row that are true.
+in_runs <- function(x, least) {
+  runs <- rle(x %in% TRUE)
+  rep(runs$values & runs$lengths >= least, runs$lengths)
 }
 
 realised_variances <- function(values, where, reading) {
@@ -88,7 +98,7 @@ with_given_measure <- function(series, reading) {
     return(series)
   }
   values <- realised_variances(
-    as.double(given), function(i) paste("element", i), reading
+    plain_numbers(given), function(i) paste("element", i), reading
   )
   n <- series$height
   in_order <- reading$type == "prices" && identical(series$rows, seq_len(n))

@@ -29,7 +29,7 @@ print.expou_returns <- function(x, digits = 4, ...) {
   new_returns(
     as.double(x)[i], attr(x, "dt"), attr(x, "dates")[i],
     measure = attr(x, "measure")[i], variance_from = attr(x, "variance_from"),
-    has_range = attr(x, "has_range")
+    has_range = attr(x, "has_range"), overnight = attr(x, "overnight")
   )
 }
 

@@ -2,13 +2,16 @@
 
 # `variance_from` is "range", a column's name, or "" for a vector.
 new_returns <- function(values, dt, dates, notes = NULL, measure = NULL,
-                        variance_from = NULL, has_range = NULL) {
+                        variance_from = NULL, has_range = NULL,
+                        overnight = NULL) {
   new_result(structure(
     values,
     dt = dt, dates = dates, notes = notes, measure = measure,
-    variance_from = variance_from, has_range = has_range
+    variance_from = variance_from, has_range = has_range, overnight = overnight
   ), "expou_returns")
 }
+
+has_measure <- function(returns) !is.null(attr(returns, "measure"))
 
 series_dates <- function(returns) {
   dates <- attr(returns, "dates")
@@ -24,7 +27,7 @@ returns_headline <- function(x) {
   paste0(
     count_of(length(x), "log return"), span, ", dt = ",
     format_dt(attr(x, "dt")), " years",
-    if (!is.null(attr(x, "measure"))) {
+    if (has_measure(x)) {
       ranged <- identical(attr(x, "variance_from"), "range")
       if (ranged) ", with the range" else ", with realised variance"
     }

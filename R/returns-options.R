@@ -3,7 +3,7 @@
 # The arguments of expou_returns(), checked.
 reading_options <- function(type = "prices", price = NULL, date = NULL,
                             dt = NULL, date_format = NULL, decimal = NULL,
-                            check = TRUE, measure = NULL) {
+                            check = TRUE, measure = NULL, overnight = TRUE) {
   type <- check_choice(type, c("prices", "log", "simple", "percent"))
   if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
   if (!is.null(date_format) && !(is.character(date_format) &&
@@ -20,7 +20,8 @@ reading_options <- function(type = "prices", price = NULL, date = NULL,
   list(
     type = type, price = price, date = date, dt = dt,
     date_format = date_format, decimal = decimal, check = check,
-    measure = check_measure(measure), needs_measure = TRUE
+    measure = check_measure(measure), needs_measure = TRUE,
+    overnight = check_flag(overnight)
   )
 }
 

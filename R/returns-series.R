@@ -4,7 +4,7 @@
 # the return from the open to the close.
 
 keep_rows <- function(series, i) {
-  for (field in c("values", "dates", "rows", "measure", "day")) {
+  for (field in c("values", "dates", "rows", "returns", "measure", "day")) {
     series[[field]] <- series[[field]][i]
   }
   series

@@ -21,6 +21,7 @@ table_series <- function(table, row_names, reading, index = NULL) {
   read <- parse_numbers(
     series_column(table, j)[rows], where, reading$decimal, reading$type
   )
+  if (reading$type == "prices") read <- unsigned_prices(read, labels[j])
   series <- list(
     values = read$values, dates = timing$dates[rows], rows = rows,
     name = names(table)[j], height = length(table[[1]]),
@@ -35,6 +36,18 @@ table_series <- function(table, row_names, reading, index = NULL) {
   series <- drop_undated(series, table, timing$columns[1])
   check_one_series(series, table[setdiff(among, j)])
   series
+}
+
+# CRSP puts a minus sign on a price that is the mean of the bid and the ask.
+unsigned_prices <- function(read, label) {
+  n <- sum(read$values < 0, na.rm = TRUE)
+  if (n > 0 && has_label(label, "^(dly|mth|alt)?prc$")) {
+    read$values <- abs(read$values)
+    read$notes <- c(read$notes, paste0(
+      "Dropped CRSP's minus sign from ", count_of(n, "price"), "."
+    ))
+  }
+  read
 }
 
 series_column <- function(table, j) {
@@ -108,38 +121,10 @@ check_dates_read <- function(timing, cells, where) {
     abort(
       "date", describe(as.character(cells[i])), " in ", where(i), " is not a ",
       "date in a known spelling. Give the spelling, as in `date_format = ",
-      "\"%d/%m/%Y\"`, or `date = FALSE` if the rows are oldest first."
+      "\"%d/%m/%Y\"`", without_dates
     )
   }
   timing
-}
-
-# Intraday files often keep the time of day in a column of its own, as 09:30 or
-# as the number 93000.
-with_clock_column <- function(timing, table) {
-  if (!inherits(timing$dates, "Date") || !anyDuplicated(timing$dates)) {
-    return(timing)
-  }
-  for (j in setdiff(seq_along(table), timing$columns)) {
-    text <- clock_text(table[[j]], names(table)[j])
-    if (!is.null(text)) {
-      clock <- clock_fields(text)
-      timing$dates <- add_clock(timing$dates, clock$seconds, clock$offset)
-      timing$columns <- c(timing$columns, j)
-      break
-    }
-  }
-  timing
-}
-
-# NULL if the column holds no time of day.
-clock_text <- function(x, name) {
-  if (is.numeric(x) && name_key(name) == "time") {
-    if (isTRUE(all(x < 2400))) x <- 100 * x
-    x <- sprintf("%02.0f:%02.0f:%02.0f", x %/% 1e4, x %/% 100 %% 100, x %% 100)
-  }
-  is_clock <- function(cells) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(cells))
-  if (is.character(x) && share_of(x, is_clock) > 0.9) tolower(clean_text(x))
 }
 
 # The rows between the titles above the data and the totals and notes below.
@@ -217,11 +202,17 @@ check_one_series <- function(series, others) {
       has_label(name, "^(symbol|ticker|series|asset|isin|variable|path)$")
     }
     if (stacked && length(distinct) %in% 2:max(2, length(id) / 3)) {
-      abort(
-        "several_series", "`x` stacks ", length(distinct), " series, told ",
-        "apart by column \"", name, "\". Pass one, as in `x[x[[\"", name,
-        "\"]] == ", describe(distinct[1]), ", ]`."
-      )
+      abort_stacked(name, distinct)
     }
   }
+}
+
+abort_stacked <- function(name, ids) {
+  abort(
+    "several_series", "`x` stacks ", length(ids), " series, told apart by ",
+    "column \"", name, "\". Pass one, as in `x[x[[\"", name, "\"]] == ",
+    describe(ids[1]), ", ]`.", if (is.numeric(ids)) {
+      " If that column is the time of day, call it \"time\" instead."
+    }
+  )
 }

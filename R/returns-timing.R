@@ -15,7 +15,9 @@ sort_series <- function(series) {
       "duplicate_dates", "`x` has ",
       count_of(length(repeated), "duplicate date"), ": ",
       format(dates[repeated[1]]), " is in rows ", rows[1], " and ", rows[2],
-      ". Keep one row for each date, for example with `!duplicated()`."
+      if (length(repeated) > 0.4 * length(dates)) {
+        ". If the rows are intraday, give their times of day in `date`"
+      }, ". If rows are repeated, keep one for each date with `!duplicated()`."
     )
   }
   check_not_swapped(series)
@@ -49,7 +51,7 @@ check_not_swapped <- function(series) {
         "date", "The dates of `x` run evenly only with day and month ",
         "swapped, as if ", as.Date(parts)[i], " in row ", series$rows[i],
         " were ", mended[i], ". Pass the dates as the text that the source ",
-        "gave, or `date = FALSE` if the rows are oldest first."
+        "gave", without_dates
       )
     }
   }
@@ -58,6 +60,24 @@ check_not_swapped <- function(series) {
 # `dt` in years, and what the observations were taken to be.
 spacing <- function(dt, what) {
   list(dt = dt, what = what)
+}
+
+check_spacing <- function(found, check) {
+  fix <- "Give `dt` in years, such as `dt = 1 / 52` for weeks."
+  if (is.na(found$dt)) {
+    abort(
+      "units", "The times of `x` go in ", found$what, ", in a unit that it ",
+      "does not tell. ", fix
+    )
+  }
+  if (check && found$dt > 1.1) {
+    warn(
+      "units", "The times of `x` put ", format(found$dt, digits = 3),
+      " years between observations. If they do not count years, that is ",
+      "wrong. ", fix, check_override
+    )
+  }
+  found$dt
 }
 
 infer_spacing <- function(dates) {
@@ -69,12 +89,16 @@ infer_spacing <- function(dates) {
   if (mean(per_day) < 1.5) {
     return(calendar_spacing(unique(days)))
   }
-  if (length(per_day) > 2) per_day <- per_day[-c(1, length(per_day))]
-  count <- stats::quantile(per_day, 0.5, type = 1, names = FALSE)
-  daily <- calendar_spacing(unique(days))
+  whole <- if (length(per_day) > 2) per_day[-c(1, length(per_day))] else per_day
+  count <- stats::quantile(whole, 0.5, type = 1, names = FALSE)
+  days <- unique(days)
+  # A week's trading may start on Sunday evening, or run into Saturday.
+  stub <- is_weekend(days) & per_day <= count / 2
+  closes <- max(diff(as.double(dates))) > 86400
+  daily <- calendar_spacing(days[!(stub & closes)])
   spacing(daily$dt / count, paste0(
     format_count(count), " observations a day on ", daily$what,
-    ", each night counting as one step"
+    if (length(per_day) <= 2) ". If a whole day has more, give `dt`"
   ))
 }
 
@@ -92,8 +116,38 @@ is_year <- function(x) {
   x >= 1600 & x <= 2200
 }
 
+# as.ts() leaves the dates of zoo as days or seconds since 1970, and those of
+# xts as the same from 1. Gives them back as dates, or NULL.
+ts_dates <- function(x, times) {
+  if (stats::frequency(x) > 1 || all(is_year(stats::tsp(x)[1:2]))) {
+    return(NULL)
+  }
+  step <- round(max(stats::deltat(x), usual_step(times)), 3)
+  if (times[1] >= 1e8 || step %% 60 == 0) {
+    .POSIXct(round(times, 3), "UTC")
+  } else if (step %in% c(7, 14) || step >= 7 && times[1] >= 3000) {
+    .Date(round(times))
+  }
+}
+
+usual_step <- function(times) {
+  if (length(times) > 1) stats::median(diff(as.double(times))) else 1
+}
+
+ts_spacing <- function(x, times) {
+  dates <- ts_dates(x, times)
+  if (!is.null(dates)) {
+    found <- infer_spacing(dates)
+    return(spacing(found$dt, paste0(
+      found$what, ", as if the times counted ",
+      if (inherits(dates, "Date")) "days" else "seconds", ". If not, give `dt`"
+    )))
+  }
+  frequency_spacing(x)
+}
+
 # ts() is often given no frequency, or that of a week, for daily data.
-ts_spacing <- function(x) {
+frequency_spacing <- function(x) {
   frequency <- stats::frequency(x)
   in_years <- all(is_year(stats::tsp(x)[1:2]))
   taken_as <- function(dt, what) {
@@ -106,6 +160,8 @@ ts_spacing <- function(x) {
     taken_as(1 / 365, "calendar days")
   } else if (frequency == 5 || frequency == 1 && !in_years) {
     taken_as(1 / trading_days, "trading days")
+  } else if (frequency < 1 && !in_years) {
+    spacing(NA, paste("steps of", format(1 / frequency)))
   } else if (in_years) {
     spacing(1 / frequency, if (frequency == 1) "years")
   } else {

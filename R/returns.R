@@ -1,71 +1,99 @@
-#' Log returns from prices or returns, as people hold them
+#' Log returns from prices or returns
 #'
-#' `expou_returns()` checks a series and gives its log returns, dates and time
-#' step. Every function that takes a series passes it through
-#' here, together with its `...`. Where something had to be chosen (a column,
-#' the spelling of dates, the time step), a message says what. Where the data
-#' leave a choice open, an error names the argument that settles it.
+#' Pass prices as you hold them: a vector, a time series, or a download just as
+#' [utils::read.csv()] returns it. `expou_returns()` finds the closing prices
+#' and the dates, sorts them, and gives the log returns with their time step. A
+#' message says what it chose. If the data leave a choice open, an error names
+#' the argument that settles it.
 #'
-#' It does not read files. Pass what [utils::read.csv()] or
-#' [utils::read.csv2()] returns, without cleaning it. If the reader itself stops
-#' with "more columns than column names", the file has semicolons (use
-#' `read.csv2()`) or titles above its header (use `skip`). If it stops with
-#' "invalid multibyte string", give its `fileEncoding`, such as `"UTF-16"`.
+#' [expou_fit()] and every other function that takes a series read it in this
+#' way, and accept these arguments. So you need to call this one only to look at
+#' the result.
 #'
-#' # Tables
+#' # The range, or realised variance
 #'
-#' * **The series** is the adjusted close if there is one, else the close, else
-#'   a column called last or price, in English and the languages of common
-#'   download sites. Failing those, it is the only column of numbers.
-#' * **Numbers** may carry currency signs, thousands separators and decimal
-#'   commas. A cell without a digit, such as `"null"` or `"."`, is missing.
-#'   Missing prices are skipped and counted, and the return across them counts
-#'   as one step.
-#' * **Dates** may be in a column or in the row names: as dates or date-times,
-#'   as text (`2024-01-31`, `31.01.2024`, `1/31/24`, `Jan 31, 2024`, `2024-01`,
-#'   with or without a time), or as numbers (`20240131`, spreadsheet serial
-#'   numbers, Unix times), whatever the column is called. One order of day and
-#'   month must fit every row. If both do, one is taken only where it alone
-#'   gives an evenly spaced series. A year of two digits is the latest that is
-#'   not in the future. An evenly rising column `t` is the time.
-#' * **Rows** are sorted by date. Titles and header rows above the data, totals
-#'   below it and empty rows are left out. Without dates, rows are taken as
-#'   oldest first.
+#' A table with open, high and low tells more about each day's volatility than
+#' its closes do. `measure = "range"` lets a fit use that. The measure is Garman
+#' and Klass's (1980) variance for the day, plus the square of the night's
+#' return. The night is taken from the adjusted close, so a split is no gap.
+#'
+#' For realised variance, give `measure` a column's name, or a vector with a
+#' value for each row. It is the variance over one step, in the square of the
+#' returns' unit: per cent squared for `type = "percent"`.
+#'
+#' A step without a usable measure counts through its return alone, and a
+#' message counts such steps. They are those with a missing or zero value, a
+#' high that is not above the low, or an open or close that stays outside the
+#' range. An absurd tick is left out with a warning.
 #'
 #' # The time step
 #'
-#' | Series | `dt` |
+#' | Series | `dt` in years |
 #' |---|---|
 #' | No dates | 1/252 |
 #' | Daily dates, five, six or seven days a week | 1/252, 1/302, 1/365 |
 #' | Weekly, monthly, quarterly or yearly dates | 1/52, 1/12, 1/4, 1 |
-#' | Other dates | The mean step in years |
-#' | Intraday times | The daily `dt` over the usual number of prices a day |
-#' | `ts`, or zoo with a frequency in plain numbers | One over its frequency |
+#' | Other dates | The mean step |
+#' | Intraday times | The daily `dt` over the usual number of returns a day |
+#' | `ts`, or zoo with a frequency | One over the frequency |
 #' | `ts` of frequency 5, or 1 with times that are not years | 1/252 |
 #' | `ts` of frequency 7 | 1/365 |
 #' | A simulated path | Its step |
 #'
-#' In intraday data the return over a night counts as one step. If the times of
-#' a `ts` are not years, a message says what its frequency was taken to mean.
+#' In intraday data, the return over a night counts as one step like any other.
+#' `overnight = FALSE` drops it. A night is a pause of over four hours, and over
+#' one and a half steps.
+#'
+#' # What a table may look like
+#'
+#' * **The series** is the adjusted close, else the close, else a column called
+#'   last or price, in the languages of common download sites. Failing those, it
+#'   is the only column of numbers.
+#' * **Numbers** may have currency signs, thousands separators and decimal
+#'   commas. Cells such as `"null"` and `"."` are missing prices. They are
+#'   skipped, and the return across them counts as one step.
+#' * **Dates** may be in a column or the row names, with the time of day in the
+#'   same column or another. They may be of any common class, or text
+#'   (`2024-01-31`, `31.01.2024`, `1/31/24`, `Jan 31, 2024`, `2024-01`), or
+#'   numbers (`20240131`, `240131`, spreadsheet serial numbers, Unix times). A
+#'   year of two digits is the latest that is not in the future.
+#' * **Rows** may be in any order if they have dates, and must be oldest first
+#'   if not. Titles above the data and totals below are left out.
+#'
+#' # If `read.csv()` itself fails
+#'
+#' * "more columns than column names": the file has titles above its header, so
+#'   `skip` those lines. Or it has semicolons, so use `read.csv2()`.
+#' * "invalid multibyte string": give its `fileEncoding`, such as `"UTF-16"`,
+#'   `"latin1"`, or `"CP932"` for Japanese.
 #'
 #' # Checks
 #'
-#' Infinite values, prices that are not positive, duplicate dates, a constant
-#' series and several series in one table are errors. With `check = TRUE`,
-#' so are returns that look like prices, returns that imply an annual
-#' volatility above 450% (a sign of per cent), and a price that jumps a
-#' thousandfold. There is a warning for a volatility above 200%, for a lone
-#' jump of the size of a split, for long gaps between dates, for prices that
-#' bear no relation to the one before, and for a `dt` above one year. A doubt
-#' about units has the class `"expou_error_units"` or `"expou_warning_units"`,
-#' and a gap has `"expou_warning_gap"`.
+#' Infinite values, prices that are not positive, duplicate dates and a constant
+#' series are always errors. `check = FALSE` turns off these others:
+#'
+#' | Finding | Result | Class ends in |
+#' |---|---|---|
+#' | Returns that look like prices | Error | `not_returns` |
+#' | Prices unrelated to the one before | Warning | `not_prices` |
+#' | Returns with an annual volatility over 200% | Warning | `units` |
+#' | The same over 450%, as if in per cent | Error | `units` |
+#' | A `dt` over a year, or a measure in another unit | Warning | `units` |
+#' | A lone jump, as of a split | Warning | `jump` |
+#' | A thousandfold jump | Error | `ambiguous_number` |
+#' | A missing return coded as -99.99 | Warning, skipped | `missing` |
+#' | A lone measure 600 times the usual | Warning, left out | `measure` |
+#' | A long gap between dates | Warning | `gap` |
+#'
+#' The classes begin with `expou_error_` or `expou_warning_`. A fit looks for
+#' [further flaws][expou_warnings].
 #'
 #' @param x A numeric vector, `ts`, matrix, zoo or xts series, data frame
-#'   (also a tibble or data.table), or a simulation from `simulate()`. A result
-#'   of `expou_returns()` is returned as it is, but for a new `dt`.
+#'   (also a tibble or data.table), a simulation from `simulate()`, or an
+#'   earlier result of `expou_returns()`.
 #' @param type What `x` holds: `"prices"`, `"log"` returns, `"simple"` returns
-#'   (as fractions), or `"percent"`, which is 100 times the log return.
+#'   (as fractions), or `"percent"`, which is 100 times the log return. Divide
+#'   simple returns in per cent by 100.
 #' @param price The name or number of the column that holds the series, whatever
 #'   its `type`. For a simulation, the number of the path.
 #' @param date The name or number of the column that holds the dates, or a
@@ -76,9 +104,10 @@
 #'   [strptime()], such as `"%d/%m/%Y"`.
 #' @param decimal The decimal mark of numbers in text, `"."` or `","`.
 #' @param check Whether to check that the series is plausible for its `type`.
-#' @param measure A measure of each step's variance, which sharpens a fit:
-#'   `"range"` to take it from the open, high, low and close, or realised
-#'   variance as a column's name or as a vector with a value for each row.
+#' @param measure A measure of each step's variance: `"range"`, or realised
+#'   variance as a column's name or a numeric vector.
+#' @param overnight Whether intraday data keep their returns over nights and
+#'   weekends.
 #' @return A numeric vector of log returns, oldest first, of class
 #'   `"expou_returns"` and with the attributes
 #'   \describe{
@@ -86,31 +115,39 @@
 #'     \item{`dates`}{The end of each return's period, as `Date`, `POSIXct` or
 #'       plain numbers, or `NULL`.}
 #'     \item{`notes`}{What was chosen and skipped, as `print()` shows it.}
+#'     \item{`measure`, `variance_from`}{With a measure: each step's variance,
+#'       or `NA`, and `"range"`, the column's name, or `""` for a vector.}
+#'     \item{`has_range`}{`TRUE` if `x` held a range that went unused.}
+#'     \item{`overnight`}{`FALSE` if the nights were dropped.}
 #'   }
-#'   `[` keeps the step and the dates. `as.numeric()` and arithmetic give plain
-#'   numbers, `as.data.frame()` has the columns `date` and `return`, and
-#'   `plot()` draws the returns against their dates.
+#'   `[` keeps all but the notes. `as.numeric()` and arithmetic give plain
+#'   numbers. `as.data.frame()` has the columns `date`, `return` and any
+#'   `measure`, and `plot()` draws the returns against their dates.
+#' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of
+#'   security price volatilities from historical data. *Journal of Business*,
+#'   53, 67-78.
 #' @examples
 #' returns <- expou_returns(EuStockMarkets, price = "DAX")
 #' summary(returns)
 #' plot(returns)
 #'
+#' # A made-up download: newest first, in German, with a holiday
 #' download <- read.csv2(text = c(
-#'   "Datum;Schluss;Umsatz",
-#'   "17.01.2024;1.012,50;830",
-#'   "16.01.2024;-;0",
-#'   "15.01.2024;998,20;1250",
-#'   "12.01.2024;1.004,75;990"
+#'   "Datum;Erster;Hoch;Tief;Schluss",
+#'   "17.01.2024;1.001,00;1.015,25;999,10;1.012,50",
+#'   "16.01.2024;-;-;-;-",
+#'   "15.01.2024;1.003,90;1.006,00;995,40;998,20",
+#'   "12.01.2024;1.000,00;1.007,30;998,60;1.004,75"
 #' ))
-#' as.data.frame(expou_returns(download))
+#' as.data.frame(expou_returns(download, measure = "range"))
 #' @export
 expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
                           price = NULL, date = NULL, dt = NULL,
                           date_format = NULL, decimal = NULL, check = TRUE,
-                          measure = NULL) {
+                          measure = NULL, overnight = TRUE) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   reading <- reading_options(
-    type, price, date, dt, date_format, decimal, check, measure
+    type, price, date, dt, date_format, decimal, check, measure, overnight
   )
   read_returns(x, reading)$returns
 }
@@ -121,40 +158,52 @@ read_returns <- function(x, reading) {
     x <- path_returns(x, reading$price, reading$dt)
   }
   if (inherits(x, "expou_returns")) {
-    return(list(returns = add_measure(recheck_returns(x, reading$dt), reading)))
+    x <- add_measure(recheck_returns(x, reading$dt), reading)
+    return(list(returns = without_nights(in_date_order(x), reading)))
   }
   priced <- reading$type == "prices"
   series <- read_series(x, reading, least = 1 + priced)
-  series <- with_spacing(series, reading$dt)
+  series <- with_spacing(series, reading)
   check_varies(if (priced) diff(log(series$values)) else series$values)
   if (reading$check) {
     check_plausible(series, reading$type)
     if (!priced) check_scale(series$values, reading$type, series$dt)
     warn_of_gaps(series$dates)
   }
-  returns <- log_returns(series, reading$type)
+  list(
+    returns = series_returns(series, reading),
+    last_price = if (priced) utils::tail(series$values, 1)
+  )
+}
+
+# The returns of a checked series, with messages on how they were read.
+series_returns <- function(series, reading) {
+  priced <- reading$type == "prices"
+  values <- log_returns(series, reading$type)
   ends <- if (priced) keep_rows(series, -1) else series
-  skipped <- missing_note(series$missing, reading$type)
-  result <- new_returns(
-    returns, series$dt, ends$dates, c(series$notes, skipped),
+  returns <- new_returns(
+    values, series$dt, ends$dates, series$notes,
     has_range = series$has_range
   )
   if (!is.null(reading$measure)) {
-    result <- with_measure(result, step_variances(ends, returns), reading)
+    returns <- with_measure(returns, step_variances(ends, values), reading)
   }
-  if (length(series$notes) > 0) {
-    text <- c(returns_headline(result), paste0("  ", series$notes))
+  returns <- without_nights(returns, reading, if (priced) series$dates[1])
+  notes <- attr(returns, "notes")
+  if (length(notes) > 0) {
+    text <- c(returns_headline(returns), paste0("  ", notes))
     inform("series", paste(text, collapse = "\n"))
   }
   inform_of_missing(series$missing, reading$type)
-  list(
-    returns = result, last_price = if (priced) utils::tail(series$values, 1)
-  )
+  attr(returns, "notes") <- c(notes, missing_note(series$missing, reading$type))
+  returns
 }
 
 # At `least` so many valid values, oldest first.
 read_series <- function(x, reading, least) {
-  series <- skip_missing(as_series(x, reading))
+  series <- as_series(x, reading)
+  if (reading$check) series <- without_codes(series, reading$type)
+  series <- skip_missing(series)
   check_values(series, reading$type, least)
   with_given_measure(sort_series(series), reading)
 }
@@ -162,6 +211,7 @@ read_series <- function(x, reading, least) {
 as_series <- function(x, reading) {
   check_series_class(x)
   index <- if (length(reading$date) > 1) reading$date
+  if (inherits(x, "integer64")) x <- plain_numbers(x)
   if (inherits(x, "zoo")) {
     need_package(if (inherits(x, "xts")) "xts" else "zoo", "to read `x`")
     if (is.null(index) && is_like_ts(x)) {
@@ -215,8 +265,14 @@ ts_series <- function(x, reading) {
   dated <- !isFALSE(reading$date)
   reading$date <- FALSE
   series <- table_series(as_columns(x), NULL, reading)
-  if (dated) series$dates <- as.double(stats::time(x))[series$rows]
-  series$spacing <- ts_spacing(x)
+  times <- as.double(stats::time(x))[series$rows]
+  known <- times[!is.na(series$values)]
+  if (length(known) == 0) known <- times
+  series$spacing <- ts_spacing(x, known)
+  # Times that start afresh at 1 give the step, but no dates.
+  dates <- if (known[1] >= 3000) ts_dates(x, known)
+  if (!is.null(dates)) times <- dates[match(times, known)]
+  if (dated) series$dates <- times
   series
 }
 
@@ -236,11 +292,12 @@ inform_of_missing <- function(n, type) {
 }
 
 # A bare vector takes the default step without comment.
-with_spacing <- function(series, dt) {
+with_spacing <- function(series, reading) {
+  dt <- reading$dt
   if (is.null(dt)) {
     found <- series$spacing
     if (is.null(found)) found <- infer_spacing(series$dates)
-    dt <- found$dt
+    dt <- check_spacing(found, reading$check)
     bare <- is.null(series$dates) && length(series$notes) == 0
     if (!is.null(found$what) && !bare) {
       series$notes <- c(
@@ -277,11 +334,34 @@ recheck_returns <- function(x, dt) {
     abort(
       "argument", "`x` has been changed since `expou_returns()` made it: a ",
       "value is missing or infinite, or the dates no longer match. Pass ",
-      "`as.numeric(x)` with `type = \"log\"`.",
+      "`as.numeric(x)` with `type = \"log\"` and its `dt`.",
       fields = list(argument = "x")
     )
   }
   x
+}
+
+# Indexing can put dated returns in any order.
+in_date_order <- function(x) {
+  dates <- attr(x, "dates")
+  if (!isTRUE(is.unsorted(dates, strictly = TRUE))) {
+    return(x)
+  }
+  as_given <- paste0(
+    "To take them as they stand, pass `as.numeric(x)` with `type = \"log\"` ",
+    "and `dt = ", format_dt(attr(x, "dt")), "`."
+  )
+  if (anyDuplicated(dates)) {
+    abort(
+      "duplicate_dates", "`x` has several returns for ",
+      format(dates[anyDuplicated(dates)]), ". ", as_given
+    )
+  }
+  warn(
+    "date", "The returns in `x` were not oldest first, and have been sorted ",
+    "by date. ", as_given
+  )
+  x[order(dates)]
 }
 
 path_returns <- function(x, path, dt) {

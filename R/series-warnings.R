@@ -264,14 +264,8 @@ is_split <- function(i, r) {
 
 warn_of_nights <- function(returns, name) {
   dates <- attr(returns, "dates")
-  if (!inherits(dates, "POSIXct") || isFALSE(attr(returns, "overnight")) ||
-    length(dates) < 10) {
-    return(NULL)
-  }
-  hours <- diff(as.double(dates)) / 3600
-  step <- stats::quantile(hours, 0.25, names = FALSE)
-  night <- hours > max(1.5 * step, 4)
-  if (step > 12 || sum(night) < 2) {
+  night <- if (!isFALSE(attr(returns, "overnight"))) find_nights(dates)
+  if (length(dates) < 10 || sum(night) < 2) {
     return(NULL)
   }
   size <- abs(as.double(returns))[-1]

@@ -2,7 +2,7 @@
 % Please edit documentation in R/returns.R
 \name{expou_returns}
 \alias{expou_returns}
-\title{Log returns from prices or returns, as people hold them}
+\title{Log returns from prices or returns}
 \usage{
 expou_returns(
   x,
@@ -13,16 +13,18 @@ expou_returns(
   date_format = NULL,
   decimal = NULL,
   check = TRUE,
-  measure = NULL
+  measure = NULL,
+  overnight = TRUE
 )
 }
 \arguments{
 \item{x}{A numeric vector, \code{ts}, matrix, zoo or xts series, data frame
-(also a tibble or data.table), or a simulation from \code{simulate()}. A result
-of \code{expou_returns()} is returned as it is, but for a new \code{dt}.}
+(also a tibble or data.table), a simulation from \code{simulate()}, or an
+earlier result of \code{expou_returns()}.}
 
 \item{type}{What \code{x} holds: \code{"prices"}, \code{"log"} returns, \code{"simple"} returns
-(as fractions), or \code{"percent"}, which is 100 times the log return.}
+(as fractions), or \code{"percent"}, which is 100 times the log return. Divide
+simple returns in per cent by 100.}
 
 \item{price}{The name or number of the column that holds the series, whatever
 its \code{type}. For a simulation, the number of the path.}
@@ -40,9 +42,11 @@ as inferred.}
 
 \item{check}{Whether to check that the series is plausible for its \code{type}.}
 
-\item{measure}{A measure of each step's variance, which sharpens a fit:
-\code{"range"} to take it from the open, high, low and close, or realised
-variance as a column's name or as a vector with a value for each row.}
+\item{measure}{A measure of each step's variance: \code{"range"}, or realised
+variance as a column's name or a numeric vector.}
+
+\item{overnight}{Whether intraday data keep their returns over nights and
+weekends.}
 }
 \value{
 A numeric vector of log returns, oldest first, of class
@@ -52,76 +56,109 @@ A numeric vector of log returns, oldest first, of class
 \item{\code{dates}}{The end of each return's period, as \code{Date}, \code{POSIXct} or
 plain numbers, or \code{NULL}.}
 \item{\code{notes}}{What was chosen and skipped, as \code{print()} shows it.}
+\item{\code{measure}, \code{variance_from}}{With a measure: each step's variance,
+or \code{NA}, and \code{"range"}, the column's name, or \code{""} for a vector.}
+\item{\code{has_range}}{\code{TRUE} if \code{x} held a range that went unused.}
+\item{\code{overnight}}{\code{FALSE} if the nights were dropped.}
 }
-\code{[} keeps the step and the dates. \code{as.numeric()} and arithmetic give plain
-numbers, \code{as.data.frame()} has the columns \code{date} and \code{return}, and
-\code{plot()} draws the returns against their dates.
+\code{[} keeps all but the notes. \code{as.numeric()} and arithmetic give plain
+numbers. \code{as.data.frame()} has the columns \code{date}, \code{return} and any
+\code{measure}, and \code{plot()} draws the returns against their dates.
 }
 \description{
-\code{expou_returns()} checks a series and gives its log returns, dates and time
-step. Every function that takes a series passes it through
-here, together with its \code{...}. Where something had to be chosen (a column,
-the spelling of dates, the time step), a message says what. Where the data
-leave a choice open, an error names the argument that settles it.
+Pass prices as you hold them: a vector, a time series, or a download just as
+\code{\link[utils:read.table]{utils::read.csv()}} returns it. \code{expou_returns()} finds the closing prices
+and the dates, sorts them, and gives the log returns with their time step. A
+message says what it chose. If the data leave a choice open, an error names
+the argument that settles it.
 }
 \details{
-It does not read files. Pass what \code{\link[utils:read.table]{utils::read.csv()}} or
-\code{\link[utils:read.table]{utils::read.csv2()}} returns, without cleaning it. If the reader itself stops
-with "more columns than column names", the file has semicolons (use
-\code{read.csv2()}) or titles above its header (use \code{skip}). If it stops with
-"invalid multibyte string", give its \code{fileEncoding}, such as \code{"UTF-16"}.
+\code{\link[=expou_fit]{expou_fit()}} and every other function that takes a series read it in this
+way, and accept these arguments. So you need to call this one only to look at
+the result.
 }
-\section{Tables}{
-\itemize{
-\item \strong{The series} is the adjusted close if there is one, else the close, else
-a column called last or price, in English and the languages of common
-download sites. Failing those, it is the only column of numbers.
-\item \strong{Numbers} may carry currency signs, thousands separators and decimal
-commas. A cell without a digit, such as \code{"null"} or \code{"."}, is missing.
-Missing prices are skipped and counted, and the return across them counts
-as one step.
-\item \strong{Dates} may be in a column or in the row names: as dates or date-times,
-as text (\code{2024-01-31}, \verb{31.01.2024}, \code{1/31/24}, \verb{Jan 31, 2024}, \code{2024-01},
-with or without a time), or as numbers (\code{20240131}, spreadsheet serial
-numbers, Unix times), whatever the column is called. One order of day and
-month must fit every row. If both do, one is taken only where it alone
-gives an evenly spaced series. A year of two digits is the latest that is
-not in the future. An evenly rising column \code{t} is the time.
-\item \strong{Rows} are sorted by date. Titles and header rows above the data, totals
-below it and empty rows are left out. Without dates, rows are taken as
-oldest first.
-}
+\section{The range, or realised variance}{
+A table with open, high and low tells more about each day's volatility than
+its closes do. \code{measure = "range"} lets a fit use that. The measure is Garman
+and Klass's (1980) variance for the day, plus the square of the night's
+return. The night is taken from the adjusted close, so a split is no gap.
+
+For realised variance, give \code{measure} a column's name, or a vector with a
+value for each row. It is the variance over one step, in the square of the
+returns' unit: per cent squared for \code{type = "percent"}.
+
+A step without a usable measure counts through its return alone, and a
+message counts such steps. They are those with a missing or zero value, a
+high that is not above the low, or an open or close that stays outside the
+range. An absurd tick is left out with a warning.
 }
 
 \section{The time step}{
 \tabular{ll}{
-   Series \tab \code{dt} \cr
+   Series \tab \code{dt} in years \cr
    No dates \tab 1/252 \cr
    Daily dates, five, six or seven days a week \tab 1/252, 1/302, 1/365 \cr
    Weekly, monthly, quarterly or yearly dates \tab 1/52, 1/12, 1/4, 1 \cr
-   Other dates \tab The mean step in years \cr
-   Intraday times \tab The daily \code{dt} over the usual number of prices a day \cr
-   \code{ts}, or zoo with a frequency in plain numbers \tab One over its frequency \cr
+   Other dates \tab The mean step \cr
+   Intraday times \tab The daily \code{dt} over the usual number of returns a day \cr
+   \code{ts}, or zoo with a frequency \tab One over the frequency \cr
    \code{ts} of frequency 5, or 1 with times that are not years \tab 1/252 \cr
    \code{ts} of frequency 7 \tab 1/365 \cr
    A simulated path \tab Its step \cr
 }
 
 
-In intraday data the return over a night counts as one step. If the times of
-a \code{ts} are not years, a message says what its frequency was taken to mean.
+In intraday data, the return over a night counts as one step like any other.
+\code{overnight = FALSE} drops it. A night is a pause of over four hours, and over
+one and a half steps.
+}
+
+\section{What a table may look like}{
+\itemize{
+\item \strong{The series} is the adjusted close, else the close, else a column called
+last or price, in the languages of common download sites. Failing those, it
+is the only column of numbers.
+\item \strong{Numbers} may have currency signs, thousands separators and decimal
+commas. Cells such as \code{"null"} and \code{"."} are missing prices. They are
+skipped, and the return across them counts as one step.
+\item \strong{Dates} may be in a column or the row names, with the time of day in the
+same column or another. They may be of any common class, or text
+(\code{2024-01-31}, \verb{31.01.2024}, \code{1/31/24}, \verb{Jan 31, 2024}, \code{2024-01}), or
+numbers (\code{20240131}, \code{240131}, spreadsheet serial numbers, Unix times). A
+year of two digits is the latest that is not in the future.
+\item \strong{Rows} may be in any order if they have dates, and must be oldest first
+if not. Titles above the data and totals below are left out.
+}
+}
+
+\section{If \code{read.csv()} itself fails}{
+\itemize{
+\item "more columns than column names": the file has titles above its header, so
+\code{skip} those lines. Or it has semicolons, so use \code{read.csv2()}.
+\item "invalid multibyte string": give its \code{fileEncoding}, such as \code{"UTF-16"},
+\code{"latin1"}, or \code{"CP932"} for Japanese.
+}
 }
 
 \section{Checks}{
-Infinite values, prices that are not positive, duplicate dates, a constant
-series and several series in one table are errors. With \code{check = TRUE},
-so are returns that look like prices, returns that imply an annual
-volatility above 450\% (a sign of per cent), and a price that jumps a
-thousandfold. There is a warning for a volatility above 200\%, for a lone
-jump of the size of a split, for long gaps between dates, for prices that
-bear no relation to the one before, and for a \code{dt} above one year. A doubt
-about units has the class \code{"expou_error_units"} or \code{"expou_warning_units"},
-and a gap has \code{"expou_warning_gap"}.
+Infinite values, prices that are not positive, duplicate dates and a constant
+series are always errors. \code{check = FALSE} turns off these others:\tabular{lll}{
+   Finding \tab Result \tab Class ends in \cr
+   Returns that look like prices \tab Error \tab \code{not_returns} \cr
+   Prices unrelated to the one before \tab Warning \tab \code{not_prices} \cr
+   Returns with an annual volatility over 200\% \tab Warning \tab \code{units} \cr
+   The same over 450\%, as if in per cent \tab Error \tab \code{units} \cr
+   A \code{dt} over a year, or a measure in another unit \tab Warning \tab \code{units} \cr
+   A lone jump, as of a split \tab Warning \tab \code{jump} \cr
+   A thousandfold jump \tab Error \tab \code{ambiguous_number} \cr
+   A missing return coded as -99.99 \tab Warning, skipped \tab \code{missing} \cr
+   A lone measure 600 times the usual \tab Warning, left out \tab \code{measure} \cr
+   A long gap between dates \tab Warning \tab \code{gap} \cr
+}
+
+
+The classes begin with \code{expou_error_} or \code{expou_warning_}. A fit looks for
+\link[=expou_warnings]{further flaws}.
 }
 
 \examples{
@@ -129,12 +166,18 @@ returns <- expou_returns(EuStockMarkets, price = "DAX")
 summary(returns)
 plot(returns)
 
+# A made-up download: newest first, in German, with a holiday
 download <- read.csv2(text = c(
-  "Datum;Schluss;Umsatz",
-  "17.01.2024;1.012,50;830",
-  "16.01.2024;-;0",
-  "15.01.2024;998,20;1250",
-  "12.01.2024;1.004,75;990"
+  "Datum;Erster;Hoch;Tief;Schluss",
+  "17.01.2024;1.001,00;1.015,25;999,10;1.012,50",
+  "16.01.2024;-;-;-;-",
+  "15.01.2024;1.003,90;1.006,00;995,40;998,20",
+  "12.01.2024;1.000,00;1.007,30;998,60;1.004,75"
 ))
-as.data.frame(expou_returns(download))
+as.data.frame(expou_returns(download, measure = "range"))
+}
+\references{
+Garman, M. B. and Klass, M. J. (1980). On the estimation of
+security price volatilities from historical data. \emph{Journal of Business},
+53, 67-78.
 }

@@ -36,3 +36,12 @@ weekday_bars <- function(n = 300) {
     Close = bars$Close
   )
 }
+
+# Made-up prices at `seconds` after midnight on each of 20 weekdays.
+session_prices <- function(seconds = seq(34200, 57600, 1800)) {
+  days <- rep(weekday_prices(20)$Date, each = length(seconds))
+  data.frame(
+    Date = .POSIXct(86400 * as.numeric(days) + seconds, "UTC"),
+    Close = weekday_prices(length(days))$Close
+  )
+}

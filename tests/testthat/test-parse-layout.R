@@ -25,3 +25,20 @@ test_that("a series that runs along a row is to be transposed", {
   expect_refused(wide, "header", "`t\\(\\)`")
   expect_reads_as(t(wide), prices)
 })
+
+test_that("a file without a header is led to its close", {
+  bars <- weekday_bars(60)
+  for (format in c("%y%m%d", "%Y-%m-%d")) {
+    lines <- do.call(paste, c(
+      list("SBER", format(bars$Date, format)), bars[-1], list(9000 + 60:1 %% 7),
+      sep = ","
+    ))
+    expect_refused(read.csv(text = lines), "header", "header = FALSE")
+    table <- read.csv(text = lines, header = FALSE)
+    expect_refused(table, "several_columns", "price = \"V6\"")
+    expect_reads_as(table, bars, price = "V6")
+  }
+  expect_refused(table[c(2, 3, 6)], "several_columns", "start with .* right")
+  tickers <- data.frame(date = bars$Date, X7203 = bars$Close, X6758 = bars$Open)
+  expect_reads_as(tickers, bars, price = "X7203")
+})

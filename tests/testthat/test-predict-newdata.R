@@ -1,4 +1,8 @@
-at_typical <- function(...) quiet_fit(..., fixed = typical)
+# The DAX repeats its price on holidays, too often for a short stretch.
+despite <- function(kind, code) {
+  suppressWarnings(code, classes = paste0("expou_warning_", kind))
+}
+at_typical <- function(...) despite("zeros", quiet_fit(..., fixed = typical))
 var_after <- function(fit, newdata, ...) {
   testthat::expect_no_warning(predict(fit, newdata = newdata, ...))$var
 }
@@ -141,7 +145,7 @@ test_that("new returns in another unit are caught, but a crash is not", {
     class = "expou_error_units"
   )
   expect_warning(
-    predict(of_returns, newdata = -1.2),
+    despite("jump", predict(of_returns, newdata = -1.2)),
     class = "expou_warning_units"
   )
   in_percent <- at_typical(100 * returns, type = "percent")
@@ -151,7 +155,11 @@ test_that("new returns in another unit are caught, but a crash is not", {
   )
   october_1987 <- c(-0.053, -0.229, 0.052, 0.087, -0.04)
   for (days in list(2, 2:3, 1:5)) {
-    expect_gt(var_after(of_returns, october_1987[days]), 1.5 * whole)
+    # By itself, the one day looks like a five-for-four split.
+    crash <- expect_no_warning(
+      despite("jump", predict(of_returns, newdata = october_1987[days]))
+    )
+    expect_gt(crash$var, 1.5 * whole)
   }
   expect_gt(var_after(of_returns, c(-0.6, 0.5), check = FALSE), 2 * whole)
 })
@@ -164,4 +172,18 @@ test_that("new data may be constant", {
     predict(of_returns, newdata = numeric(10)),
     class = "expou_warning_zeros"
   )
+})
+
+test_that("new data can be declared new, and are checked as a fit's are", {
+  again <- returns[280:299]
+  joined <- function(...) extend_returns(of_returns, again, list(), ...)
+  expect_length(joined(), 299)
+  expect_equal(as.numeric(joined(overlap = FALSE)), c(returns[1:299], again))
+  expect_error(
+    predict(dated, newdata = table[300:302, ], overlap = FALSE),
+    class = "expou_error_newdata"
+  )
+  for (split in list(prices[301:302] / 1.5, prices[301:302] / c(1, 1.5))) {
+    expect_length(capture_warnings(predict(fit, newdata = split)), 1)
+  }
 })

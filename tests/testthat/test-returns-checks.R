@@ -49,3 +49,37 @@ test_that("a split is warned of, but not a crash", {
   )
   expect_silent(expou_returns(close * 0.75^after))
 })
+
+test_that("codes for a missing return are skipped, and real moves are kept", {
+  expect_skips <- function(values, rows, code, type) {
+    expect_warning(
+      found <- quiet_returns(replace(values, rows, code), type),
+      paste("element", rows[1]),
+      class = "expou_warning_missing"
+    )
+    expect_equal(as.numeric(found), returns[-rows])
+  }
+  for (code in c(-99.99, -999, -99, 9999, -9999.9)) {
+    expect_skips(100 * returns, 40, code, "percent")
+  }
+  for (code in c(-0.9999, -99, -66, -9.99, 999)) {
+    expect_skips(expm1(returns), 40, code, "simple")
+  }
+  expect_skips(100 * returns, 1:200, -99.99, "percent")
+  for (real in c(-9.99, -44, -55.5, 99)) {
+    expect_silent(expou_returns(replace(100 * returns, 40, real), "percent"))
+  }
+  expect_warning(
+    expou_returns(replace(returns, 40, -32768), "log"), "element 40",
+    class = "expou_warning_jump"
+  )
+  expect_refused(replace(returns, 40, -1), "units", "NA", type = "simple")
+})
+
+test_that("CRSP's minus sign is a flag", {
+  table <- weekday_prices()
+  flagged <- table$Close * rep(c(1, -1, -1), 100)
+  crsp <- data.frame(PERMNO = 10001, date = table$Date, PRC = flagged)
+  expect_reads_as(crsp, table)
+  expect_refused(replace(close, 7, -close[7]), "not_prices", "abs\\(\\)")
+})

@@ -89,6 +89,8 @@ test_that("a stale open widens the range, and a stuck one is left out", {
   stuck <- changed("Open", 101:200, bars$Open[100])
   outside <- with(stuck, Open > High | Open < Low)[-1]
   expect_equal(measure_of(stuck), replace(by_hand(stuck), outside, NA))
+  adjusted <- changed("Close", 1:50, 0.9 * bars$Close[1:50])
+  expect_identical(which(is.na(measure_of(adjusted))), 1:49)
 })
 
 test_that("an absurd tick is left out with a warning, and a crash is kept", {
@@ -140,10 +142,8 @@ test_that("the measure, and an unused range, follow the returns", {
 
 test_that("the measure travels through newdata", {
   fit_of <- function(x, measure) {
-    list(
-      returns = quiet_returns(x, measure = measure), arguments = list(),
-      last_price = bars$Close[250]
-    )
+    fixed <- c(typical, if (!is.null(measure)) typical_measure)
+    quiet_fit(x, measure = measure, fixed = fixed)
   }
   after <- function(fit, newdata, ...) {
     returns <- suppressMessages(extend_returns(fit, newdata, list(...)))
@@ -151,6 +151,8 @@ test_that("the measure travels through newdata", {
   }
   fit <- fit_of(bars[1:250, ], "range")
   expect_equal(after(fit, bars), right)
+  whole <- predict(fit_of(bars, "range"))$var
+  expect_equal(predict(fit, newdata = bars[251:300, ])$var, whole)
   expect_equal(after(fit, bars[251:300, ]), right)
   expect_equal(after(fit, bars[251, ]), right[1:250])
   expect_equal(after(fit, quiet_returns(bars, measure = "range")), right)
@@ -169,6 +171,11 @@ test_that("the measure travels through newdata", {
   fit <- fit_of(bars[1:250, ], right[1:249])
   expect_equal(after(fit, bars[251, ], measure = right[250]), right[1:250])
   expect_warning(after(fit, bars[1:250 + 1, ]), class = "expou_warning_measure")
+  expect_warning(
+    moved <- suppressMessages(update(fit, x = bars[1:250 + 1, ])),
+    class = "expou_warning_no_measure"
+  )
+  expect_null(attr(moved$returns, "measure"))
   expect_warning(
     after(fit, bars, measure = sqrt(right)),
     class = "expou_warning_units"

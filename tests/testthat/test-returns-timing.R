@@ -108,3 +108,47 @@ test_that("a grid of times is not taken for the series", {
   ticker <- data.frame(u = round(0:299 / 252, 4), T = prices$Close)
   expect_equal(as.numeric(quiet_returns(ticker)), expected)
 })
+
+test_that("Sunday evening and Saturday morning are no trading days", {
+  hours <- as.POSIXct("2024-01-07 22:00", tz = "UTC") +
+    3600 * c(outer(0:119, 168 * 0:9, "+"))
+  close <- weekday_prices(1200)$Close
+  for (zone in c("UTC", "America/New_York", "Asia/Tokyo", "Pacific/Auckland")) {
+    returns <- quiet_returns(close, date = .POSIXct(as.numeric(hours), zone))
+    expect_equal(attr(returns, "dt"), 1 / (252 * 24))
+  }
+})
+
+test_that("as.ts() keeps the step of dated series, or it is asked for", {
+  skip_if_not_installed("xts")
+  hours <- as.POSIXct("2020-01-06", tz = "UTC") + 3600 * 0:299
+  for (dates in list(every("week"), every("2 weeks"), hours)) {
+    for (make in list(zoo::zoo, xts::xts)) {
+      returns <- expect_no_warning(
+        quiet_returns(as.ts(make(prices$Close, dates)))
+      )
+      expect_equal(attr(returns, "dt"), step_of(dates))
+    }
+  }
+  monthly <- data.frame(Date = every("month"), Close = prices$Close)
+  series <- as.ts(zoo::zoo(monthly$Close, monthly$Date))
+  expect_reads_as(series, monthly)
+  expect_equal(attr(quiet_returns(series), "dt"), 1 / 12)
+  unknown <- ts(prices$Close, deltat = 5)
+  expect_refused(unknown, "units", "steps of 5.*`dt`")
+  expect_silent(expou_returns(unknown, dt = 1 / 52))
+  expect_warning(step_of(2.5 * 1:50), class = "expou_warning_units")
+  for (frequency in c(4, 12)) {
+    series <- zoo::zooreg(prices$Close, frequency = frequency)
+    expect_equal(attr(quiet_returns(series), "dt"), 1 / frequency)
+  }
+})
+
+test_that("dated returns are put back in order", {
+  returns <- quiet_returns(weekday_bars(), measure = "range")[1:299]
+  for (moved in list(rev(returns), sort(returns))) {
+    expect_warning(sorted <- expou_returns(moved), class = "expou_warning_date")
+    expect_identical(sorted, returns)
+  }
+  expect_refused(returns[c(1:9, 9)], "duplicate_dates", "as.numeric")
+})

@@ -1,0 +1,51 @@
+session <- session_prices()
+day <- as.Date(session$Date)
+seconds <- as.numeric(session$Date) %% 86400
+expect_clock <- function(time, date = day, name = "time") {
+  table <- data.frame(date, close = session$Close)
+  table[[name]] <- time
+  expect_reads_as(table, session)
+}
+
+test_that("a time of day in plain numbers is read in the unit that fits", {
+  clock <- function(format) as.numeric(format(session$Date, format))
+  for (time in list(
+    clock("%H%M"), clock("%H%M%S"), seconds, seconds / 60, seconds / 3600,
+    seconds / 86400, 1000 * seconds
+  )) {
+    expect_clock(time)
+  }
+  expect_clock(clock("%H%M%S"), as.numeric(format(day, "%y%m%d")), "V3")
+  stacked <- data.frame(day, bar = seconds, close = session$Close)
+  expect_refused(stacked, "several_series", "call it \"time\"")
+})
+
+test_that("a time of day is read by its class, whatever its name", {
+  expect_clock(.difftime(seconds / 60, "mins"), name = "at")
+  expect_clock(structure(seconds / 86400, class = "times"), name = "at")
+  midnight <- as.POSIXct(format(day), "Asia/Tokyo")
+  expect_clock(as.POSIXct("1899-12-31", "UTC") + seconds, midnight)
+  skip_if_not_installed("hms")
+  expect_clock(hms::hms(seconds), name = "at")
+  skip_if_not_installed("data.table")
+  expect_clock(data.table::as.ITime(session$Date), data.table::as.IDate(day))
+  split <- cbind(data.table::IDateTime(session$Date), close = session$Close)
+  expect_reads_as(split, session)
+})
+
+test_that("chron's dates count from their own origin", {
+  dates <- structure(
+    as.numeric(session$Date) / 86400 - 7305,
+    origin = c(month = 1, day = 1, year = 1990),
+    class = c("chron", "dates", "times")
+  )
+  expect_reads_as(session$Close, session, date = dates)
+})
+
+test_that("64-bit integers are read as the numbers they stand for", {
+  skip_if_not_installed("bit64")
+  cents <- bit64::as.integer64(round(100 * session$Close))
+  time <- bit64::as.integer64(as.numeric(session$Date)) * 1000000000L
+  expect_reads_as(data.frame(time, close = cents), session)
+  expect_equal(as.numeric(expou_returns(cents)), diff(log(session$Close)))
+})
