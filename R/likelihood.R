@@ -132,13 +132,12 @@ fit_scores <- function(fit) {
 }
 
 # The joint log-likelihood of each row of `sets`, or -Inf where the grid would
-# be too large. The depths are those that suit `centre`. If `last`, the
+# be too large. The depths are those that suit their medians. If `last`, the
 # attribute "models" holds each row's model as of the last return, or NULL.
 log_likelihoods <- function(returns, sets, last = FALSE,
-                            resolution = search_resolution,
-                            centre = apply(sets, 2, stats::median)) {
+                            resolution = search_resolution) {
   evaluator <- new_evaluator(returns, 1, resolution)
-  evaluator$one(centre)
+  evaluator$one(apply(sets, 2, stats::median))
   found <- evaluator$many(sets, last = last)
   values <- vapply(found, `[[`, 0, "value")
   values[is.na(values)] <- -Inf

@@ -220,6 +220,9 @@ funnel_map <- function(fit, prior, centre) {
   }
 }
 
+# The log-likelihood errs by about 1e-3 at most, far less than sampling does.
+posterior_resolution <- list(fineness = 0.85, bits = 20L)
+
 # The log of the prior times the likelihood, and a count of its evaluations.
 posterior_target <- function(fit, prior, progress) {
   report <- if (progress) progress_reporter(label = "Sampling") else identity
@@ -232,7 +235,8 @@ posterior_target <- function(fit, prior, progress) {
     total <- done + length(possible) + planned
     for (part in in_chunks(possible, chunk)) {
       sets <- with_fixed(t(from_working(points[, part, drop = FALSE])), fit)
-      density[part] <- density[part] + log_likelihoods(fit$returns, sets)
+      density[part] <- density[part] +
+        log_likelihoods(fit$returns, sets, resolution = posterior_resolution)
       done <<- done + length(part)
       report(done / total)
     }

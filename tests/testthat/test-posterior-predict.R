@@ -1,4 +1,8 @@
 returns <- seeded_returns(260)
+predict <- function(object, ...) {
+  quiet <- "expou_message_progress"
+  suppressMessages(stats::predict(object, ...), classes = quiet)
+}
 posterior <- quiet_posterior(short_fit(returns[1:250]), 12)
 
 # The mixture by its definition: a root of the mean distribution function, and

@@ -94,6 +94,27 @@ test_that("the seed alone fixes the draws", {
   expect_false(identical(unseeded(), first))
 })
 
+test_that("the sampler's coarse likelihood holds through a crash", {
+  crash <- suppressWarnings(short_fit(dax_prices[1:250]), "expou_warning")
+  draws <- as.matrix(quiet_posterior(crash, 30))
+  checked <- apply(draws, 1, \(x) sum(run_filter(crash$returns, x)$log_density))
+  found <- log_likelihoods(crash$returns, draws, FALSE, posterior_resolution)
+  expect_within(found, checked, 2e-3)
+})
+
+test_that("a long run reports its progress, unless told not to", {
+  ticks <- 0
+  slow <- function(label) progress_reporter(\() ticks <<- ticks + 30, label)
+  target <- posterior_target
+  environment(target) <- new.env(parent = environment(target))
+  environment(target)$progress_reporter <- slow
+  sample <- function(progress) {
+    target(fit, NULL, progress)$log_density(as.matrix(to_working(typical)), 3)
+  }
+  expect_message(sample(TRUE), "Sampling: 25% done")
+  expect_silent(sample(FALSE))
+})
+
 test_that("a doubtful posterior warns", {
   one <- short_fit(year, fixed = typical[-5])
   expect_warning(
