@@ -6,7 +6,7 @@ new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
                     vcov = NULL, diagnostics = list(), subclass = NULL,
                     run = run_filter(returns, coefficients)) {
   coefficients <- coefficients[
-    intersect(parameters_of("fit"), names(coefficients))
+    names(fit_parts)[names(fit_parts) %in% names(coefficients)]
   ]
   warn_filter_accuracy(run)
   if (abs(coefficients[["rho"]]) > max_filter_rho) {

@@ -261,7 +261,7 @@ kept_arguments <- function(fit, changes) {
 }
 
 fit_names <- function(shocks, measured) {
-  parameters_of("fit", c("core", shocks, if (measured) "measure"))
+  names(fit_parts)[fit_parts %in% c("core", shocks, if (measured) "measure")]
 }
 
 check_measure_weight <- function(measure_weight) {

@@ -55,22 +55,24 @@ new_likelihood <- function(task, resolution, frame = parent.frame()) {
   evaluator <- new_evaluator(task$returns, task$weight, resolution, frame)
   free <- setdiff(task$names, names(task$fixed))
   units <- working_units(task$returns, free)
+  natural <- link_function(parameter_links[free], "from")
+  slope <- link_function(parameter_links[free], "slope")
   last <- list()
   calls <- 0
 
   parameters <- function(theta) {
-    c(from_working(units * unname(theta)), task$fixed)[task$names]
+    c(natural(units * theta), task$fixed)[task$names]
   }
   working_score <- function(found, at) {
-    unname(found$score[free]) * working_slope(at[free]) * units
+    units * slope(at[free]) * found$score[free]
   }
   evaluate <- function(theta) {
     if (!identical(unname(theta), last$theta)) {
       calls <<- calls + 1
       at <- parameters(theta)
       found <- evaluator$one(at)
-      found$score <- if (found$value > -Inf) working_score(found, at)
-      if (found$value == -Inf) found$score <- 0 * units
+      failed <- found$value == -Inf
+      found$score <- if (failed) 0 * units else working_score(found, at)
       last <<- c(found, list(theta = unname(theta)))
     }
     last

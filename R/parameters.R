@@ -108,6 +108,9 @@ model_parameters <- Map(parameters_of, c("continuous", "sampled"))
 parameter_names <- parameters_of("continuous", "core")
 fit_parameters <- parameters_of("fit", "core")
 
+# The part of each parameter that some fit has.
+fit_parts <- parameter_parts[parameters_of("fit")]
+
 # The `lower` and `upper` limits of a search by "fit" or "calibration". `...`
 # are `n` and `dt`, for a fit.
 search_limits <- function(names, search, ...) {
@@ -135,10 +138,18 @@ parameter_links <- parameter_column("link")
 # `x` is a named vector, or a matrix with a named row for each parameter.
 apply_link <- function(x, direction) {
   link <- parameter_links[if (is.matrix(x)) rownames(x) else names(x)]
-  for (kind in unique(link)) {
-    x[link == kind] <- links[[kind]][[direction]](x[link == kind])
+  link_function(link, direction)(x)
+}
+
+# The same for parameters with these kinds of `link`, as a function.
+link_function <- function(link, direction) {
+  kinds <- unique(link)
+  places <- lapply(kinds, `==`, link)
+  maps <- lapply(links[kinds], `[[`, direction)
+  function(x) {
+    for (i in seq_along(maps)) x[places[[i]]] <- maps[[i]](x[places[[i]]])
+    x
   }
-  x
 }
 
 to_working <- function(x) apply_link(x, "to")

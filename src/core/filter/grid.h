@@ -46,7 +46,7 @@ struct Band {
 };
 
 // A sum over time, kept lane by lane.
-struct LaneSum {
+struct alignas(kMaxLanes * sizeof(double)) LaneSum {
   double total() const {
     return std::accumulate(lanes, lanes + kMaxLanes, 0.0);
   }

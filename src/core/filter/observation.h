@@ -11,6 +11,7 @@
 #include "core/filter/grid.h"
 #include "core/filter/model.h"
 #include "core/parameters.h"
+#include "core/simd/simd.h"
 
 namespace expou::filter {
 
@@ -56,7 +57,7 @@ class Observations {
       : series_(series), model_(model), spacing_(spacing) {}
 
   // The pointers in the result last until the next call.
-  Observation at(Index t, Window window) {
+  EXPOU_INLINE Observation at(Index t, Window window) {
     const Index end = window.first + window.count + kMaxLanes;
     if (window.first < table_.first || end > table_.first + table_.count) {
       tabulate({window.first - 2 * window.count, 5 * window.count + kMaxLanes});
@@ -112,7 +113,7 @@ class Observations {
     return model_.measured && !std::isnan(series_.log_measures[t]);
   }
 
-  void tabulate(Window window) {
+  [[gnu::noinline]] void tabulate(Window window) {
     // Keeps the square of a shock finite on nodes that can hold no mass.
     constexpr double kSmallestSd = 1e-100;
     table_ = window;

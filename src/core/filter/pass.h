@@ -132,6 +132,7 @@ class Pass {
     for (Index t = size() - 1; t >= 0; --t) {
       const Step& step = steps_[t];
       const Window window = t > 0 ? steps_[t - 1].target : start_;
+      if (t >= 2) prefetch(steps_[t - 2]);
       std::fill_n(present, window.count, -source);
       influence[t] = kernels_.gather(
           grid_, observations_.at(t, step.source), step, source, future,
@@ -176,6 +177,14 @@ class Pass {
     double value = 0;
     std::memcpy(&value, &bits, sizeof value);
     return value;
+  }
+
+  // The processor does not foresee a record that is read backward step by step
+  // but forward within each. GCC would drop this call if it were not inlined.
+  static EXPOU_INLINE void prefetch(const Step& step) {
+    __builtin_prefetch(step.bands);
+    for (Index i = 0; i < step.source.count; i += kMaxLanes)
+      __builtin_prefetch(step.filtered + i);
   }
 
   Masses law(Window window, const double* mass) const {
