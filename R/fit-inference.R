@@ -4,10 +4,13 @@
 #' all at once.
 #'
 #' Intervals are normal in the logarithm of a positive parameter and in
-#' `atanh(rho)`, so they stay within each parameter's range. A fixed parameter
-#' has variance 0. One that is on the boundary or that the data do not determine
-#' has `NA`, and the fit has warned of it. `method = "cumulants"` gives no
-#' standard errors.
+#' `atanh(rho)`, so they stay within each parameter's range. With skewed shocks
+#' or a measure, that of `alpha` is normal in its square root, which keeps it
+#' from lying too high on a few years of data.
+#'
+#' A fixed parameter has variance 0. One that is on the boundary or that the
+#' data do not determine has `NA`, and the fit has warned of it.
+#' `method = "cumulants"` gives no standard errors.
 #'
 #' @section Robust standard errors:
 #' `type = "observed"` inverts the observed information, which is right if the
@@ -76,7 +79,7 @@ confint.expou_fit <- function(object, parm, level = 0.95,
                               type = c("observed", "robust"), ...) {
   check_dots_empty(...)
   level <- check_confidence(level)
-  bounds <- parameter_bounds(coef(object), vcov(object, type), level)
+  bounds <- parameter_bounds(object, vcov(object, type), level)
   chosen_intervals(bounds, level, parm)
 }
 
@@ -156,10 +159,9 @@ measure_used <- function(model) {
 # The estimates with their standard errors and intervals, which are NA for a
 # method that has none.
 interval_table <- function(fit, vcov, level) {
-  estimate <- coef(fit)
   cbind(
-    estimate,
-    std_error = sqrt(diag(vcov)), parameter_bounds(estimate, vcov, level)
+    estimate = coef(fit), std_error = sqrt(diag(vcov)),
+    parameter_bounds(fit, vcov, level)
   )
 }
 
@@ -170,12 +172,19 @@ vcov_or_missing <- function(fit, type) {
   outer(coef(fit), coef(fit)) * NA
 }
 
-parameter_bounds <- function(estimate, vcov, level) {
+parameter_bounds <- function(fit, vcov, level) {
+  estimate <- coef(fit)
   reach <- normal_bound(level) * sqrt(diag(vcov)) / working_slope(estimate)
   bounds <- cbind(
     lower = from_working(to_working(estimate) - reach),
     upper = from_working(to_working(estimate) + reach)
   )
+  # The variance of an estimated rate of mean reversion is about in proportion
+  # to the rate, so that of its root is steady.
+  if (is_sampled(fit$model)) {
+    root <- pmax(1 + c(-1, 1) * reach[["alpha"]] / 2, 0)
+    bounds["alpha", ] <- estimate[["alpha"]] * root^2
+  }
   held <- which(diag(vcov) == 0)
   bounds[held, ] <- estimate[held]
   bounds

@@ -49,7 +49,7 @@ summary.expou_fit <- function(object, level = 0.95,
   new_result(
     list(
       coefficients = interval_table(object, vcov, level),
-      derived = derived_table(coef(object), vcov, days_per_year(object), level),
+      derived = derived_table(object, vcov, level),
       volatility = c(
         estimate = next_volatility(object), model$m * exp(model$y0 + spread)
       ),
@@ -140,7 +140,10 @@ describe_loglik <- function(loglik, of_returns) {
 }
 
 # Functions of the parameters, with intervals that are normal in their logs.
-derived_table <- function(estimate, vcov, days, level) {
+# That of the half-life follows from that of `alpha`.
+derived_table <- function(fit, vcov, level) {
+  estimate <- coef(fit)
+  days <- days_per_year(fit)
   m <- estimate[["m"]]
   alpha <- estimate[["alpha"]]
   beta <- estimate[["beta"]]
@@ -157,10 +160,13 @@ derived_table <- function(estimate, vcov, days, level) {
     sqrt(sum(vcov[used, used] * outer(slope, slope)))
   }, 0)
   reach <- exp(normal_bound(level) * log_error)
-  cbind(
+  table <- cbind(
     estimate = value, std_error = value * log_error,
     lower = value / reach, upper = value * reach
   )
+  table["half_life", c("upper", "lower")] <-
+    days * log(2) / parameter_bounds(fit, vcov, level)["alpha", ]
+  table
 }
 
 # A daily series counts its own days, and any other counts trading days.

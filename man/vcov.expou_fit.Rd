@@ -54,10 +54,13 @@ all at once.
 }
 \details{
 Intervals are normal in the logarithm of a positive parameter and in
-\code{atanh(rho)}, so they stay within each parameter's range. A fixed parameter
-has variance 0. One that is on the boundary or that the data do not determine
-has \code{NA}, and the fit has warned of it. \code{method = "cumulants"} gives no
-standard errors.
+\code{atanh(rho)}, so they stay within each parameter's range. With skewed shocks
+or a measure, that of \code{alpha} is normal in its square root, which keeps it
+from lying too high on a few years of data.
+
+A fixed parameter has variance 0. One that is on the boundary or that the
+data do not determine has \code{NA}, and the fit has warned of it.
+\code{method = "cumulants"} gives no standard errors.
 }
 \section{Robust standard errors}{
 

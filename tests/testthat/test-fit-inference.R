@@ -13,6 +13,17 @@ test_that("intervals are normal in working coordinates, and stay in range", {
   expect_error(confint(dax_fit, level = 95), class = "expou_error_argument")
 })
 
+test_that("an extended fit's interval for alpha is normal in its root", {
+  fit <- fit_of_kind("skewed")
+  root <- sqrt(coef(fit)[["alpha"]])
+  reach <- qnorm(0.975) * sqrt(vcov(fit)["alpha", "alpha"]) / (2 * root)
+  bounds <- c(confint(fit, "alpha"))
+  expect_equal(sqrt(bounds), root + c(-1, 1) * reach)
+  half_life <- summary(fit)$derived["half_life", c("upper", "lower")]
+  expect_equal(unname(half_life), 252 * log(2) / bounds)
+  expect_identical(confint(fit, "alpha", level = 1 - 1e-15)[1], 0)
+})
+
 test_that("the extractors follow the parameters of each kind of fit", {
   sizes <- setNames(c(5, 7, 11, 11, 9), fit_kinds)
   for (kind in fit_kinds) {
@@ -72,8 +83,8 @@ test_that("the package sandwich gives the same, and its other estimates", {
 })
 
 test_that("parameters without a standard error keep their NA", {
-  r <- withr::with_seed(1, 0.01 * runif(300, -1, 1))
-  fit <- suppressWarnings(expou_fit(r, type = "log"))
+  r <- withr::with_seed(1, sample(c(-1, 1), 300, TRUE) * runif(300, 0.9, 1.1))
+  fit <- suppressWarnings(expou_fit(r / 100, type = "log"))
   expect_identical(is.na(vcov(fit, "robust")), is.na(vcov(fit)))
   expect_named(coef(fit, complete = FALSE), c("mu", "m"))
   expect_identical(rownames(vcov(fit, complete = FALSE)), c("mu", "m"))
