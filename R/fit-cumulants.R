@@ -80,6 +80,7 @@
 #' @param x,object A result of `expou_fit(method = "cumulants")`.
 #' @param ... Graphical parameters for `plot()`, or the arguments in
 #'   [summary.expou_fit()].
+#' @param which Panels of [plot.expou_fit()], to draw in place of the paper's.
 #' @return A fit as described in [expou_fit()], of the subclass
 #'   `"expou_fit_cumulants"` and with these further elements:
 #' \describe{
@@ -119,7 +120,10 @@ print.expou_fit_cumulants <- function(x, ...) {
 
 #' @rdname expou_fit_cumulants
 #' @export
-plot.expou_fit_cumulants <- function(x, ...) {
+plot.expou_fit_cumulants <- function(x, ..., which = NULL) {
+  if (!is.null(which)) {
+    return(plot.expou_fit(x, which, ...))
+  }
   x <- check_format(x)
   local_panels(rbind(c(1, 1), c(2, 3)), mar = c(4.2, 4.2, 1.5, 1))
   plot_volatility_density(x$volatility_density, x$settings$sigma_range, ...)

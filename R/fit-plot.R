@@ -108,18 +108,19 @@ plot_volatility <- function(path, level, ...) {
   graphics::lines(path$date, 100 * path$volatility, col = blue)
   legend_above(
     c("Smoothed volatility", paste(format_percent(level), "band")),
-    col = c(blue, translucent(blue)), lwd = c(1, 8)
+    col = c(blue, translucent(blue)), lty = 1:0, pch = c(NA, 15), pt.cex = 1.8
   )
 }
 
 plot_banded_returns <- function(returns, path, ...) {
   colours <- plot_colours[c("grey", "blue")]
-  plot_args <- list(
-    x = path$date, y = 100 * as.numeric(returns), type = "h", col = colours[1],
-    xlab = time_label(path$date), ylab = "Log return, %"
-  )
-  open_plot(plot_args, ...)
+  r <- 100 * as.numeric(returns)
   reach <- 200 * path$volatility * sqrt(attr(returns, "dt"))
+  open_plot(list(
+    x = path$date, y = r, type = "h", col = colours[1],
+    ylim = range(r, reach, -reach), xlab = time_label(path$date),
+    ylab = "Log return, %"
+  ), ...)
   graphics::lines(path$date, reach, col = colours[2])
   graphics::lines(path$date, -reach, col = colours[2])
   legend_above(c("Returns", "Two standard deviations"), col = colours, lwd = 1)

@@ -9,7 +9,7 @@
 \usage{
 \method{print}{expou_fit_cumulants}(x, ...)
 
-\method{plot}{expou_fit_cumulants}(x, ...)
+\method{plot}{expou_fit_cumulants}(x, ..., which = NULL)
 
 \method{summary}{expou_fit_cumulants}(object, ...)
 }
@@ -18,6 +18,8 @@
 
 \item{...}{Graphical parameters for \code{plot()}, or the arguments in
 \code{\link[=summary.expou_fit]{summary.expou_fit()}}.}
+
+\item{which}{Panels of \code{\link[=plot.expou_fit]{plot.expou_fit()}}, to draw in place of the paper's.}
 }
 \value{
 A fit as described in \code{\link[=expou_fit]{expou_fit()}}, of the subclass
