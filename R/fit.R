@@ -69,8 +69,9 @@
 #'     smaller of 0.001 and `0.1 / n`. That parameter has no standard error.}
 #'   \item{`singular`}{The data do not determine some parameter. At `beta = 0`
 #'     they never determine `alpha` or `rho`.}
-#'   \item{`no_measure`}{Fewer than 30 steps have a usable measure, or the new
-#'     series of an update has none. The fit is to the returns alone.}
+#'   \item{`no_measure`}{Fewer than 30 steps have a usable measure, the measure
+#'     is constant or only the squared return, or the new series of an update
+#'     has none. The fit is to the returns alone.}
 #'   \item{`convergence`}{The search did not reach a maximum.}
 #'   \item{`accuracy`}{The log-likelihood missed its accuracy. It takes fixed
 #'     parameters under which the series is all but impossible, or a `rho`
@@ -177,7 +178,10 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   if (!"zeros" %in% flaws) {
     doubtful <- unlist(fit$diagnostics[c("boundary", "singular")])
     flaws <- c(
-      flaws, warn_of_estimates(returns, coef(fit), names(fixed), doubtful)
+      flaws, warn_of_estimates(returns, coef(fit), names(fixed), doubtful),
+      if (!"measure" %in% flaws) {
+        warn_of_harmful_measure(returns, coef(fit), fit$loglik_returns)
+      }
     )
   }
   fit$diagnostics$flaws <- flaws
@@ -284,16 +288,16 @@ inform_of_idle_weight <- function(measure_weight, returns) {
   }
 }
 
-# What a likelihood search is to do. Too few measures are left out.
+# What a likelihood search is to do. A measure that cannot be fitted is left
+# out.
 fit_task <- function(returns, names, fixed, weight, stale) {
   if (!all(names %in% names(fixed))) check_estimable(returns)
   own <- names[parameter_parts[names] == "measure"]
-  usable <- sum(!is.na(attr(returns, "measure")))
-  if (!all(own %in% names(fixed)) && usable < min_fit_length) {
+  fault <- if (!all(own %in% names(fixed))) why_unfit_measure(returns)
+  if (!is.null(fault)) {
     warn(
-      "no_measure", "`x` has ", count_of(usable, "usable measure"), ", and it ",
-      "takes ", min_fit_length, " to fit their law, so the fit is to the ",
-      "returns alone. Check the measure, or leave it out."
+      "no_measure", fault, ", so the fit is to the returns alone. Check the ",
+      "measure, or leave it out."
     )
     names <- setdiff(names, own)
   }
@@ -301,6 +305,20 @@ fit_task <- function(returns, names, fixed, weight, stale) {
     returns = returns, names = names, fixed = fixed[names(fixed) %in% names],
     weight = if (any(own %in% names)) weight else 1, stale = stale
   )
+}
+
+why_unfit_measure <- function(returns) {
+  usable <- sum(!is.na(attr(returns, "measure")))
+  if (usable < min_fit_length) {
+    paste0(
+      "`x` has ", count_of(usable, "usable measure"), ", and it takes ",
+      min_fit_length, " to fit their law"
+    )
+  } else if (repeats_returns(returns)) {
+    "The measure of `x` only repeats the size of its returns"
+  } else if (stats::mad(attr(returns, "measure"), na.rm = TRUE) == 0) {
+    "The measure of `x` has one value on most steps"
+  }
 }
 
 # Keeps the data out of the call, which a traceback would print.

@@ -79,7 +79,8 @@ parameter_table <- list(
   ),
   measure_noise = parameter(
     1, "measure", NULL,
-    range = c(0, Inf), open = TRUE, link = "log", fit = c(0.02, 5),
+    # The filter's grid must resolve it, at a cost that grows as its square.
+    range = c(0.01, Inf), link = "log", fit = c(0.02, 5),
     prior = c(log(0.3), 1)
   )
 )

@@ -32,6 +32,9 @@
 #'     beyond 0.15 in size, and beyond chance. The model has no terms in the
 #'     mean, so its risk over several steps is wrong. Sample less often, or fit
 #'     the residuals of [arima()].}
+#'   \item{`measure`}{The measure goes with the return of the step before or
+#'     after its own. Or, in a fit, it makes the returns 10,000 times less
+#'     likely than they are without it, as one in reverse order does.}
 #' }
 #'
 #' @section In the estimates:
@@ -59,6 +62,7 @@ series_flaws <- c(
   jump = "The series has a jump like a split",
   overnight = "Nights move far more than the steps of the day",
   autocorrelation = "The returns are autocorrelated",
+  measure = "The measure does not suit the returns",
   working_range = "Estimates are outside the working range",
   drift = "The drift contradicts the mean of the returns"
 )
@@ -77,7 +81,8 @@ warn_of_series <- function(returns, past = NULL, name = "x", jumps = TRUE,
     warn_of_stale(stale, returns, name, fitting = is.null(past)),
     if (jumps) warn_of_split(returns, past, name, priced),
     warn_of_nights(returns, name),
-    if (!stale$distorting) warn_of_autocorrelation(returns, name)
+    if (!stale$distorting) warn_of_autocorrelation(returns, name),
+    warn_of_shifted_measure(returns, name)
   )))
 }
 
@@ -88,7 +93,11 @@ warn_of_estimates <- function(returns, parameters, fixed = NULL,
   judged <- !names(parameters) %in% c(fixed, reported)
   invisible(as.character(c(
     warn_of_working_range(parameters[judged]),
-    warn_of_drift(returns, parameters, "mu" %in% fixed)
+    # At a larger `beta` the model's mean comes from tails that no sample
+    # holds, and no `mu` mends it.
+    if (parameters[["beta"]] <= 1 || "beta" %in% fixed) {
+      warn_of_drift(returns, parameters, "mu" %in% fixed)
+    }
   )))
 }
 

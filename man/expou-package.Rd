@@ -48,7 +48,7 @@ and \code{\link[=expou_calibrate]{expou_calibrate()}} fits it.
    To \tab Use \cr
    Forecast returns and risk \tab \code{expou_fit(x, shocks = "skewed")} \cr
    The same, with open, high and low \tab Add \code{measure = "range"} \cr
-   The same, on a short series or far ahead \tab \code{expou_posterior()} of that fit \cr
+   The same, if the series is short \tab \code{expou_posterior()} of that fit \cr
    Fit the paper's model, or price options from returns \tab \code{expou_fit(x)} \cr
    Match option quotes \tab \code{expou_calibrate(quotes, jumps = TRUE)} \cr
    Repeat the paper's calibration \tab \code{expou_fit(x, method = "cumulants")} \cr

@@ -38,6 +38,9 @@ the risk of a night and overstates that of the day. Use
 beyond 0.15 in size, and beyond chance. The model has no terms in the
 mean, so its risk over several steps is wrong. Sample less often, or fit
 the residuals of \code{\link[=arima]{arima()}}.}
+\item{\code{measure}}{The measure goes with the return of the step before or
+after its own. Or, in a fit, it makes the returns 10,000 times less
+likely than they are without it, as one in reverse order does.}
 }
 }
 

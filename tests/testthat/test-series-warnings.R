@@ -106,6 +106,7 @@ test_that("estimates are judged against the working range and the sample", {
   expect_length(judged(typical), 0)
   fast <- replace(typical, "alpha", 700)
   expect_identical(judged(fast), "working_range")
+  expect_identical(judged(replace(typical, "beta", 3)), "working_range")
   expect_length(judged(fast, fixed = "alpha"), 0)
   expect_length(judged(fast, reported = "alpha"), 0)
   found <- expect_warning(
@@ -156,8 +157,9 @@ test_that("a peg, and a drift set by the calm days, are reported", {
   expect_true("working_range" %in% raised)
   wild <- c(mu = 0, m = 0.8, alpha = 40, beta = 0.65, rho = 0)
   r <- as.numeric(seeded_returns(8000, wild, dt = 1 / 365))
+  r <- r + 0.5 * r^2
   expect_warning(
-    expou_fit(r + 0.5 * r^2 - mean(r + 0.5 * r^2), type = "log", dt = 1 / 365),
+    expou_fit(r - mean(r), type = "log", dt = 1 / 365, check = FALSE),
     class = "expou_warning_drift"
   )
 })

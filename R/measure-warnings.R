@@ -1,0 +1,70 @@
+# Whether a measure belongs to its returns. The warnings are described in
+# series-warnings.R.
+
+# The ranks of the steps' measures and of their returns' sizes, each with
+# variance 1. Both are NA where there is no measure.
+measure_ranks <- function(returns) {
+  measure <- attr(returns, "measure")
+  known <- !is.na(measure)
+  standard <- function(x) replace(measure, known, scale(rank(x[known])))
+  list(measure = standard(measure), size = standard(abs(as.double(returns))))
+}
+
+# Squared returns tell nothing new, and as a measure they have no noise, so the
+# likelihood has no maximum. Bars that were made up from closes give them too.
+repeats_returns <- function(returns) {
+  ranks <- measure_ranks(returns)
+  isTRUE(mean(ranks$measure * ranks$size, na.rm = TRUE) > 0.98)
+}
+
+# A measure goes best with its own step's return, and about equally well with
+# the one before and the one after.
+warn_of_shifted_measure <- function(returns, name) {
+  if (sum(!is.na(attr(returns, "measure"))) < 50) {
+    return(NULL)
+  }
+  ranks <- measure_ranks(returns)
+  inner <- seq(2, length(returns) - 1)
+  # What each measure does not share with its neighbours.
+  own <- -diff(ranks$measure, differences = 2) / 2
+  beats <- function(lead, other) {
+    gain <- ranks$size[inner + lead] - ranks$size[inner + other]
+    gain <- stats::na.omit(gain * own)
+    isTRUE(mean(gain) > max(0.1, 4 * stats::sd(gain) / sqrt(length(gain))))
+  }
+  for (lead in c(1, -1)) {
+    if (beats(lead, 0) && beats(lead, -lead)) {
+      return(warn_of_flaw(
+        "measure", "The measure of ", name, " matches the return of the step ",
+        if (lead > 0) {
+          "after its own, so the fit and a backtest see the future. "
+        } else {
+          "before its own, so the forecasts are a step behind. "
+        }, "Give each variance in the row of the close that ends its step.",
+        fields = list(lead = lead)
+      ))
+    }
+  }
+  NULL
+}
+
+# If the model holds, the returns are k times as likely without the measure as
+# with it at most once in k series.
+warn_of_harmful_measure <- function(returns, parameters, loglik_returns) {
+  own <- parameter_parts[names(parameters)] == "measure"
+  if (!any(own)) {
+    return(NULL)
+  }
+  evaluator <- new_evaluator(returns, 1, list(fineness = 0.8, bits = 16L))
+  loss <- evaluator$many(rbind(parameters[!own]))[[1]]$value - loglik_returns
+  if (!isTRUE(loss > log(1e4))) {
+    return(NULL)
+  }
+  warn_of_flaw(
+    "measure", "The measure makes the forecasts worse: without it, the ",
+    "log-likelihood of the returns is higher by ", signif(loss, 2), ". It ",
+    "must be each step's own variance, in the order of the returns, and not ",
+    "an average over several steps. Correct it, or leave `measure` out.",
+    fields = list(loss = loss)
+  )
+}
