@@ -153,7 +153,7 @@ draw_convergence <- function(by_step, by_count) {
 draw_cf <- function(model, u, laws) {
   f <- sapply(laws, function(law) expou_cf(model, u, 1, law))
   parts <- list("Real part" = Re(f), "Imaginary part" = Im(f))
-  in_panels(c(1, 2), laws, mgp = c(2.7, 0.7, 0), mar = c(4, 4.2, 0.8, 0.8), {
+  in_panels(c(1, 2), laws, mgp = c(3, 0.7, 0), mar = c(4, 4.2, 0.8, 0.8), {
     for (part in names(parts)) {
       matplot(u, parts[[part]], type = "n", xlab = "Frequency", ylab = part)
       for (law in laws) add_line(u, parts[[part]][, law], law)
