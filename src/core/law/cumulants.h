@@ -19,7 +19,6 @@
 // the characteristic function.
 
 #include <Eigen/Core>
-#include <Eigen/LU>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -55,6 +54,13 @@ inline Series product(const Series& x, const Series& y, Eigen::Index terms) {
     result.col(j) = total;
   }
   return result;
+}
+
+// By columns, which compilers vectorise.
+inline Stages times(const Radau::Matrix& matrix, const Stages& x) {
+  Stages total = Stages::Zero();
+  for (int i = 0; i < kStages; ++i) total += x(i) * matrix.col(i).array();
+  return total;
 }
 
 inline Series times_a(const Series& x, Eigen::Index terms) {
@@ -197,11 +203,11 @@ State advance(const Model& model, State state, double from, double step) {
     variance(i) = model.y_var(from + step * rule.nodes(i));
   }
   const Radau::Matrix integral = step * rule.integral;
-  std::vector<Eigen::PartialPivLU<Radau::Matrix>> decay;
+  std::vector<Radau::Matrix> decay;
   decay.reserve(state.cols());
   for (Eigen::Index j = 0; j < state.cols(); ++j) {
     const double rate = model.alpha * static_cast<double>(j);
-    decay.emplace_back(Radau::Matrix::Identity() + rate * integral);
+    decay.push_back(rule.damping(rate * step));
   }
 
   Source source(model, mean, variance, state.cols());
@@ -211,9 +217,8 @@ State advance(const Model& model, State state, double from, double step) {
     const Eigen::Index terms = n == kOrders ? 1 : state.cols();
     g[n] = source(n, g, terms);
     for (Eigen::Index j = 0; j < terms; ++j) {
-      const Radau::Vector undamped =
-          integral.lazyProduct(g[n].col(j).matrix()).array() + state(n - 1, j);
-      g[n].col(j) = decay[j].solve(undamped).eval();
+      const Stages undamped = times(integral, g[n].col(j)) + state(n - 1, j);
+      g[n].col(j) = times(decay[j], undamped);
       state(n - 1, j) = g[n](kStages - 1, j);
     }
   }

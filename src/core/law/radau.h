@@ -22,6 +22,25 @@ struct Radau {
     return instance;
   }
 
+  // The inverse of I + z * integral, for z >= 0, by Gauss-Jordan elimination.
+  // With its rows scaled the matrix has a positive definite symmetric part, so
+  // no pivoting is needed, and at this size that is quicker than Eigen's LU.
+  Matrix damping(double z) const {
+    Matrix m = Matrix::Identity() + z * integral;
+    for (int k = 0; k < kStages; ++k) {
+      const double scale = 1 / m(k, k);
+      const Vector pivot = scale * m.col(k);
+      for (int j = 0; j < kStages; ++j) {
+        const double factor = m(k, j);
+        m.col(j) -= factor * pivot;
+        m(k, j) = -factor * scale;
+      }
+      m.col(k) = pivot;
+      m(k, k) = scale;
+    }
+    return m;
+  }
+
  private:
   // Golub and Welsch's method, with the last diagonal entry of Legendre's
   // Jacobi matrix changed to put a node on the end.
