@@ -149,7 +149,7 @@ group_by_law <- function(arguments, n) {
 }
 
 are_valid_sets <- function(sets) {
-  rowSums(!are_in_range(sets)) == 0
+  .rowSums(!are_in_range(sets), nrow(sets), ncol(sets)) == 0
 }
 
 # NA for a set with a missing value, and otherwise NaN.

@@ -20,7 +20,7 @@ long_run_y <- function(model) if (is_sampled(model)) 0 else model$gamma
 # mean and variance, so a change to those gives a normal start.
 new_model <- function(kind, values, y_law = NULL) {
   known <- model_parameters[[kind]]
-  unknown <- setdiff(names(values), known)
+  unknown <- names(values)[!names(values) %in% known]
   if (length(unknown) > 0) {
     abort(
       "argument", "The ", kind, " model has no parameter `", unknown[1],
@@ -30,13 +30,26 @@ new_model <- function(kind, values, y_law = NULL) {
   }
   model <- as.list(parameter_defaults[known])
   model[names(values)] <- values
-  set <- unlist(model)
-  plain <- is.double(set) && identical(as.list(set), model)
-  if (!plain || !all(are_in_range(rbind(set)))) {
-    model <- Map(check_parameter, model, known)
-  }
+  if (!are_sound(model)) model <- Map(check_parameter, model, known)
   if (!is.null(y_law) && is_law_of_start(y_law, model)) model$y_law <- y_law
   new_result(model, model_classes[[kind]])
+}
+
+# Whether each of a named list of parameters is one bare double in its range.
+are_sound <- function(values) {
+  set <- unlist(values)
+  is.double(set) && identical(as.vector(set, "list"), values) &&
+    all(are_in_range(rbind(set)))
+}
+
+# Whether `x` is a model of today's format that new_model() would give back
+# unchanged. Most are, and a scalar dexpou() is too quick to rebuild its model.
+is_intact <- function(x) {
+  kind <- model_kind(x)
+  is.list(x) && identical(attributes(x), list(
+    names = model_parameters[[kind]], class = model_classes[[kind]],
+    format_version = format_version
+  )) && are_sound(.subset(x, TRUE))
 }
 
 is_law_of_start <- function(y_law, model) {
@@ -60,12 +73,18 @@ is_law_of_start <- function(y_law, model) {
 # The model that `x` stands for. A fit or a calibration holds it in `$model`.
 # It is checked again because a list can be edited.
 check_model <- function(x, name = deparse(substitute(x))) {
+  if (!missing(x) && is_intact(x)) {
+    return(x)
+  }
   force(name)
   wanted <- "a model from `expou()`, `expou_fit()` or `expou_calibrate()`"
   if (missing(x)) abort_missing(name, wanted)
   x <- check_format(x, name)
   if (inherits(x, c("expou_fit", "expou_calibration"))) x <- x$model
   if (!inherits(x, "expou") || !is.list(x)) abort_argument(name, x, wanted)
+  if (is_intact(x)) {
+    return(x)
+  }
   kind <- model_kind(x)
   values <- unclass(x)
   y_law <- if (kind == "sampled") values[["y_law"]]

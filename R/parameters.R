@@ -159,16 +159,20 @@ working_slope <- function(x) apply_link(x, "slope")
 
 # The ranges by bound, with that of a horizon `t`.
 range_bounds <- list(
-  lower = c(parameter_column("range", 1), t = 0),
-  upper = c(parameter_column("range", 2), t = Inf),
-  open = c(parameter_column("open"), t = FALSE)
+  name = c(names(parameter_table), "t"),
+  lower = c(parameter_column("range", 1), 0, use.names = FALSE),
+  upper = c(parameter_column("range", 2), Inf, use.names = FALSE),
+  open = c(parameter_column("open"), FALSE, use.names = FALSE)
 )
 
 # For a matrix whose columns are named after parameters or `t`: whether each
 # value is in its range.
 are_in_range <- function(sets) {
-  bounds <- lapply(range_bounds, `[`, colnames(sets))
-  t(is_in_range(t(sets), bounds$lower, bounds$upper, bounds$open))
+  at <- match(dimnames(sets)[[2]], range_bounds$name)
+  at <- rep(at, each = dim(sets)[1])
+  is_in_range(
+    sets, range_bounds$lower[at], range_bounds$upper[at], range_bounds$open[at]
+  )
 }
 
 # `label` is what the message calls the value, such as `fixed["rho"]`.
