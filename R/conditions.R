@@ -20,6 +20,12 @@ warn <- function(kind, ..., fields = NULL) {
   warning(new_condition("warning", kind, paste0(...), fields))
 }
 
+# For a warning that a result records by its kind.
+warn_of_flaw <- function(kind, ...) {
+  warn(kind, ...)
+  kind
+}
+
 inform <- function(kind, ..., fields = NULL) {
   message(new_condition("message", kind, paste0(..., "\n"), fields))
 }

@@ -25,10 +25,12 @@ run_filter <- function(returns, parameters, path = "none", tail = 0,
   run
 }
 
+# The core takes a measure for every step, even if the returns carry none.
 filter_series <- function(returns) {
+  log_measures <- log(as.double(attr(returns, "measure"))) / 2
   list(
     returns = as.double(returns),
-    log_measures = log(as.double(attr(returns, "measure"))) / 2
+    log_measures = log_measures[seq_along(returns)]
   )
 }
 

@@ -175,9 +175,7 @@ days_per_year <- function(fit) {
   if (steps > 200 && steps < 370) steps else 252
 }
 
-next_volatility <- function(fit) {
-  fit$model$m * exp(fit$model$y0 + fit$model$y0_var / 2)
-}
+next_volatility <- function(fit) expou_volatility(fit, 0)$mean
 
 # The model whose return over a time of 1 is the fit's shock.
 shock_model <- function(fit) {

@@ -101,11 +101,6 @@ warn_of_estimates <- function(returns, parameters, fixed = NULL,
   )))
 }
 
-warn_of_flaw <- function(kind, ...) {
-  warn(kind, ...)
-  kind
-}
-
 # "return 12 (2024-01-17)"
 locate_return <- function(returns, i) {
   dates <- attr(returns, "dates")

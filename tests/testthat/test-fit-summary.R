@@ -51,6 +51,7 @@ test_that("every kind of fit prints, and has normal residuals", {
     expect_output(print(found), "robust standard errors")
     expect_output(print(fit), rev(names(coef(fit)))[1])
     expect_identical(nrow(fitted(fit)), nobs(fit))
+    expect_equal(found$volatility[[1]], expou_volatility(fit, 0)$mean)
   }
   fit <- fit_of_kind("composite")
   expect_gt(ks.test(residuals(fit), "pnorm")$p.value, 0.01)

@@ -42,6 +42,14 @@ test_that("a measure that harms the forecasts is found, and by how much", {
   expect_output(print(fit), "measure does not suit")
 })
 
+test_that("returns that have lost their measure are filtered without it", {
+  expect_equal(
+    run_filter(with_variances(NULL), c(typical, typical_measure))$log_density,
+    run_filter(measured, typical)$log_density,
+    tolerance = 1e-7
+  )
+})
+
 test_that("a measure without news is left out", {
   alone <- expou_fit(with_variances(NULL))
   for (v in list(0.1 * as.double(measured)^2, rep(1e-4, 1000))) {
