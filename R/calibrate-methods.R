@@ -72,7 +72,7 @@ predict.expou_calibration <- function(
 #' @export
 coef.expou_calibration <- function(object, ...) {
   check_dots_empty(...)
-  jumps <- isTRUE(object[["arguments"]]$jumps)
+  jumps <- check_format(object)$arguments$jumps
   unlist(check_model(object)[calibration_parameters(jumps)])
 }
 
@@ -105,13 +105,7 @@ update.expou_calibration <- function(object, ...) {
   check_named_dots(changes)
   unknown <- changes[!names(changes) %in% names(formals(expou_calibrate))]
   do.call(check_dots_empty, unknown, quote = TRUE)
-  kept <- object[["arguments"]]
-  # A calibration of format 1 holds only the quotes that it used.
-  if (is.null(kept)) {
-    weight <- object$quotes$weight
-    kept <- object[c("quotes", "fixed", "method")]
-    if (any(weight != 1)) kept$weights <- weight
-  }
+  kept <- object$arguments
   if (isFALSE(changes[["jumps"]])) {
     kept[c("fixed", "start")] <- lapply(kept[c("fixed", "start")], function(x) {
       x[names(x) %in% calibration_parameters()]

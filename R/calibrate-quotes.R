@@ -245,16 +245,19 @@ warn_of_doubtful_quotes <- function(quotes, market, kept) {
   } else {
     c(market$bid, market$ask)
   })
-  time_value <- market$price[kept] - option_legs(quotes)$intrinsic
-  spread <- (market$ask - market$bid)[kept]
-  vague <- (tick > 0 & time_value < 2.5 * tick | time_value < spread) %in% TRUE
+  price <- market$price[kept]
+  time_value <- price - option_legs(quotes)$intrinsic
+  # Prices in ticks come from a market, and are seldom good to 1% of themselves.
+  noise <- if (tick > 0) pmax(2.5 * tick, price / 100) else -Inf
+  noise <- pmax(noise, (market$ask - market$bid)[kept], na.rm = TRUE)
+  vague <- (time_value < noise) %in% TRUE
   if (sum(quotes$weight[vague]) > 0.05 * sum(quotes$weight)) {
     warn(
       "quotes", "The time value of ", format_count(sum(vague)), " of ",
-      count_of(length(vague), "quote"), " is within two ticks or the spread. ",
-      "Such quotes, deep in or far out of the money, say little about ",
-      "volatility and can dominate the fit. Clean the table with ",
-      "`expou_quotes()`."
+      count_of(length(vague), "quote"), " is within two ticks, the spread or ",
+      "1% of the price. Such quotes, deep in or far out of the money, say ",
+      "little about volatility and can dominate the fit. Clean the table ",
+      "with `expou_quotes()`."
     )
   }
   if (!all(vague)) {

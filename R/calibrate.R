@@ -8,7 +8,7 @@
 #' @section Jumps:
 #' Without jumps, the model's smiles are too flat at the shortest expiries or in
 #' the far wings. `jumps = TRUE` adds `jump_rate`, `jump_mean` and `jump_sd`,
-#' which on real surfaces cuts the error by a third to a half. The search starts
+#' which on real surfaces cuts the error by 30% to 50%. The search starts
 #' from jumps that are rare and large to ones that are frequent and small, since
 #' each kind can be a local minimum. Quite different jumps may fit about equally
 #' well, so trust the smiles more than these three parameters.
@@ -61,8 +61,9 @@
 #'   \item{`forwards`}{A column of forwards is not used and differs from those
 #'     that are, or calls and puts disagree about the volatility.}
 #'   \item{`quotes`}{Over 5% of the weight lies on quotes whose time value is
-#'     within two ticks or the spread, or the errors are over a quarter of the
-#'     volatility. Such quotes can dominate the fit: use [expou_quotes()].}
+#'     within two ticks, the spread or 1% of a market price, or the errors are
+#'     over a quarter of the volatility. Such quotes can dominate the fit: use
+#'     [expou_quotes()].}
 #'   \item{`boundary`}{The optimum is at a limit of the search: `m` from 0.001
 #'     to 10, `alpha` from 0.01 to 1000, `beta` from 1e-6 to 4, `rho` within
 #'     0.995 of 0, `y0` within 5, `jump_rate` from 1e-4 to 500, `jump_mean` from
@@ -220,9 +221,9 @@ warn_of_poor_fit <- function(quotes) {
     warn(
       "quotes", "The model misses the quotes by ",
       format(100 * error, digits = 3), " volatility points, so its ",
-      "parameters mean little. Quotes that are in ",
-      "the money, worth a few ticks or about to expire may dominate the fit. ",
-      "Clean the table with `expou_quotes()`, and check its units."
+      "parameters mean little. Quotes that are in the money, worth a few ",
+      "ticks or about to expire may dominate the fit. Clean the table with ",
+      "`expou_quotes()`, and check its units."
     )
   }
 }

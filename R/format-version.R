@@ -41,9 +41,20 @@ migrations <- list(
     if (inherits(x, "expou_fit")) {
       x[c("shocks", "loglik_returns")] <- list("normal", x$loglik)
     }
+    if (inherits(x, "expou_calibration")) x$arguments <- arguments_of_used(x)
     x
   }
 )
+
+# The call that would repeat a calibration, from the quotes that it used.
+arguments_of_used <- function(calibration) {
+  weight <- calibration$quotes$weight
+  list(
+    quotes = calibration$quotes, fixed = calibration$fixed, start = NULL,
+    method = calibration$method, weights = if (any(weight != 1)) weight,
+    jumps = FALSE
+  )
+}
 
 # A model from before `part` existed has its parameters at their defaults.
 with_part <- function(model, part) {

@@ -3,14 +3,14 @@
 # `quotes` has the `row`, `strike`, `t` and `type` of every option, its `price`
 # or `implied_vol`, and whichever of `bid`, `ask`, `root` and `expiry` the chain
 # gives. `terms` has the given `rate`, `dividend` and `forward` of each, and
-# `sources` names their origins.
+# `sources` names their origins. `in_years` says if `t` was taken as it stood.
 read_chain <- function(x, given, day, format, decimal) {
   sheet <- one_day_of(read_sheet(x), day, format)
   symbols <- read_symbols(sheet)
   check_one_underlying(sheet, symbols)
   j <- find_role(sheet, "strike", patterns = strike_names)
   if (length(j) == 0 && is.null(symbols)) {
-    abort_no_column("strikes", "strike", names(sheet$cells))
+    abort_no_column("strikes", "strike", sheet)
   }
   strike <- c(sheet_numbers(sheet, j, decimal), list(symbols$strike))[[1]]
   columns <- find_quote_columns(sheet)
@@ -22,6 +22,7 @@ read_chain <- function(x, given, day, format, decimal) {
   quotes$t <- timing$t[at]
   quotes$expiry <- timing$expiry[at]
   quotes$root <- symbols$root[at]
+  check_expiries_filled(timing$t[!is.na(strike)])
   priced <- choose_prices(quotes, sheet, columns, format)
   spot <- read_spot(sheet, given$spot, decimal)
   terms <- Map(function(role) {
@@ -29,11 +30,21 @@ read_chain <- function(x, given, day, format, decimal) {
   }, c("rate", "dividend", "forward"))
   list(
     quotes = orient_sides(priced$quotes, names(columns[[1]])),
-    spot = spot$value,
+    spot = spot$value, in_years = identical(timing$unit, "years"),
     terms = lapply(terms, function(term) term$values[at]),
     sources = vapply(terms, `[[`, "", "source"),
     notes = c(priced$note, timing$notes, spot$note)
   )
+}
+
+check_expiries_filled <- function(t) {
+  if (sum(is.na(t)) > length(t) / 2) {
+    abort(
+      "quotes", "Of ", count_of(length(t), "row"), " with a strike, ",
+      format_count(sum(is.na(t))), " have no expiry. If it is written only ",
+      "once for each group of rows, copy it into every row."
+    )
+  }
 }
 
 # A term from its argument, which has one value or one for each row of `x`, or

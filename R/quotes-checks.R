@@ -40,16 +40,19 @@ check_time_unit <- function(quotes, typical, name) {
   }
 }
 
+usual_rate_limit <- 0.15
+
 # Rates of 0.6% are far commoner than rates of 60%. The yield to a short expiry
 # can be large because of one dividend, so the least of them decides.
 warn_of_rate_unit <- function(x, name) {
   x <- abs(x[!is.na(x)])
   usual <- if (name == "rate") stats::median(x) else min(x[x > 0], Inf)
   if (name == "rate" && any(x >= 1)) usual <- max(x)
-  if (is.finite(usual) && usual > 0.15) {
+  if (is.finite(usual) && usual > usual_rate_limit) {
     warn(
       "units", "`", name, "` is ", format_percent(usual), " a year, so it may ",
-      "be in per cent. Give a decimal: 0.006 for 0.6%."
+      "be in per cent", if (name == "dividend") " or in cash",
+      ". Give a decimal: 0.006 for 0.6%."
     )
   }
 }

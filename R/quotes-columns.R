@@ -21,8 +21,8 @@ chain_roles <- list(
     "(callput|putcall|cp|pc)(flag|type)?)$"
   ),
   spot = c(
-    "^spot(price|px)?$",
-    "^(underlying|stock|index|und|asset)(price|last|level|value|close|px)$",
+    "^spot(price|px)?$", "^index(price|last|level|value|close|px)$",
+    "^(underlying|stock|und|asset)(price|last|level|value|close|px)$",
     "^(currentprice|underlying|index|s)$"
   ),
   forward = c(
@@ -108,7 +108,7 @@ find_quote_columns <- function(sheet) {
   })
   if (length(found$bid) != length(found$ask)) {
     lacking <- if (length(found$bid) < length(found$ask)) "bid" else "ask"
-    abort_no_column(paste0(lacking, "s"), lacking, names(sheet$cells))
+    abort_no_column(paste0(lacking, "s"), lacking, sheet)
   }
   if (all(lengths(found) == 0)) {
     found$implied_vol <- utils::head(grep("^vols?$", sheet$keys), 1)
@@ -116,12 +116,18 @@ find_quote_columns <- function(sheet) {
   }
   if (all(lengths(found) == 0)) {
     abort_no_column(
-      "prices or volatilities", "price", names(sheet$cells),
+      "prices or volatilities", "price", sheet,
       ", `implied_vol`, or `bid` and `ask`"
     )
   }
   # Beside two columns of quotes, a single "price" is the underlying's.
-  found[lengths(found) == max(lengths(found))]
+  found <- found[lengths(found) == max(lengths(found))]
+  # Where each row has its type, two bids are those of two times or sources.
+  if (identical(names(found[[1]]), c("", "")) &&
+    length(find_type_columns(sheet)) == 1) {
+    abort_several_columns(sheet, found[[1]], names(found)[1])
+  }
+  found
 }
 
 # What the contract symbols say of each row, or NULL. Where calls and puts stand
@@ -142,13 +148,17 @@ parse_types <- function(cells) {
   type
 }
 
-# "call" or "put" for each row of a long chain, or NULL. Any column of those
-# words serves, whatever its name.
-read_types <- function(sheet, symbols) {
+# Any column of those words serves, whatever its name.
+find_type_columns <- function(sheet) {
   typed <- which(vapply(sheet$cells, function(x) {
     is.character(x) && mean(!is.na(parse_types(utils::head(x, 200)))) > 0.5
   }, NA))
-  typed <- typed[order(!grepl(chain_roles$type, sheet$keys[typed]))]
+  typed[order(!grepl(chain_roles$type, sheet$keys[typed]))]
+}
+
+# "call" or "put" for each row of a long chain, or NULL.
+read_types <- function(sheet, symbols) {
+  typed <- find_type_columns(sheet)
   if (length(typed) == 0) {
     return(symbols$type)
   }
@@ -161,10 +171,17 @@ read_types <- function(sheet, symbols) {
 stack_quotes <- function(sheet, columns, symbols, decimal) {
   n <- length(sheet$rows)
   sides <- names(columns[[1]])
-  values <- lapply(columns, function(j) {
+  values <- list()
+  for (role in names(columns)) {
+    j <- columns[[role]]
     if (all(sides != "") && setequal(names(j), sides)) j <- j[sides]
-    unlist(sheet_numbers(sheet, j, decimal), use.names = FALSE)
-  })
+    # Once most options have a bid, a flaw in their other prices is no matter.
+    spare <- role != "ask" && sum(values$bid > 0, na.rm = TRUE) > n / 2
+    values[[role]] <- tryCatch(
+      unlist(sheet_numbers(sheet, j, decimal), use.names = FALSE),
+      expou_error = \(e) if (spare) rep(NA_real_, n * length(j)) else stop(e)
+    )
+  }
   type <- if (all(sides != "")) {
     rep(sides, each = n)
   } else if (length(sides) == 2) {

@@ -195,9 +195,9 @@ duration_unit <- function(x, name) {
   )
 }
 
-# For each row the years `t` to its `expiry`, where that is known, and `notes`.
-# A column of days or years counts before the sheet's own dates, but after the
-# `day` that the user gave.
+# For each row the years `t` to its `expiry`, where that is known, with `notes`
+# and the `unit` of a column of durations. Such a column counts before the
+# sheet's own dates, but after the `day` that the user gave.
 read_expiries <- function(sheet, symbols, day, format, decimal) {
   durations <- unlist(Map(function(role) {
     find_role(sheet, role, holds_durations)
@@ -206,8 +206,7 @@ read_expiries <- function(sheet, symbols, day, format, decimal) {
   has_dates <- length(j) > 0 || !is.null(symbols)
   if (!has_dates && length(durations) == 0) {
     abort_no_column(
-      "expiries", "expiry", names(sheet$cells),
-      " for dates, `days`, or `t` for years"
+      "expiries", "expiry", sheet, " for dates, `days`, or `t` for years"
     )
   }
   if (length(durations) > 0 && (is.null(day) || !has_dates)) {
@@ -216,7 +215,7 @@ read_expiries <- function(sheet, symbols, day, format, decimal) {
       expou_error_units = function(e) if (!has_dates) stop(e)
     )
     if (!is.null(read)) {
-      return(list(t = read$t, notes = paste0(
+      return(list(t = read$t, unit = read$unit, notes = paste0(
         "Times to expiry from ", quote_name(sheet, durations[[1]]), ", as ",
         read$unit, "."
       )))

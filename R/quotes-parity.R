@@ -113,7 +113,9 @@ check_parity_slope <- function(discount, t, spot) {
   abort(
     "units", "A call less a put should fall by about 1 for each unit of ",
     "strike, but here it falls by ", format(slope, digits = 2), ". Give the ",
-    "prices of one option, in the unit of the strikes."
+    "prices of one option and the strikes in one unit",
+    if (abs(1000 * slope - 1) < 0.3) ": the strikes seem to be in thousandths",
+    "."
   )
 }
 
@@ -123,6 +125,7 @@ complete_rates <- function(curves, lines, sources) {
     warn_of_rate_unit(given, "rate")
     values <- ifelse(is.na(given), interpolate(curves$t, given), given)
     source <- sources[["rate"]]
+    if (sources[["dividend"]] == "") warn_of_given_rate(values, curves$t, lines)
   } else {
     discount <- pmax(lines["discount", ], 0)
     values <- smooth_rates(
@@ -137,6 +140,23 @@ complete_rates <- function(curves, lines, sources) {
     values = values,
     note = paste0(describe_span("Rate", values), " from ", source, ".")
   )
+}
+
+# An error of 1% in the discount factor is one of about 1% in the volatility.
+warn_of_given_rate <- function(rate, t, lines) {
+  gap <- abs(lines["discount", ] - exp(-rate * t))
+  off <- which(gap > pmax(0.01, 0.015 * t, 6 * lines["error", ]))
+  off <- off[abs(rate[off]) <= usual_rate_limit & lines["discount", off] > 0]
+  if (length(off) > 0) {
+    i <- off[which.max(gap[off] / lines["error", off])]
+    warn(
+      "rates", "At ", describe_expiry(t[i]), " the rate is given as ",
+      format_percent(rate[i]), ", but put-call parity gives ",
+      format_percent(-log(lines["discount", i]) / t[i], 2), ". Leave the rate ",
+      "out, so that parity decides, or for American options give `dividend` ",
+      "too."
+    )
+  }
 }
 
 abort_no_rate <- function(unpaired, curves) {
@@ -154,7 +174,7 @@ abort_no_rate <- function(unpaired, curves) {
 }
 
 warn_of_parity_rates <- function(rate) {
-  if (any(rate < -0.015 | rate > 0.15)) {
+  if (any(rate < -0.015 | rate > usual_rate_limit)) {
     warn(
       "rates", describe_span("Put-call parity gives a rate of", rate), ". If ",
       "that is wrong, the options may be American or the quotes stale. Give ",

@@ -30,7 +30,8 @@ with_live_quotes <- function(chain, min_days) {
   reason[live[is_repeat(quotes[live, ], value[live])]] <- "repeated"
   quotes$reason <- reason
   check_some_left(quotes)
-  prices <- if (is.null(quotes$bid)) quotes$price else c(quotes$bid, quotes$ask)
+  once <- quotes[!reason %in% "repeated", ]
+  prices <- if (is.null(once$bid)) once$price else c(once$bid, once$ask)
   chain$tick <- price_tick(prices)
   chain$quotes <- quotes
   chain
@@ -118,8 +119,6 @@ select_quotes <- function(quotes, tick, in_money) {
   quotes[setdiff(names(found), names(quotes))] <- NA
   quotes[live, names(found)] <- found
   check_some_left(quotes)
-  kept <- found[is.na(found$reason), ]
-  check_time_unit(kept, stats::median(kept$implied_vol), "The time to expiry")
   quotes
 }
 

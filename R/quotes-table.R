@@ -42,25 +42,40 @@ sheet_cells <- function(x) {
   stats::setNames(cells, clean_text(names(x)))
 }
 
-# The sheet of a chain, from its header down, without blank rows, notes and
-# repeats of the header.
+# The sheet of a chain, from its header down, without blank rows, notes, totals
+# and repeats of the header.
 read_sheet <- function(x) {
   cells <- sheet_cells(x)
   row_names <- text_row_names(x)
+  # So read.csv(row.names = NULL) names a first column that has no header.
+  if (identical(names(cells)[1], "row.names") && length(cells) > 1) {
+    row_names <- cells[[1]]
+    cells <- cells[-1]
+  }
   sheet <- new_sheet(cells, seq_len(nrow(x)))
   if (!any(grepl(strike_names, sheet$keys))) {
     below <- below_header(c(if (!is.null(row_names)) list(row_names), cells))
     if (is.null(below)) check_layout(cells, row_names) else sheet <- below
-  } else if (!is.null(row_names) && all(is.na(cells[[length(cells)]]))) {
-    # A separator that ends each row puts every name over the next column.
+  } else if (is_shifted(cells, row_names)) {
     moved <- c(list(utils::type.convert(row_names, as.is = TRUE)), cells)
     sheet$cells[] <- moved[seq_along(cells)]
+  } else if (holds_symbols(row_names)) {
+    sheet <- new_sheet(c(cells, list(contract = row_names)), sheet$rows)
   }
   check_filled(sheet$cells)
   filled <- Reduce(`+`, lapply(sheet$cells, is_filled))
   strikes <- sheet$cells[grepl(strike_names, sheet$keys)]
   header <- Reduce(`|`, lapply(strikes, names_strike), FALSE)
-  keep_sheet_rows(sheet, filled > 1 & !header)
+  total <- grepl("^(?i)(grand |sub)?totals?:?$", clean_text(sheet$cells[[1]]))
+  keep_sheet_rows(sheet, filled > 1 & !header & !total)
+}
+
+# A separator that ends each row makes row names of the first column, and puts
+# every name over the next column.
+is_shifted <- function(cells, row_names) {
+  first <- name_key(names(cells)[1])
+  !is.null(row_names) && all(is.na(cells[[length(cells)]])) &&
+    (!holds_symbols(row_names) || grepl("symbol|contract|name|option", first))
 }
 
 is_filled <- function(x) if (is.character(x)) clean_text(x) != "" else !is.na(x)
@@ -111,10 +126,13 @@ abort_titles <- function(lines = NULL) {
   )
 }
 
-abort_no_column <- function(what, name, names, fix = NULL) {
+abort_no_column <- function(what, name, sheet, fix = NULL) {
+  names <- names(sheet$cells)
+  empty <- !vapply(sheet$cells, function(x) any(is_filled(x)), NA)
   abort(
     "quotes", "`x` has no column of ", what, ". Name it `", name, "`", fix,
-    ". The columns are ", list_columns(names), "."
+    ". The columns are ", list_columns(names), ".",
+    if (any(empty)) paste0(" Nothing is in ", list_columns(names[empty]), ".")
   )
 }
 

@@ -38,7 +38,7 @@
 #'
 #' @section Forwards and rates:
 #' What you give comes first, then the chain's own columns, and then parity. A
-#' forward that the prices contradict draws a warning.
+#' rate or forward that the prices contradict draws a warning.
 #'
 #' By parity, a call less a put is `exp(-rate * t) * (forward - strike)`. That
 #' line is fitted to each expiry within 10% of the money, without stale pairs,
@@ -125,6 +125,10 @@ expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
   chain <- with_market_terms(with_live_quotes(chain, min_days))
   quotes <- select_quotes(chain$quotes, chain$tick, in_money)
   result <- new_quotes(quotes, chain$notes)
+  if (chain$in_years) {
+    typical <- stats::median(result$implied_vol)
+    check_time_unit(result, typical, "The time to expiry")
+  }
   inform("quotes", paste(describe_quotes(result), collapse = "\n"))
   result
 }

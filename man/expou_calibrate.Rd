@@ -56,7 +56,7 @@ chain as it was downloaded, call \code{\link[=expou_quotes]{expou_quotes()}} fir
 
 Without jumps, the model's smiles are too flat at the shortest expiries or in
 the far wings. \code{jumps = TRUE} adds \code{jump_rate}, \code{jump_mean} and \code{jump_sd},
-which on real surfaces cuts the error by a third to a half. The search starts
+which on real surfaces cuts the error by 30\% to 50\%. The search starts
 from jumps that are rare and large to ones that are frequent and small, since
 each kind can be a local minimum. Quite different jumps may fit about equally
 well, so trust the smiles more than these three parameters.
@@ -115,8 +115,9 @@ doubt, this is an error.}
 \item{\code{forwards}}{A column of forwards is not used and differs from those
 that are, or calls and puts disagree about the volatility.}
 \item{\code{quotes}}{Over 5\% of the weight lies on quotes whose time value is
-within two ticks or the spread, or the errors are over a quarter of the
-volatility. Such quotes can dominate the fit: use \code{\link[=expou_quotes]{expou_quotes()}}.}
+within two ticks, the spread or 1\% of a market price, or the errors are
+over a quarter of the volatility. Such quotes can dominate the fit: use
+\code{\link[=expou_quotes]{expou_quotes()}}.}
 \item{\code{boundary}}{The optimum is at a limit of the search: \code{m} from 0.001
 to 10, \code{alpha} from 0.01 to 1000, \code{beta} from 1e-6 to 4, \code{rho} within
 0.995 of 0, \code{y0} within 5, \code{jump_rate} from 1e-4 to 500, \code{jump_mean} from

@@ -96,7 +96,7 @@ cent. A year has 365 days, and the time of day is ignored.
 \section{Forwards and rates}{
 
 What you give comes first, then the chain's own columns, and then parity. A
-forward that the prices contradict draws a warning.
+rate or forward that the prices contradict draws a warning.
 
 By parity, a call less a put is \code{exp(-rate * t) * (forward - strike)}. That
 line is fitted to each expiry within 10\% of the money, without stale pairs,

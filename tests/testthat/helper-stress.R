@@ -149,11 +149,7 @@ check_options <- function(model, t, seed) {
 # A calibration to the model's own prices must reproduce them. It has three
 # parameters to find, which keeps the sweep quick.
 check_calibration <- function(model, t, seed) {
-  model <- update(
-    model,
-    m = model$m * exp(model$gamma), gamma = 0, y0 = model$y0 - model$gamma,
-    y0_var = 0, mu = 0
-  )
+  model <- calibration_form(model)
   t <- rep(t * c(0.3, 1), each = 3)
   x <- qexpou(c(0.15, 0.5, 0.85), t, model = model)
   quotes <- expou_option(model, exp(pmax(x, -20)), t, spot = 1)

@@ -107,3 +107,102 @@ test_that("vega weights are the squared Black-Scholes vega", {
     (black_scholes(quotes, quotes$implied_vol)$vega / 100)^2
   )
 })
+
+test_that("spread weights are the inverse square of the spread in volatility", {
+  quotes <- model_quotes()
+  width <- rep(c(0.002, 0.004, 0.008), 5)
+  width[1] <- 1e-6
+  quotes$bid <- black_scholes(quotes, quotes$implied_vol - width / 2)$price
+  quotes$ask <- black_scholes(quotes, quotes$implied_vol + width / 2)$price
+  wanted <- (0.004 / pmax(width, 4e-4))^2
+  expect_equal(read_quotes(quotes, "spread")$used$weight, wanted)
+  quotes <- transform(
+    quotes,
+    bid = implied_vol - width / 2, ask = implied_vol + width / 2
+  )
+  expect_equal(read_quotes(quotes, "spread")$used$weight, wanted)
+  expect_refusal(read_quotes(model_quotes(), "spread"), "quotes", "`bid`")
+})
+
+test_that("a table is read as a series is, or refused by its cause", {
+  lines <- c(
+    "spot,strike,t,rate,implied_vol", "100,90,0.5,0.02,0.237",
+    "100,100,0.5,0.02,0.204", "100,110,1,0.02,0.192"
+  )
+  used <- function(lines) read_quotes(read.csv(text = lines), NULL)$used
+  expect_identical(used(sub("0.204", "n/a", lines))$strike, c(90, 110))
+  expect_refusal(used(sub("0.204", "0.2 x", lines)), "not_number", "row 2")
+  thousands <- sub("^100,([0-9]+)0,", "\"10,000\",\"\\1,000\",", lines)
+  expect_identical(used(thousands)$strike, c(9000, 10000, 11000))
+  capitals <- c("Spot,Strike,T,Rate,Implied Vol", lines[-1])
+  expect_identical(used(capitals), used(lines))
+  expect_refusal(used(gsub(",", ";", lines)), "separator", "`quotes`.*csv2")
+  expect_refusal(used(c("Options,,,,", lines)), "header", "`skip = 1`")
+  expect_refusal(expou_calibrate(long_chain()), "quotes", "`expou_quotes")
+})
+
+truth <- expou(m = 0.16, alpha = 4, beta = 0.3, rho = -0.7, y0 = 0.2)
+whole <- expand.grid(
+  strike = seq(50, 150, 2.5), t = c(0.04, 0.25, 1), type = c("call", "put")
+)
+whole <- with(whole, quietly(
+  expou_option(truth, strike, t, 100, 0.05, 0.03, type)
+))
+whole <- cbind(
+  whole[c("spot", "strike", "t", "rate", "type", "price")],
+  forward = 100 * exp(0.02 * whole$t)
+)
+outside <- subset(whole, (type == "call") == (strike >= forward) & price > 0.05)
+
+warnings_of <- function(quotes, weights = NULL) {
+  found <- character()
+  withCallingHandlers(read_quotes(quotes, weights), warning = function(w) {
+    found[sub("expou_warning_", "", class(w)[1])] <<- conditionMessage(w)
+    invokeRestart("muffleWarning")
+  })
+  found
+}
+
+test_that("a whole chain in ticks is warned of, and cleaning it cures it", {
+  expect_length(c(warnings_of(outside), warnings_of(whole)), 0)
+  ticked <- transform(whole, price = pmax(0.05, round(20 * price) / 20))
+  expect_match(warnings_of(ticked)[["quotes"]], "`expou_quotes")
+  cleaned <- suppressMessages(expou_quotes(ticked))
+  found <- expect_silent(expou_calibrate(cleaned))
+  expect_within(coef(found) / coef(truth)[names(coef(found))], 1, 0.15)
+
+  deep <- subset(whole, type == "call" & t == 1 & strike < 80)
+  expect_named(warnings_of(transform(deep, price = round(price, 2))), "quotes")
+})
+
+test_that("forwards that are not used, or that prices contradict, are named", {
+  renamed <- stats::setNames(outside, sub("forw", "Forw", names(outside)))
+  renamed <- subset(renamed, type == "put")
+  expect_match(warnings_of(renamed), "name the column `forward`")
+  expect_match(
+    warnings_of(cbind(subset(outside, type == "put"), dividend = 0)),
+    "remove `dividend`"
+  )
+  expect_length(warnings_of(cbind(outside, dividend = 0.03)), 0)
+  expect_match(warnings_of(outside[1:6])[["forwards"]], "calls imply .* less")
+})
+
+test_that("rates in per cent and prices in other units are named", {
+  low <- with(outside, expou_option(truth, strike, t, 100, 0.006, 0, type))
+  low <- low[names(outside)[1:6]]
+  expect_match(warnings_of(transform(low, rate = 0.6)), "per cent", all = FALSE)
+  in_unit <- function(by) {
+    warnings_of(transform(outside, price = by * price))[["units"]]
+  }
+  expect_match(in_unit(1 / 100), "shares of the underlying")
+  expect_match(in_unit(100), "cents")
+})
+
+test_that("a fit that misses by a quarter of the volatility says so", {
+  rough <- transform(model_quotes(), implied_vol = c(0.1, 0.2, 0.5))
+  found <- calibrate_held(rough)
+  expect_warning(
+    warn_of_poor_fit(found$quotes), "`expou_quotes",
+    class = "expou_warning_quotes"
+  )
+})

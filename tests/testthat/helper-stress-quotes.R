@@ -1,0 +1,78 @@
+# Stress checks of raw chains and of calibration with jumps. How they are run is
+# in helper-random-cases.R.
+
+# The case's model with only the parameters that a calibration has.
+calibration_form <- function(model) {
+  update(
+    model,
+    m = model$m * exp(model$gamma), gamma = 0, y0 = model$y0 - model$gamma,
+    y0_var = 0, mu = 0
+  )
+}
+
+# A chain in ticks, in random order and in either layout, must give back the
+# forwards to a spread and the prices to half of one, and lose no sound quote.
+check_chain <- function(model, t, seed) {
+  withr::local_seed(seed)
+  model <- calibration_form(model)
+  # Markets list neither a few hours alone nor a total deviation of 10.
+  level <- model$m * exp(max(model$y0, 0) + model$beta)
+  days <- ceiling(365 * clamp(min(t, 0.25 / level^2), 0.05, 5) * c(0.5, 1))
+  spot <- 10^stats::runif(1, 0, 5)
+  tick <- 10^floor(log10(spot * 1e-4 * level))
+  rate <- stats::runif(1, -0.01, 0.1)
+  dividend <- stats::runif(1, 0, 0.05)
+  t <- rep(days / 365, each = 15)
+  forward <- spot * exp((rate - dividend) * t)
+  x <- qexpou(stats::ppoints(15), t, model = model)
+  chain <- quietly(expou_option(
+    model, rep(forward * exp(x), 2), t, spot, rate, dividend,
+    rep(c("call", "put"), each = 30)
+  ))
+  raw <- data.frame(
+    Days = 365 * chain$t, Strike = chain$strike, Type = chain$type,
+    Bid = tick * floor(chain$price / tick - 1),
+    Ask = tick * ceiling(chain$price / tick + 1)
+  )
+  raw <- if (seed %% 2 == 0) raw else cbind(raw[31:60, -3], raw[1:30, 4:5])
+  # Such short expiries cannot fix a rate.
+  given <- if (days[2] < 60) rate
+  found <- expou_quotes(raw[sample(nrow(raw)), ], spot, rate = given)
+  at <- match(paste(found$strike, found$type), paste(chain$strike, chain$type))
+  reasons <- attr(found, "omitted")$reason
+  c(
+    forward = max(abs(found$forward - forward[(at - 1) %% 30 + 1])) / tick / 3,
+    rate = max(abs(found$rate - rate)) / 0.01,
+    price = max(abs(found$price - chain$price[at])) / tick,
+    lost = 2 * any(grepl("neighbours|missing|repeated", reasons)),
+    counted = 2 * (nrow(found) + length(reasons) != 60)
+  )
+}
+
+# A calibration must reproduce the smiles of a model with jumps. It has the
+# level and the jumps to find, which keeps the sweep quick.
+check_jump_calibration <- function(model, t, seed) {
+  withr::local_seed(seed)
+  model <- calibration_form(model)
+  model <- update(model, m = clamp(model$m, 0.05, 0.8))
+  t <- rep(clamp(t, 0.1, 2) * c(0.2, 1), each = 5)
+  rate <- exp(stats::runif(1, log(0.05), log(30)))
+  size <- min(0.5, model$m * sqrt(stats::runif(1, 0.1, 1) / rate))
+  angle <- stats::runif(1, 0.2, pi - 0.2)
+  model <- update(
+    model,
+    jump_rate = rate, jump_mean = size * cos(angle), jump_sd = size * sin(angle)
+  )
+  x <- qexpou(c(0.01, 0.15, 0.5, 0.85, 0.99), t, model = model)
+  quotes <- expou_option(model, exp(x), t, spot = 1)
+  held <- coef(model)[c("alpha", "beta", "rho", "y0")]
+  # Neither would excuse a poor fit.
+  found <- suppressWarnings(
+    expou_calibrate(quotes, held, jumps = TRUE),
+    classes = paste0("expou_warning_", c("boundary", "singular"))
+  )
+  c(smile = max(abs(residuals(found) / fitted(found)), na.rm = TRUE) / 1e-3)
+}
+
+stress_checks$chain <- on_every(3, check_chain)
+stress_checks$jump_calibration <- on_every(19, check_jump_calibration)
