@@ -150,10 +150,24 @@ search_jumps <- function(quotes, diffusion, fixed, start, method) {
   leaders <- lapply(trials[c(1, utils::head(other, 1))], `[[`, "parameters")
   # Jumps that do not help must do no harm.
   none <- c(diffusion, jump_rate = 1e-4, jump_mean = 0, jump_sd = 0.01)
-  best_trial(c(
+  best <- best_trial(c(
     lapply(leaders, descend, misfit = rough, iterations = 20, gain = 1e-3),
     list(descend(rough, replace(none, names(fixed), fixed), 1, gain = 1e-3))
   ))
+  retry_fixed_size(best, rough)
+}
+
+# The misfit is flat in log(jump_sd) near 0, so a search that arrives there
+# cannot leave. It starts again from more and smaller jumps of varied sizes.
+retry_fixed_size <- function(best, misfit) {
+  found <- best$parameters
+  size <- found[["jump_mean"]]
+  if (!"jump_sd" %in% misfit$free || found[["jump_sd"]] > abs(size) / 5) {
+    return(best)
+  }
+  found[c("jump_rate", "jump_mean", "jump_sd")] <-
+    c(5 * found[["jump_rate"]], size / 4, abs(size) / 2.5)
+  best_trial(list(best, descend(misfit, found, 20, gain = 1e-3)))
 }
 
 # The best `parameters` found, and the `diagnostics` of the search.

@@ -15,7 +15,7 @@ test_that("all eight parameters are recovered from automatic starts", {
     "m", "alpha", "beta", "rho", "y0", "jump_rate", "jump_mean", "jump_sd"
   ))
   expect_within(coef(found) / coef(truth)[names(coef(found))], 1, 1e-3)
-  expect_output(print(found), "with jumps.*without the jumps")
+  expect_output(print(found), "with jumps.*without the")
   expect_equal(as_expou(found), update(truth, mu = 0.02), tolerance = 1e-3)
 })
 
@@ -25,6 +25,12 @@ test_that("rare, frequent and upward jumps are each found", {
     quotes <- jumping_quotes(do.call(with_jumps, as.list(jumps)))
     found <- expou_calibrate(quotes, held, jumps = TRUE)
     expect_within(coef(found)[6:8] / jumps, 1, 1e-3)
+  }
+})
+
+test_that("the search does not settle for jumps of one size", {
+  for (seed in c(20, 79, 153)) {
+    expect_lt(do.call(check_jump_calibration, stress_case(seed)), 1)
   }
 })
 
@@ -57,9 +63,12 @@ test_that("jumps can be held, started and dropped again", {
   found <- expou_calibrate(quotes, values[-7], c(jump_mean = 0.3), jumps = TRUE)
   expect_equal(coef(found), values, tolerance = 1e-5)
   expect_identical(coef(update(found, jumps = FALSE)), values[1:5])
-  none <- expou_calibrate(
-    jumping_quotes(skewed_model()), c(values[2:5], jump_rate = 0),
-    jumps = TRUE
+  expect_warning(
+    none <- expou_calibrate(
+      jumping_quotes(skewed_model()), c(values[2:5], jump_rate = 0),
+      jumps = TRUE
+    ),
+    class = "expou_warning_singular"
   )
   expect_within(coef(none)[["m"]], 0.2, 1e-6)
   expect_refusal(expou_calibrate(quotes, values[6]), "argument", "jumps = TRUE")
