@@ -83,8 +83,11 @@ traffic_light <- function(violations, n, p) {
 
 show_backtest <- function(x, digits, full) {
   digits <- check_count(digits, upper = 20)
+  parts <- c(skewed = "skewed shocks", measure = "a measure of variance")
+  parts <- parts[names(parts) %in% parameter_parts[names(x$fits)]]
   writeLines(c(
     "Backtest of the exponential Ornstein-Uhlenbeck model",
+    if (length(parts) > 0) paste("With", enumerate(parts)),
     paste0(
       "Forecasts from ", paste(trimws(format(x$dates)), collapse = " to "),
       "; ", count_of(nrow(x$fits), "fit"), " to ",

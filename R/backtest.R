@@ -12,7 +12,8 @@
 #'
 #' Any fit can be tested: give `shocks = "skewed"`, `measure = "range"` or
 #' `fixed` as you would to [expou_fit()]. [expou_compare()] then tells which
-#' forecasts are better.
+#' forecasts are better. With skewed shocks or a measure, the one-step log
+#' scores are the terms of the fit's `loglik_returns`, continued out of sample.
 #'
 #' @section Tests:
 #' A violation is a loss above the value at risk. A small p-value speaks against
@@ -179,6 +180,11 @@ check_backtest_size <- function(n, window, per_origin) {
       "is 1,000,000. Use a part of `x`, or fewer horizons and levels."
     )
   }
+  # Each origin's model holds its law of Y.
+  check_memory(
+    2000 * (n - window), paste("A backtest of", count_of(n - window, "step")),
+    "Use a part of `x`.", "x"
+  )
 }
 
 # Simulated cumulants must be the same wherever a window is fitted.

@@ -3,8 +3,12 @@
 #' `predict()` describes the cumulative log return from the last observation to
 #' each horizon. `plot()` draws the forecast as a fan chart.
 #'
-#' The forecast is the exact law of the model, started from the filtered mean
-#' and variance of today's log volatility. The parameters are taken as known.
+#' A fit with skewed shocks or a measure forecasts with the exact law of the
+#' [sampled model][expou_sampled] that was fitted, started from the filter's
+#' whole law of today's volatility. A plain fit takes that of the continuous
+#' model, started from the filtered mean and variance of the log volatility.
+#' The parameters are taken as known: [expou_posterior()] allows for their
+#' error.
 #'
 #' @section New data:
 #' `newdata` brings the forecast up to date without fitting again. Pass today's
@@ -52,13 +56,17 @@
 #'   \item{`var`, `es`}{The value at risk and expected shortfall, as positive
 #'     losses: see [expou_risk()].}
 #' }
-#'   The attribute `"model"` is the [expou()] model that the forecast starts
-#'   from, and `"returns"` holds up to 250 of the latest returns.
+#'   The attribute `"model"` is the model that the forecast starts from, for
+#'   [pexpou()] or `simulate()`. `"returns"` holds up to 250 of the latest
+#'   returns.
 #' @seealso [expou_backtest()] to test such forecasts.
 #' @examples
 #' prices <- EuStockMarkets[, "DAX"]
-#' fit <- expou_fit(window(prices, end = 1998))
+#' fit <- expou_fit(window(prices, end = 1998), shocks = "skewed")
 #' predict(fit, n.ahead = c(1, 10), level = c(0.975, 0.99))
+#'
+#' # What a short position may lose, as a share of its value
+#' predict(fit, side = "short", scale = "simple")
 #'
 #' # From the end of the series, without refitting
 #' plot(predict(fit, n.ahead = 40, newdata = prices))
@@ -152,8 +160,10 @@ draw_fan <- function(forecast, bands, quantiles, ...) {
   position <- position_of(forecast)
   percent <- function(log_return) 100 * on_scale(log_return, position)
   last <- max(forecast$horizon)
-  # The fan opens as the square root of time.
+  # The fan opens as the square root of time. Whole steps share one solution of
+  # a sampled model.
   steps <- last * seq(0, 1, length.out = 25)^2
+  steps <- unique(ifelse(steps > 5, round(steps), steps))
   p <- c(0.5, (1 - bands) / 2, (1 + bands) / 2)
   fan <- percent(outer(p, steps * attr(returns, "dt"), quantiles))
   recent <- utils::tail(as.numeric(returns), max(2 * last, 10))

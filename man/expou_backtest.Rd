@@ -82,7 +82,8 @@ after the series ends.
 
 Any fit can be tested: give \code{shocks = "skewed"}, \code{measure = "range"} or
 \code{fixed} as you would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which
-forecasts are better.
+forecasts are better. With skewed shocks or a measure, the one-step log
+scores are the terms of the fit's \code{loglik_returns}, continued out of sample.
 }
 \section{Tests}{
 

@@ -61,16 +61,21 @@ The kurtosis is the excess.}
 \item{\code{var}, \code{es}}{The value at risk and expected shortfall, as positive
 losses: see \code{\link[=expou_risk]{expou_risk()}}.}
 }
-The attribute \code{"model"} is the \code{\link[=expou]{expou()}} model that the forecast starts
-from, and \code{"returns"} holds up to 250 of the latest returns.
+The attribute \code{"model"} is the model that the forecast starts from, for
+\code{\link[=pexpou]{pexpou()}} or \code{simulate()}. \code{"returns"} holds up to 250 of the latest
+returns.
 }
 \description{
 \code{predict()} describes the cumulative log return from the last observation to
 each horizon. \code{plot()} draws the forecast as a fan chart.
 }
 \details{
-The forecast is the exact law of the model, started from the filtered mean
-and variance of today's log volatility. The parameters are taken as known.
+A fit with skewed shocks or a measure forecasts with the exact law of the
+\link[=expou_sampled]{sampled model} that was fitted, started from the filter's
+whole law of today's volatility. A plain fit takes that of the continuous
+model, started from the filtered mean and variance of the log volatility.
+The parameters are taken as known: \code{\link[=expou_posterior]{expou_posterior()}} allows for their
+error.
 }
 \section{New data}{
 
@@ -100,8 +105,11 @@ about a series apply too.
 
 \examples{
 prices <- EuStockMarkets[, "DAX"]
-fit <- expou_fit(window(prices, end = 1998))
+fit <- expou_fit(window(prices, end = 1998), shocks = "skewed")
 predict(fit, n.ahead = c(1, 10), level = c(0.975, 0.99))
+
+# What a short position may lose, as a share of its value
+predict(fit, side = "short", scale = "simple")
 
 # From the end of the series, without refitting
 plot(predict(fit, n.ahead = 40, newdata = prices))

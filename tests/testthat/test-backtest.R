@@ -76,12 +76,28 @@ test_that("skewed and measured fits are backtested as predict() forecasts", {
     expect_equal(rows$var, expected$var, tolerance = 1e-6)
     expect_equal(rows$es, expected$es, tolerance = 1e-6)
 
+    expect_output(
+      print(run),
+      paste0("skewed shocks", if (is.null(measure)) "\n" else " and a measure")
+    )
+
     whole <- suppressMessages(update(fit, x = prices, fixed = coef(fit)))
     daily <- run$forecasts$log_score[run$forecasts$horizon == 1]
     expect_within(
       sum(daily[1:30]), whole$loglik_returns - fit$loglik_returns, 1e-5
     )
   }
+})
+
+test_that("one-step log scores are those of a dense filter, in a crash too", {
+  p <- c(typical, typical_shock, typical_measure)
+  series <- seeded_returns(60, p, seed = 2)
+  crash <- replace(as.numeric(series), 55, -0.12)
+  measure <- replace(attr(series, "measure"), c(52, 55), c(NA, 0.01))
+  series <- quiet_returns(crash, type = "log", measure = measure)
+  run <- quiet_backtest(series, 50, Inf, shocks = "skewed", fixed = p)
+  dense <- dense_filter(series, p, seq(-2.5, 3, by = 0.03))
+  expect_within(run$forecasts$log_score[1:10], dense$log_density[51:60], 1e-6)
 })
 
 test_that("a window without measures forecasts as the plain fit that it is", {
@@ -193,6 +209,8 @@ test_that("wrong arguments stop the run at once", {
   refuses("argument", returns, 800, fixed = c(rho = 2))
   refuses("argument", returns, 800, rolling = TRUE)
   refuses("limit", returns, 100, horizon = 1:2000)
+  withr::local_options(expou.max_memory = 1e5)
+  refuses("limit", returns, 100)
 })
 
 test_that("a plan on two workers gives the identical result and progress", {
