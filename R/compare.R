@@ -4,11 +4,11 @@
 #' of the others, by the log score of the whole forecast law and by the
 #' [quantile loss][summary.expou_backtest] of the value at risk.
 #'
-#' Each difference is the mean for `a` less that for the other. So `a` is better
-#' where the difference in log score is positive, and where that in quantile
-#' loss is negative. Only the forecasts that both made count, matched by date,
-#' horizon and level. The backtests may differ in their windows, but must have
-#' the same `side` and `scale`.
+#' Each difference is the mean for the first less that for the other. So the
+#' first is better where the difference in log score is positive, and where that
+#' in quantile loss is negative. Only the forecasts that both made count,
+#' matched by date, horizon and level. The backtests may differ in their
+#' windows, but must have the same `side` and `scale`.
 #'
 #' @section Tests:
 #' Each is a two-sided Diebold-Mariano test that the mean difference is zero.
@@ -22,14 +22,14 @@
 #' the standard error includes the variance of those that are missing.
 #'
 #' @param a,b Results of [expou_backtest()] for the same series.
-#' @param ... More of them. Names given here label the rows. For `print()`, not
-#'   used.
+#' @param ... More of them. Any may have a name of your own, to label its rows,
+#'   as in `expou_compare(skewed = x, plain = y)`. For `print()`, not used.
 #' @param x A result of `expou_compare()`.
 #' @param digits The number of significant digits to print.
 #' @return A data frame of class `"expou_comparison"`, with a row for each other
 #'   backtest, horizon and level:
 #' \describe{
-#'   \item{`backtest`, `against`}{The names of `a` and of the other.}
+#'   \item{`backtest`, `against`}{The names of the first and of the other.}
 #'   \item{`horizon`, `level`, `n`}{Which forecasts are compared, and how many.}
 #'   \item{`log_score`, `log_score_se`, `log_score_p`}{The mean difference in
 #'     log score, its standard error and the p-value.}
@@ -47,13 +47,14 @@
 #' @export
 expou_compare <- function(a, b, ...) {
   wanted <- "a result of `expou_backtest()`"
-  if (missing(a)) abort_missing("a", wanted)
-  if (missing(b) && ...length() == 0) abort_missing("b", wanted)
-  backtests <- c(list(a), if (!missing(b)) list(b), list(...))
-  labels <- backtest_labels(c(
-    substitute(a), if (!missing(b)) substitute(b),
-    as.list(substitute(list(...)))[-1]
-  ))
+  backtests <- c(if (!missing(a)) list(a), if (!missing(b)) list(b), list(...))
+  if (length(backtests) < 2) {
+    abort_missing(c("a", "b")[length(backtests) + 1], wanted)
+  }
+  call <- match.call(function(...) NULL, sys.call(), envir = parent.frame())
+  arguments <- in_written_order(backtests, as.list(call)[-1])
+  backtests <- arguments$values
+  labels <- backtest_labels(arguments$code)
   backtests <- Map(function(x, label) {
     if (!inherits(x, "expou_backtest")) abort_argument(label, x, wanted)
     check_format(x, label)
@@ -62,8 +63,24 @@ expou_compare <- function(a, b, ...) {
     compare_pair(backtests[[1]], backtests[[i]], labels[c(1, i)])
   })
   new_risk_table(
-    as.list(do.call(rbind, rows)), position_of(a), "expou_comparison"
+    as.list(do.call(rbind, rows)), position_of(backtests[[1]]),
+    "expou_comparison"
   )
+}
+
+# R binds unnamed arguments to `a` and `b`, ahead of labelled ones that were
+# written first. Undoes that, unless the call names `a` or `b` itself.
+in_written_order <- function(values, code) {
+  given <- c(names(code), character(length(code)))[seq_along(code)]
+  slot <- match(given, c("a", "b"))
+  free <- setdiff(1:2, slot)
+  unnamed <- utils::head(which(given == ""), length(free))
+  slot[unnamed] <- free[seq_along(unnamed)]
+  if (length(free) == 2) {
+    return(list(values = values[order(order(slot))], code = code))
+  }
+  names(code)[!is.na(slot)] <- ""
+  list(values = values, code = code[order(slot)])
 }
 
 # An argument's name, or else its code if that is short, or else its place.

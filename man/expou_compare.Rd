@@ -12,8 +12,8 @@ expou_compare(a, b, ...)
 \arguments{
 \item{a, b}{Results of \code{\link[=expou_backtest]{expou_backtest()}} for the same series.}
 
-\item{...}{More of them. Names given here label the rows. For \code{print()}, not
-used.}
+\item{...}{More of them. Any may have a name of your own, to label its rows,
+as in \code{expou_compare(skewed = x, plain = y)}. For \code{print()}, not used.}
 
 \item{x}{A result of \code{expou_compare()}.}
 
@@ -23,7 +23,7 @@ used.}
 A data frame of class \code{"expou_comparison"}, with a row for each other
 backtest, horizon and level:
 \describe{
-\item{\code{backtest}, \code{against}}{The names of \code{a} and of the other.}
+\item{\code{backtest}, \code{against}}{The names of the first and of the other.}
 \item{\code{horizon}, \code{level}, \code{n}}{Which forecasts are compared, and how many.}
 \item{\code{log_score}, \code{log_score_se}, \code{log_score_p}}{The mean difference in
 log score, its standard error and the p-value.}
@@ -37,11 +37,11 @@ of the others, by the log score of the whole forecast law and by the
 \link[=summary.expou_backtest]{quantile loss} of the value at risk.
 }
 \details{
-Each difference is the mean for \code{a} less that for the other. So \code{a} is better
-where the difference in log score is positive, and where that in quantile
-loss is negative. Only the forecasts that both made count, matched by date,
-horizon and level. The backtests may differ in their windows, but must have
-the same \code{side} and \code{scale}.
+Each difference is the mean for the first less that for the other. So the
+first is better where the difference in log score is positive, and where that
+in quantile loss is negative. Only the forecasts that both made count,
+matched by date, horizon and level. The backtests may differ in their
+windows, but must have the same \code{side} and \code{scale}.
 }
 \section{Tests}{
 

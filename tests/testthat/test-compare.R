@@ -1,4 +1,4 @@
-prices <- dated_prices()
+prices <- dated_prices(exp(cumsum(as.numeric(seeded_returns(260)))))
 run <- function(x = prices, window = 100, fixed = typical, ...) {
   quiet_backtest(x, window, Inf, ..., fixed = fixed)
 }
@@ -19,6 +19,21 @@ test_that("the differences are those of the two summaries", {
   three <- expou_compare(a, b, itself = a)
   expect_identical(three$against, rep(c("b", "itself"), each = 4))
   expect_identical(three$quantile_loss_p[5:8], rep(1, 4))
+})
+
+test_that("the backtest that is written first is compared, under any names", {
+  expected <- expou_compare(a, b)$log_score
+  named <- function(found, first, other) {
+    expect_identical(found$log_score[1:4], expected)
+    expect_identical(c(found$backtest[1], found$against[1]), c(first, other))
+  }
+  named(expou_compare(new = a, old = b), "new", "old")
+  named(expou_compare(new = a, b), "new", "b")
+  named(expou_compare(new = a, old = b, a), "new", "old")
+  named(expou_compare(b = b, a = a), "a", "b")
+  named(expou_compare(b, a = a), "a", "b")
+  named(do.call(expou_compare, list(a, old = b)), "backtest 1", "old")
+  named((function(...) expou_compare(...))(new = a, old = b), "new", "old")
 })
 
 test_that("forecasts are matched by date, or by place if one has none", {
@@ -62,7 +77,7 @@ test_that("overlap does not make equal forecasts seem to differ", {
 })
 
 test_that("a sample without violations does not prove the lower risk right", {
-  calm <- quiet_returns(as.numeric(seeded_returns(200, seed = 1)) / 5, type = "log")
+  calm <- quiet_returns(as.numeric(seeded_returns(200)) / 5, type = "log")
   higher <- run(calm, fixed = flat)
   lower <- run(calm, fixed = replace(flat, "m", 0.12))
   expect_identical(lower$tests$violations, 0L)
