@@ -7,6 +7,8 @@
 name_key <- function(x) {
   x <- sub("^(X[.]U[.]FEFF[.]|X[.]+|\u00ef[.]+)", "", clean_text(x))
   x <- sub(ticker_pattern, "\\1", x, perl = TRUE)
+  # The end of a word, as in sun.adjusted, negates nothing.
+  x <- sub("(?i)(?<=[a-z])(un|non|not)[._ ]+(?=adj)", "", x, perl = TRUE)
   for (word in names(translated_names)) {
     x[grepl(translated_names[[word]], x, perl = TRUE)] <- word
   }

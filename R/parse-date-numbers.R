@@ -149,6 +149,12 @@ dates_from_day_counts <- function(x) {
     future + round(mean(is_weekend(days)), 1)
   }, 0)
   best <- which.min(flaws)
+  if (max(x, na.rm = TRUE) + origins[[best]] > as.double(Sys.Date()) + 7305) {
+    abort(
+      "date", "The dates of `x` reach ", max(x, na.rm = TRUE), ", which as a ",
+      "count of days is decades ahead. Give real dates or times", without_dates
+    )
+  }
   list(
     dates = from_days(x + origins[[best]]),
     notes = paste0("Read the dates as ", names(best), ".")

@@ -22,6 +22,10 @@ measure_column <- function(labels, reading) {
 # What a table adds to the `series` in its column `j`.
 table_measure <- function(table, labels, j, series, measured, reading) {
   rows <- series$rows
+  # An empty series has a refusal of its own.
+  if (all(is.na(series$values))) {
+    return(NULL)
+  }
   if (length(measured) == 1) {
     where <- cell_namer(names(table)[measured], rows)
     read <- parse_numbers(table[[measured]][rows], where, reading$decimal)
@@ -32,10 +36,7 @@ table_measure <- function(table, labels, j, series, measured, reading) {
     find_bars(table, labels, j, rows[in_time], series$values[in_time], reading)
   }
   if (is.null(reading$measure)) {
-    bars <- if (length(table) > 3) {
-      tryCatch(find(), expou_error = function(e) NULL)
-    }
-    return(if (any(bars$high > bars$low, na.rm = TRUE)) list(has_range = TRUE))
+    return(unused_range(find, table))
   }
   if (identical(reading$measure, "range")) {
     bars <- find()
@@ -44,10 +45,16 @@ table_measure <- function(table, labels, j, series, measured, reading) {
   }
 }
 
+# A fault in columns that are not used stops nothing.
+unused_range <- function(find, table) {
+  bars <- if (length(table) > 3) tryCatch(find(), expou_error = \(e) NULL)
+  if (any(bars$high > bars$low, na.rm = TRUE)) list(has_range = TRUE)
+}
+
 abort_no_range <- function(names) {
   abort(
-    "measure", "`measure = \"range\"` needs an open, a high and a low, with ",
-    "the close between the last two, but `x` has ", if (length(names) > 1) {
+    "measure", "`measure = \"range\"` needs an open, and a high above a low ",
+    "with the close between them, but `x` has ", if (length(names) > 1) {
       paste("none that fit among", list_columns(names))
     } else {
       "only one series"

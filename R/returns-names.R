@@ -8,8 +8,7 @@ date_names <- c(
 )
 price_names <- c(
   paste0(
-    "^(?!(.*close|.*price)?(un|non|not)adj).*adj(usted|ustment)?",
-    "(clos(e|ing)|price|$)|close(price)?adj|",
+    "(?<!un|non|not)adj(usted|ustment)?(clos(e|ing)|price|$)|close(price)?adj|",
     "^(berichtigt|bereinigt)|(?<!non|no|nao)(ajus(t|te|tado)?|aggiustata)$"
   ),
   paste0(

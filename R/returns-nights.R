@@ -20,7 +20,7 @@ ends_night <- function(dates, before = NULL) {
   if (is.null(nights)) {
     abort(
       "overnight", "`overnight = FALSE` drops the nights from intraday data, ",
-      "but `x` has no times of day. Give them, or use `overnight = TRUE`."
+      "but `x` has no times within a day. Give them, or `overnight = TRUE`."
     )
   }
   if (length(before) > 0) {

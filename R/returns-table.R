@@ -212,7 +212,7 @@ abort_stacked <- function(name, ids) {
     "several_series", "`x` stacks ", length(ids), " series, told apart by ",
     "column \"", name, "\". Pass one, as in `x[x[[\"", name, "\"]] == ",
     describe(ids[1]), ", ]`.", if (is.numeric(ids)) {
-      " If that column is the time of day, call it \"time\" instead."
+      " If that column is a part of the time, give whole times in `date`."
     }
   )
 }

@@ -120,9 +120,10 @@
 #'     \item{`has_range`}{`TRUE` if `x` held a range that went unused.}
 #'     \item{`overnight`}{`FALSE` if the nights were dropped.}
 #'   }
-#'   `[` keeps all but the notes. `as.numeric()` and arithmetic give plain
-#'   numbers. `as.data.frame()` has the columns `date`, `return` and any
-#'   `measure`, and `plot()` draws the returns against their dates.
+#'   `[` keeps all but the notes. Arithmetic gives plain numbers, and so does
+#'   `as.numeric()`, which functions such as `fitdistrplus::fitdist()` need.
+#'   `as.data.frame()` has the columns `date`, `return` and any `measure`, and
+#'   `plot()` draws the returns against their dates.
 #' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of
 #'   security price volatilities from historical data. *Journal of Business*,
 #'   53, 67-78.

@@ -61,9 +61,10 @@ or \code{NA}, and \code{"range"}, the column's name, or \code{""} for a vector.}
 \item{\code{has_range}}{\code{TRUE} if \code{x} held a range that went unused.}
 \item{\code{overnight}}{\code{FALSE} if the nights were dropped.}
 }
-\code{[} keeps all but the notes. \code{as.numeric()} and arithmetic give plain
-numbers. \code{as.data.frame()} has the columns \code{date}, \code{return} and any
-\code{measure}, and \code{plot()} draws the returns against their dates.
+\code{[} keeps all but the notes. Arithmetic gives plain numbers, and so does
+\code{as.numeric()}, which functions such as \code{fitdistrplus::fitdist()} need.
+\code{as.data.frame()} has the columns \code{date}, \code{return} and any \code{measure}, and
+\code{plot()} draws the returns against their dates.
 }
 \description{
 Pass prices as you hold them: a vector, a time series, or a download just as

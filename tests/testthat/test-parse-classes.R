@@ -17,7 +17,7 @@ test_that("a time of day in plain numbers is read in the unit that fits", {
   }
   expect_clock(clock("%H%M%S"), as.numeric(format(day, "%y%m%d")), "V3")
   stacked <- data.frame(day, bar = seconds, close = session$Close)
-  expect_refused(stacked, "several_series", "call it \"time\"")
+  expect_refused(stacked, "several_series", "whole times")
 })
 
 test_that("a time of day is read by its class, whatever its name", {

@@ -63,3 +63,8 @@ test_that("yymmdd is told from months and serial numbers", {
   expect_identical(first_date(200112 + 100 * 0:19), "2002-12-01")
   expect_identical(first_date(41101:41130), "2012-07-12")
 })
+
+test_that("seconds of the day are not taken for days", {
+  table <- data.frame(time = 34200 + 60 * 0:299, close = prices$Close)
+  expect_refused(table, "date", "`date = FALSE` and `dt`")
+})

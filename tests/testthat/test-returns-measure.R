@@ -56,6 +56,8 @@ test_that("a split is no gap, and a ticker is no word", {
     expect_reads_as(x, bars)
     expect_equal(measure_of(x), right)
   }
+  table <- cbind(bars, split_unadjusted_close = raw$Close)
+  expect_refused(table, "several_columns", "price = \"Close\"")
   other <- data.frame(bars[1], bars[300:1, -1])
   both <- merge(quantmod("A", other, other$Close), x)
   expect_equal(measure_of(both, price = "sun.Adjusted"), right)
@@ -81,6 +83,8 @@ test_that("a day without a usable range counts through its return", {
   )) {
     expect_refused(x, "measure", "needs an open", measure = "range")
   }
+  empty <- changed("Close", 1:300, NA)
+  expect_refused(empty, "too_few", "missing", measure = "range")
 })
 
 test_that("a stale open widens the range, and a stuck one is left out", {
