@@ -2,9 +2,9 @@
 #'
 #' The expectation of `exp(1i * u * x)`, where `x` is the log return over `t`.
 #'
-#' The `"exact"` values solve a partial differential equation in \eqn{Y}. Their
-#' absolute error is below 1e-8, or 1e-7 once `beta` or `y0_var` passes 0.3. The
-#' solver estimates its error, and warns when it is larger.
+#' The `"exact"` values solve a partial differential equation in \eqn{Y}, or for
+#' a sampled model a recursion over its steps. [expou-package] gives their
+#' accuracy.
 #'
 #' The `"linear"` values are the paper's closed form, with a misprint corrected.
 #' The `"edgeworth"` values are the exponential behind the paper's Edgeworth
@@ -41,7 +41,7 @@ expou_cf <- function(model, u, t = 1,
     y_laws <- kept_y_laws(model, groups$sets)
     found <- cpp_cf(frequency[known], groups$sets, groups$sizes, y_laws, method)
     value[known] <- found$value
-    warn_inaccurate(found$error, promised_accuracy(model$beta, model$y0_var))
+    warn_inaccurate(found$error, promised_accuracy(groups$sets))
   }
   with_shape_of(value, list(u))
 }

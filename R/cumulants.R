@@ -5,10 +5,12 @@
 #'
 #' The `"edgeworth"` values are the paper's closed formulas. The others come
 #' from differential equations for the joint cumulants of the return and
-#' \eqn{Y}, and have a relative error below 1e-10. They are `NaN`, with a
-#' warning, once the variance of \eqn{Y} passes 10.
+#' \eqn{Y}, or for a sampled model from a recursion over its steps. They are
+#' `NaN`, with a warning, once the variance of \eqn{Y} passes 10, or 6 in a
+#' sampled model. [expou-package] gives their accuracy.
 #'
-#' @param model A model from [expou()], or a fit or a calibration.
+#' @param model A model from [expou()] or [expou_sampled()], or a fit or a
+#'   calibration.
 #' @param t Horizons in years, from 0 to 100,000.
 #' @param method The law of the return: `"exact"` for the full model, or an
 #'   approximation of Bormetti et al. (2008). `"linear"` is for `beta` up to
@@ -16,7 +18,7 @@
 #'   up to about 0.01, with `gamma` and `y0` within about 0.1 of 0; move `gamma`
 #'   into `m` first. Both fail sooner in the tails, as
 #'   `vignette("paper-theory", package = "expou")` shows. The default is
-#'   `"exact"`, or a calibration's own method.
+#'   `"exact"`, or a calibration's own method. A sampled model has no other.
 #' @return A data frame with a row per horizon: `t`, the cumulants `k1` (the
 #'   mean), `k2` (the variance), `k3` and `k4`, then `skewness` and the excess
 #'   `kurtosis`. The last two are `NaN` at `t = 0`.
@@ -55,8 +57,6 @@ expou_cumulants <- function(model, t = 1,
 
 sampled_cumulants <- function(model, t) {
   found <- cpp_sampled_cumulants(model, model[["y_law"]], t)
-  if (all(is.finite(found$k)) && length(t) > 0) {
-    warn_inaccurate(found$error, promised_accuracy(model$beta, model$y0_var))
-  }
+  if (any(is.finite(found$k))) warn_inaccurate(found$error, 1e-8)
   found$k
 }

@@ -1,38 +1,37 @@
 #' The distribution of the log return
 #'
 #' Density, distribution function, quantile function and random draws for the
-#' log return over `t` years.
+#' log return over `t` years, under a fit or a model. For example,
+#' `pexpou(-0.1, t = 21 / 252, model = fit)` is the chance that the log price is
+#' down by 0.1 or more, 21 trading days after the fit's last observation.
 #'
-#' Give the parameters one by one, or as a `model`. With both, `model` supplies
-#' those that you leave out.
+#' `model` may come from [expou_fit()], [expou_calibrate()], [expou()] or
+#' [expou_sampled()]. Parameters that you give by name replace the model's own.
+#' Without a `model`, give at least `m`, `alpha` and `beta`. Jumps and skewed
+#' shocks come only through `model`.
 #'
 #' The conventions are those of [dnorm()]: numeric arguments are recycled,
 #' missing values carry through, and a parameter out of range gives `NaN` with a
-#' warning. The return is normal if `beta` and `y0_var` are 0, and is 0 for
-#' certain at `t = 0`.
+#' warning. At `t = 0` the return is 0 for certain.
 #'
-#' For `"exact"` and `"linear"`, the first call at a set of parameters inverts
-#' the characteristic function into a table, and later calls look values up. A
-#' call may hold at most 10,000 distinct sets, not counting differences in `mu`.
+#' The first call at a set of parameters solves for the law, and later calls
+#' look values up. So pass many values at once, but few distinct parameters.
 #'
-#' @section Accuracy:
-#' The distribution function is right to 1e-8 and the density to 1e-7 of its
-#' peak, or to ten times those once `beta` or `y0_var` passes 0.3. The solvers
-#' estimate their error, and warn when it is larger. The working range is `m`
-#' from 0.01 to 3, `alpha` from 0.05 to 500, `beta` up to 1, `rho` from -0.99 to
-#' 0.99, and `t` from an hour to 10 years.
+#' @section Far tails:
+#' [expou-package] gives the accuracy, which is absolute. A tail probability of
+#' 1e-6 typically has six correct digits, and three at worst. One of 1e-9
+#' typically has four, but at large `beta` only its order of magnitude may be
+#' right.
 #'
-#' Accuracy in relative terms ends in the far tails. A tail probability of 1e-6
-#' typically has six correct digits, and three at worst. One of 1e-9 typically
-#' has four, but at large `beta` only its order of magnitude may be right.
-#' Beyond about 1e-10 (1e-7 in the hardest cases) the tail is extrapolated: the
-#' log density stays finite and keeps falling, so a crash does not break a
-#' likelihood, but its value is only a rough guide. `qexpou()` warns when a
-#' quantile lies there.
+#' Further out the tail is extrapolated. The log density stays finite and keeps
+#' falling, so a crash does not break a likelihood, but its value is only a
+#' rough guide. `qexpou()` warns when a quantile lies there. Over one step of a
+#' sampled model, densities and probabilities need no extrapolation.
 #'
-#' The Edgeworth density can dip below zero. `dexpou()` then warns, and does not
-#' clip it. `qexpou()` inverts it only between the dips nearest to the centre,
-#' and otherwise warns and gives `NaN`. `rexpou()` does not draw from it.
+#' @section The Edgeworth expansion:
+#' Its density can dip below zero. `dexpou()` then warns, and does not clip it.
+#' `qexpou()` inverts it only between the dips nearest to the centre, and
+#' otherwise warns and gives `NaN`. `rexpou()` does not draw from it.
 #'
 #' @inheritParams expou_cumulants
 #' @param x,q Log returns.
@@ -42,26 +41,31 @@
 #' @param log,log.p Whether densities and probabilities are logarithms.
 #' @param lower.tail Whether probabilities are \eqn{P(X \le x)}{P(X <= x)},
 #'   rather than \eqn{P(X > x)}.
-#' @return A numeric vector, with the names and dimensions of the first argument
-#'   that is as long as it. `rexpou()` gives `n` draws, made by inversion from
+#' @return A numeric vector, with the attributes of the first argument that is
+#'   as long as it, so that a dated series keeps its class and dates. The result
+#'   of [expou_returns()] gives plain numbers. `rexpou()` gives `n` draws from
 #'   R's generator.
-#' @seealso [expou_risk()] for value at risk and expected shortfall.
+#' @seealso [expou_risk()] for value at risk and expected shortfall, and
+#'   `vignette("methods", package = "expou")` for how the law is computed.
 #' @examples
-#' model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)
-#' dexpou(c(-0.1, 0, 0.1), t = 1 / 12, model = model)
-#' pexpou(-0.1, t = c(1, 5, 21) / 252, model = model)
-#' qexpou(0.01, t = 1 / 12, m = 0.15, alpha = 10, beta = c(0, 0.1, 0.3))
+#' fit <- expou_fit(EuStockMarkets[, "DAX"], dt = 1 / 252, shocks = "skewed")
+#' pexpou(-0.1, t = c(1, 5, 21) / 252, model = fit)
+#' qexpou(c(0.01, 0.5, 0.99), t = 21 / 252, model = fit)
 #'
 #' set.seed(1)
-#' draws <- rexpou(10000, t = 1 / 12, model = model)
+#' draws <- rexpou(10000, t = 21 / 252, model = fit)
 #' hist(draws, breaks = 60, freq = FALSE)
-#' curve(dexpou(x, t = 1 / 12, model = model), add = TRUE)
+#' curve(dexpou(x, t = 21 / 252, model = fit), add = TRUE)
+#'
+#' # From parameters
+#' qexpou(0.01, t = 1 / 12, m = 0.15, alpha = 10, beta = c(0, 0.1, 0.3))
 #' @examplesIf requireNamespace("fitdistrplus", quietly = TRUE)
-#' # fitdist() notes which parameters it leaves at their defaults.
+#' # fitdist() takes only a bare vector, and notes which parameters it leaves at
+#' # their defaults. It treats the returns as independent.
 #' fitdistrplus::fitdist(
-#'   draws, "expou",
-#'   start = list(m = 0.1, beta = 0.1, rho = -0.2),
-#'   fix.arg = list(t = 1 / 12, alpha = 10)
+#'   as.numeric(fit$returns), "expou",
+#'   start = list(m = 0.1, y0_var = 0.1),
+#'   fix.arg = list(t = 1 / 252, alpha = 10, beta = 0.15)
 #' )
 #' @export
 dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = (gamma),

@@ -114,11 +114,12 @@ recycle <- function(x, n) {
 }
 
 # As in dnorm(), the first argument of full length lends its attributes. The
-# class "integer64" would give other meanings to the result's bits.
+# class "integer64" would give other meanings to the result's bits, and
+# "expou_returns" would call it a return.
 with_shape_of <- function(value, arguments) {
   for (argument in arguments) {
     if (length(argument) == length(value)) {
-      shape <- attributes(argument)
+      shape <- if (!inherits(argument, "expou_returns")) attributes(argument)
       if (inherits(argument, "integer64")) shape$class <- NULL
       if (length(shape) > 0) attributes(value) <- shape
       break
@@ -197,9 +198,7 @@ warn_of_law <- function(found, sets, quantities, method, drawing) {
   if (method == "edgeworth") {
     return(warn_of_edgeworth(found, quantities[worst]))
   }
-  warn_inaccurate(
-    found$error, promised_accuracy(sets[, "beta"], sets[, "y0_var"])
-  )
+  warn_inaccurate(found$error, promised_accuracy(sets))
   if (found$doubtful > 0 && !drawing) {
     warn(
       "tail", "For ", count_of(found$doubtful, "value"), " the result rests ",
@@ -231,8 +230,9 @@ warn_of_edgeworth <- function(found, quantity) {
   )
 }
 
-promised_accuracy <- function(beta, y0_var) {
-  ifelse(beta > 0.3 | y0_var > 0.3, 1e-7, 1e-8)
+promised_accuracy <- function(sets) {
+  sampled <- "dt" %in% colnames(sets)
+  ifelse(sampled | sets[, "beta"] > 0.3 | sets[, "y0_var"] > 0.3, 1e-7, 1e-8)
 }
 
 warn_inaccurate <- function(error, promised) {
@@ -252,7 +252,7 @@ warn_inaccurate <- function(error, promised) {
   }
   warn(
     "accuracy", problem, " These parameters are at the edge of its reach or ",
-    "beyond: see Accuracy in ?dexpou.",
+    "beyond: see the working range in ?`expou-package`.",
     fields = list(error = worst)
   )
 }

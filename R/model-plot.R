@@ -4,7 +4,7 @@
 #' mean and variance, on a linear scale and on a logarithmic one for the tails.
 #'
 #' @inheritParams expou_cumulants
-#' @param x A model from [expou()].
+#' @param x A model from [expou()] or [expou_sampled()].
 #' @param t The horizon in years.
 #' @param ... Graphical parameters for [plot()].
 #' @return `x`, invisibly.

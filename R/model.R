@@ -92,6 +92,14 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #' is no whole number of steps ends with a shorter step. Options, the linear and
 #' Edgeworth laws and Euler paths need the continuous model.
 #'
+#' With bent shocks the mean price is close to `exp(mu * t)` times today's, but
+#' not equal to it. Above `tail = 2` it is infinite, and so is a short position's
+#' expected shortfall with `scale = "simple"`. Strictly that holds from
+#' `tail = 1` on if volatility is random, but only through volatilities of
+#' thousands of per cent. [expou_risk()] then leaves out the outcomes that are
+#' too rare to compute, and warns if the rarest that it can compute still add to
+#' the result.
+#'
 #' @inheritParams expou
 #' @param m The median annual volatility in the long run, above 0.
 #' @param beta The stationary variance of \eqn{Y}, 0 or more.
@@ -99,8 +107,7 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #' @param skew The shocks' asymmetry, from -5 to 5. Below 0, falls are larger
 #'   than rises.
 #' @param tail The weight of their tails, from 0.1 to 10: 1 for the normal law,
-#'   and more for heavier ones. Above 2 the price has no mean, so the expected
-#'   shortfall of a short position is infinite in money.
+#'   and more for heavier ones.
 #' @param y0,y0_var The mean and variance of \eqn{Y} for the first step.
 #' @return A list of the parameters, of class `c("expou_sampled", "expou")`. The
 #'   methods of [expou()] apply. The model of a fit also has `y_law`, the

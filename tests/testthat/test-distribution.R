@@ -189,6 +189,43 @@ test_that("draws follow the law and R's seed", {
   )
 })
 
+test_that("a series keeps its class and dates, as in dnorm()", {
+  skip_if_not_installed("xts")
+  model <- expou(0.15, 10, 0.15)
+  values <- c(0.01, 0.02)
+  days <- as.Date("2020-01-06") + 0:1
+  series <- list(xts::xts(values, days), zoo::zoo(values, days), ts(values, 5))
+  for (law in list(dexpou, pexpou, qexpou)) {
+    plain <- law(values, model = model)
+    for (x in series) {
+      expect_identical(attributes(law(x, model = model)), attributes(dnorm(x)))
+      expect_identical(as.numeric(law(x, model = model)), plain)
+    }
+    expect_identical(law(new_returns(values, 1, days), model = model), plain)
+  }
+})
+
+test_that("too many draws are refused, and counted to the last digit", {
+  model <- expou(0.15, 10, 0.15)
+  expect_error(
+    rexpou(5e8 + 1, model = model), "500,000,001",
+    class = "expou_error_limit"
+  )
+  withr::local_options(expou.max_memory = 4e9)
+  expect_error(
+    rexpou(5e8, model = model), "memory",
+    class = "expou_error_limit"
+  )
+})
+
+test_that("a model's plot gives back the size of text and margins", {
+  with_null_device({
+    par(cex = 1.3, mex = 1.2)
+    plot(bent_model(), t = 0.1)
+    expect_identical(par("cex", "mex"), list(cex = 1.3, mex = 1.2))
+  })
+})
+
 test_that("fitdistrplus recovers parameters from draws", {
   skip_if_not_installed("fitdistrplus")
   x <- withr::with_seed(3, rexpou(20000, 0.1, 0.2, 10, 0.15, -0.6))
