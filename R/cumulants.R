@@ -55,7 +55,16 @@ expou_cumulants <- function(model, t = 1,
   ))
 }
 
+# The recursion takes every step until the start is forgotten.
 sampled_cumulants <- function(model, t) {
+  if (min(max(0, t), 45 / model$alpha) / model$dt > 5e6) {
+    abort(
+      "limit", "`t` spans ", format_count(ceiling(max(t) / model$dt)),
+      " steps, and a sampled model's cumulants follow at most 5,000,000. ",
+      "Over so many, the continuous model of `expou()` is all but the same.",
+      fields = list(argument = "t")
+    )
+  }
   found <- cpp_sampled_cumulants(model, model[["y_law"]], t)
   if (any(is.finite(found$k))) warn_inaccurate(found$error, 1e-8)
   found$k

@@ -66,6 +66,7 @@ test_that("two steps, or a step and a part, agree with quadrature", {
     bent_model(), lumpy_model(), bent_model(rho = -1),
     bent_model(rho = 0, tail = 0.6), bent_model(beta = 0, y0_var = 0),
     bent_model(skew = 0, tail = 1, rho = 0.7), bent_model(alpha = 900),
+    bent_model(alpha = 200, beta = 0.4, rho = 0.3), bent_model(alpha = 1e6),
     bent_model(alpha = 0.05, y0_var = 0), bent_model(dt = 1 / 12)
   )
   for (i in seq_along(models)) {
@@ -88,6 +89,17 @@ test_that("the characteristic function agrees with a dense recursion", {
     }
   }
   expect_identical(expou_cf(model, c(0, NA, 1e40), 5 * day), c(1, NA, 0) + 0i)
+})
+
+test_that("a small part of a step has the shock's characteristic function", {
+  model <- bent_model(y0 = 0, y0_var = 0, mu = 0)
+  t <- 1e-6 * day
+  sd <- model$m * sqrt(t)
+  z <- seq(-9, 9, by = 0.01)
+  x <- sd * plain_shock(coef(model))$of(z) - sd^2 / 2
+  u <- c(0.5, 3, 8) / sd
+  expected <- colSums(exp(1i * outer(x, u)) * dnorm(z)) / 100
+  expect_within(expou_cf(model, u, t), expected, 1e-9)
 })
 
 test_that("certain volatility and normal shocks give a normal law", {
@@ -242,4 +254,8 @@ test_that("a law beyond the solver's reach is NaN with a warning", {
   expect_warning(p <- pexpou(0, 1, model = wild), "failed")
   expect_identical(p, NaN)
   expect_warning(expou_cumulants(wild), class = "expou_warning_accuracy")
+  expect_error(
+    expou_cumulants(bent_model(dt = 1e-9)), "steps",
+    class = "expou_error_limit"
+  )
 })

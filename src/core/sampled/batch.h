@@ -38,7 +38,7 @@ class Planner {
 
   Resolution first() const {
     const double steepness = std::max(1.0, 1 / dynamics_.shock.tail);
-    return {static_cast<int>(12 * steepness), 0, 7};
+    return {static_cast<int>(10 * steepness), 0, 7};
   }
 
   Values solve(const Resolution& resolution, Isa isa) const {
@@ -84,8 +84,8 @@ class Planner {
   static constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
   // Of a frequency: the most to refine to, and the most to start from.
-  static constexpr double kUsualCost = 1e9;
-  static constexpr double kMostCost = 5e9;
+  static constexpr double kUsualCost = 1e8;
+  static constexpr double kMostCost = 2e9;
 
   std::shared_ptr<Solver> solver_at(const Resolution& resolution) const {
     Interval extent{kInfinity, -kInfinity};

@@ -15,6 +15,7 @@
 
 #include "core/law/method.h"
 #include "core/runtime.h"
+#include "core/sampled/grid.h"
 #include "core/sampled/kernels.h"
 
 namespace expou::sampled {
@@ -26,7 +27,7 @@ class MomentRecursion {
       : grid_(grid),
         isa_(isa),
         n_(grid.count),
-        spreading_(grid.smoothing(), n_),
+        spreading_(grid.smoothing().front(), n_),
         taps_(kPowers * grid.taps()),
         moments_(grid.weights(start)),
         terms_(kPowers * (kPowers * (n_ + kBlock) + kBlock)),

@@ -12,118 +12,20 @@
 //
 // where L[d] interpolates between landing points. These are spaced so that all
 // nodes share them: the d-th of node i is number i + d stride.
+//
+// Where the noise spans many nodes, g is far smoother than f. The gap then
+// follows the noise, and g is found on a coarse grid and interpolated from it.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <vector>
 
+#include "core/law/method.h"
 #include "core/sampled/dynamics.h"
-#include "core/simd/isa.h"
+#include "core/sampled/weights.h"
 
 namespace expou::sampled {
-
-using Index = std::ptrdiff_t;
-
-constexpr Index kBlock = kMaxLanes;
-constexpr int kOrder = 20;
-
-inline Index in_blocks(Index n) { return (n + kBlock - 1) / kBlock * kBlock; }
-
-// Lagrange's weights at x on the integers from `first`. An even number of them
-// damps the shortest waves, which keeps errors at a grid's ends from spreading.
-struct Stencil {
-  explicit Stencil(double x) {
-    static const auto barycentric = [] {
-      std::array<double, kOrder> all{1};
-      for (int j = 1; j < kOrder; ++j) all[j] = -all[j - 1] * (kOrder - j) / j;
-      return all;
-    }();
-    constexpr int kBefore = kOrder / 2 - 1;
-    const double below = std::floor(x + 1e-15);
-    const double offset = x - below;
-    first = static_cast<Index>(below) - kBefore;
-    if (offset <= 1e-15) {
-      weight[kBefore] = 1;
-      return;
-    }
-    double total = 0;
-    for (int j = 0; j < kOrder; ++j) {
-      weight[j] = barycentric[j] / (offset - (j - kBefore));
-      total += weight[j];
-    }
-    for (double& value : weight) value *= 1 / total;
-  }
-
-  Index first;
-  std::array<double, kOrder> weight{};
-};
-
-// The trapezoidal rule for a standard normal variable.
-struct NormalRule {
-  NormalRule(double step, double depth) {
-    const auto side = static_cast<Index>(depth / step);
-    double total = 0;
-    for (Index k = -side; k <= side; ++k) {
-      z.push_back(step * static_cast<double>(k));
-      weight.push_back(std::exp(-z.back() * z.back() / 2));
-      total += weight.back();
-    }
-    for (double& value : weight) value /= total;
-  }
-
-  std::vector<double> z, weight;
-};
-
-// Weights on consecutive nodes.
-struct Row {
-  Index first = 0;
-  std::vector<double> weight;
-
-  Index end() const { return first + static_cast<Index>(weight.size()); }
-};
-
-// A matrix in blocks of kBlock rows, each with only the columns that it uses.
-struct Banded {
-  struct Block {
-    Index first, count, offset;
-  };
-
-  // Of `rows`, or of their transpose if that has `transposed` rows.
-  explicit Banded(const std::vector<Row>& rows, Index transposed = 0) {
-    const auto count = static_cast<Index>(rows.size());
-    const auto each_entry = [&](const auto& visit) {
-      for (Index i = 0; i < count; ++i) {
-        for (Index j = rows[i].first; j < rows[i].end(); ++j) {
-          const double value = rows[i].weight[j - rows[i].first];
-          transposed > 0 ? visit(j, i, value) : visit(i, j, value);
-        }
-      }
-    };
-    blocks.resize(in_blocks(transposed > 0 ? transposed : count) / kBlock);
-    each_entry([&](Index i, Index j, double /*value*/) {
-      Block& block = blocks[i / kBlock];
-      if (block.count == 0) block.first = j;
-      const Index end = std::max(block.first + block.count, j + 1);
-      block.first = std::min(block.first, j);
-      block.count = end - block.first;
-    });
-    Index size = 0;
-    for (Block& block : blocks) {
-      block.offset = size;
-      size += block.count * kBlock;
-    }
-    values.resize(size);
-    each_entry([&](Index i, Index j, double value) {
-      const Block& block = blocks[i / kBlock];
-      values[block.offset + (j - block.first) * kBlock + i % kBlock] = value;
-    });
-  }
-
-  std::vector<Block> blocks;
-  std::vector<double> values;
-};
 
 class Grid {
  public:
@@ -140,10 +42,12 @@ class Grid {
         phi_(dynamics.phi()),
         leverage_(dynamics.leverage()),
         noise_(dynamics.noise()),
-        growth_(growth) {
+        growth_(growth),
+        coarse_(growth > 0 ? spacing : std::max(spacing, noise_ / kSmooth)) {
     const auto nodes = static_cast<double>(count);
-    stride = static_cast<Index>(std::min(1 / phi_, nodes));
-    gap_ = spacing * (stride < count ? phi_ * static_cast<double>(stride) : 1);
+    stride = static_cast<Index>(std::min(coarse_ / spacing / phi_, nodes));
+    gap_ =
+        stride < count ? spacing * phi_ * static_cast<double>(stride) : coarse_;
     const double farthest = score_depth() * std::abs(leverage_) / gap_;
     reach = leverage_ == 0 ? 0 : static_cast<Index>(farthest) + kOrder / 2;
   }
@@ -156,23 +60,29 @@ class Grid {
   Index landings() const { return in_blocks(count + 2 * reach * stride); }
 
   // About the number of weights in smoothing().
-  double smoothing_size() const {
-    const double band = kOrder + kBlock + 2 * kDepth * noise_ / spacing;
-    return static_cast<double>(landings()) *
-           std::min(band, static_cast<double>(count));
-  }
+  double smoothing_size() const { return smoothing_size(has_coarse_grid()); }
 
-  // The first stage: a row for each landing point.
-  std::vector<Row> smoothing() const {
-    std::vector<Row> rows;
+  // The first stage, as matrices to apply in turn: two at most, and one if
+  // there is growth. The last has a row for each landing point.
+  std::vector<std::vector<Row>> smoothing() const {
     const NormalRule rule = fine_rule(noise_);
-    for (Index p = 0; p < landings(); ++p) {
-      const Index tap = p / stride - reach;
-      const double x =
-          phi_ * node(p % stride) + gap_ * static_cast<double>(tap);
-      rows.push_back(normal_row(x, noise_, rule));
+    std::vector<Row> last;
+    if (!has_coarse_grid()) {
+      for (Index p = 0; p < landings(); ++p) {
+        last.push_back(normal_row(landing(p), noise_, rule));
+      }
+      return {last};
     }
-    return rows;
+    std::vector<Row> first;
+    const Index side = coarse_side();
+    for (Index j = -side; j <= side; ++j) {
+      first.push_back(
+          normal_row(coarse_ * static_cast<double>(j), noise_, rule));
+    }
+    for (Index p = 0; p < landings(); ++p) {
+      last.push_back(Stencil(landing(p) / coarse_).row(side));
+    }
+    return {first, last};
   }
 
   // The second stage needs z out to this size.
@@ -186,9 +96,7 @@ class Grid {
   // L[d](leverage z), by tap.
   Row taps_at(double z) const {
     if (reach == 0) return {0, {1}};
-    const Stencil stencil(leverage_ * z / gap_);
-    return {stencil.first + reach,
-            {stencil.weight.begin(), stencil.weight.end()}};
+    return Stencil(leverage_ * z / gap_).row(reach);
   }
 
   // The weight of each node in a mean over the start.
@@ -219,6 +127,37 @@ class Grid {
 
   // The nodes themselves resolve a normal law that is this many of them wide.
   static constexpr double kResolved = 1.35;
+
+  // Points to a deviation of the noise, for interpolation of g to 1e-13.
+  static constexpr double kSmooth = 5.5;
+
+  double landing(Index p) const {
+    const Index tap = p / stride - reach;
+    return phi_ * node(p % stride) + gap_ * static_cast<double>(tap);
+  }
+
+  // The coarse grid has points at multiples of its spacing, this many each side
+  // of 0.
+  Index coarse_side() const {
+    const double farthest = phi_ * std::max(-node(0), node(count - 1)) +
+                            gap_ * static_cast<double>(reach + kBlock + 1);
+    return static_cast<Index>(farthest / coarse_) + kOrder;
+  }
+
+  // About the number of weights in the first stage, by either route.
+  double smoothing_size(bool coarse) const {
+    const double band =
+        std::min(kOrder + kBlock + 2 * kDepth * noise_ / spacing,
+                 static_cast<double>(count));
+    const auto points = static_cast<double>(landings());
+    if (!coarse) return points * band;
+    return 2 * static_cast<double>(coarse_side()) * band +
+           points * (kOrder + kBlock);
+  }
+
+  bool has_coarse_grid() const {
+    return coarse_ > spacing && smoothing_size(true) < smoothing_size(false);
+  }
 
   double depth_for(double sd) const { return kDepth + growth_ * sd; }
 
@@ -275,6 +214,7 @@ class Grid {
   }
 
   double phi_, leverage_, noise_, growth_;
+  double coarse_;  // a spacing that resolves g
   double gap_ = 0;
 };
 

@@ -5,7 +5,8 @@
 
 #include <algorithm>
 
-#include "core/sampled/grid.h"
+#include "core/law/method.h"
+#include "core/sampled/weights.h"
 #include "core/simd/simd.h"
 
 #define EXPOU_KERNEL "core/sampled/kernel.h"

@@ -8,12 +8,14 @@
 // and the oscillating integrals are done once.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
 #include <vector>
 
 #include "core/law/method.h"
+#include "core/sampled/grid.h"
 #include "core/sampled/kernels.h"
 #include "core/shock.h"
 

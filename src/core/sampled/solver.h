@@ -3,12 +3,12 @@
 
 // The characteristic functions of several cases on one grid. A recursion gives
 // every start, and every horizon that ends in a last step of the same length.
+// Each horizon is at least one whole step.
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <numeric>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -59,7 +59,7 @@ class Solver {
       runtime.parallel_for(
           std::min(round, u.size() - from),
           [&](std::size_t begin, std::size_t end) {
-            Stepper stepper(grid_, *smoothing_, table_, runtime.isa);
+            Stepper stepper(grid_, smoothing_, table_, runtime.isa);
             for (std::size_t i = from + begin; i < from + end; ++i) {
               solve(u[i], runs(u[i], cutoffs), stepper, values[i]);
             }
@@ -83,8 +83,8 @@ class Solver {
   const Horizon& horizon(std::size_t i) const { return cases_[i].horizon; }
 
   void prepare(const std::vector<double>& u, Isa isa) {
-    if (!smoothing_) {
-      smoothing_.emplace(grid_.smoothing());
+    if (smoothing_.empty()) {
+      for (const auto& rows : grid_.smoothing()) smoothing_.emplace_back(rows);
       for (const Case& c : cases_) weights_.push_back(grid_.weights(c.start));
     }
     double lowest = HUGE_VAL;
@@ -151,7 +151,7 @@ class Solver {
   Grid grid_;
   ShockTable table_;
   std::vector<std::size_t> order_;
-  std::optional<Banded> smoothing_;
+  std::vector<Banded> smoothing_;
   std::vector<std::vector<double>> weights_;
 };
 

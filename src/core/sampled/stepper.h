@@ -22,14 +22,15 @@ namespace expou::sampled {
 // Holds the scratch space of one thread.
 class Stepper {
  public:
-  Stepper(const Grid& grid, const Banded& smoothing, const ShockTable& table,
-          Isa isa)
+  Stepper(const Grid& grid, const std::vector<Banded>& smoothing,
+          const ShockTable& table, Isa isa)
       : grid_(grid),
         smoothing_(smoothing),
         table_(table),
         isa_(isa),
         n_(grid.count),
         weights_(2 * n_ * grid.taps()),
+        coarse_(2 * smoothing.front().rows()),
         landed_(2 * grid.landings()),
         f_(2 * n_),
         next_(2 * n_) {}
@@ -100,9 +101,14 @@ class Stepper {
   static constexpr int kCheckEvery = 8;
 
   void step(const double* from, double* to) {
-    const Index size = grid_.landings();
-    EXPOU_DISPATCH(isa_, sampled_step::multiply_banded<2>)
-    (smoothing_, from, n_, landed_.data(), size);
+    Index size = n_;
+    for (const Banded& matrix : smoothing_) {
+      double* out = (&matrix == &smoothing_.back() ? landed_ : coarse_).data();
+      EXPOU_DISPATCH(isa_, sampled_step::multiply_banded<2>)
+      (matrix, from, size, out, matrix.rows());
+      from = out;
+      size = matrix.rows();
+    }
     EXPOU_DISPATCH(isa_, sampled_step::gather_taps)
     (weights_.data(), grid_.taps(), grid_.stride, landed_.data(), size, n_, to);
   }
@@ -128,11 +134,11 @@ class Stepper {
   }
 
   const Grid& grid_;
-  const Banded& smoothing_;
+  const std::vector<Banded>& smoothing_;
   const ShockTable& table_;
   Isa isa_;
   Index n_;
-  Buffer weights_, landed_, f_, next_;
+  Buffer weights_, coarse_, landed_, f_, next_;
   std::vector<Buffer> powers_;
   double u_ = 0;
   int squarings_ = 0;

@@ -61,8 +61,11 @@ class SampledTransform final : public Transform {
                                 const Runtime& runtime) const override {
     if (!is_one_step()) return batch_.characteristic(number_, runtime);
     if (!alone_) {
-      alone_ = std::make_unique<Batch>(dynamics_);
-      alone_->add(case_, scales);
+      // A part of a step is a whole step of a finer model.
+      Dynamics finer = dynamics_;
+      finer.dt *= case_.horizon.last;
+      alone_ = std::make_unique<Batch>(finer);
+      alone_->add({case_.start, {1, 1}}, scales);
     }
     return alone_->characteristic(0, runtime);
   }
