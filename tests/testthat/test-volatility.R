@@ -18,6 +18,16 @@ test_that("the moments of volatility are log-normal", {
   expect_equal(c(v$mean, v$sd), c(moment(1), sqrt(moment(2) - moment(1)^2)))
 })
 
+test_that("a linear calibration has the linear model's volatility", {
+  truth <- expou(0.2, 3, 0.05, -0.5, y0 = -0.4)
+  linear <- suppressMessages(expou_calibrate(
+    model_quotes(truth, method = "linear"),
+    method = "linear", fixed = coef(truth)[c("m", "alpha", "beta", "y0")]
+  ))
+  expect_equal(expou_volatility(linear, c(0, Inf))$mean, c(0.12, 0.2))
+  expect_equal(expou_volatility(linear, 0, "exact")$mean, 0.2 * exp(-0.4))
+})
+
 test_that("negative linear volatility has the corrected probability", {
   for (gamma in c(0, 1)) {
     v <- expou_volatility(expou(0.1, 10, 0.1, gamma = gamma), c(0, Inf))

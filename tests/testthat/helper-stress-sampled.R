@@ -1,0 +1,55 @@
+# Stress checks of the sampled model's law.
+
+# The sampled model that goes with a random continuous one, and a horizon of up
+# to 300 steps. A third of them start from a law on a grid, with two modes.
+sampled_case <- function(model, seed) {
+  withr::with_seed(seed + 2e6, {
+    dt <- sample(1 / c(252, 252, 252, 12, 52, 8760), 1)
+    bent <- stats::runif(1) < 0.8
+    sampled <- expou_sampled(
+      model$m, model$alpha, model$beta, model$rho, model$mu, dt,
+      skew = bent * stats::runif(1, -1, 1), tail = 6^(bent * stats::runif(1)) /
+        (1 + bent), y0 = model$y0 - model$gamma, y0_var = model$y0_var
+    )
+    if (stats::runif(1) < 1 / 3) {
+      spacing <- sqrt(model$beta + 1e-4) / 12
+      first <- round(sampled$y0 / spacing) - 30
+      y <- (first + 0:60) * spacing
+      mass <- stats::dnorm(0:60, 24, 3) + stats::dnorm(0:60, 37, 3) / 3
+      mass <- mass / sum(mass)
+      sampled$y0 <- sum(mass * y)
+      sampled$y0_var <- sum(mass * (y - sampled$y0)^2)
+      sampled$y_law <- list(first = first, spacing = spacing, mass = mass)
+    }
+    steps <- 300^stats::runif(1, -0.1, 1)
+    if (stats::runif(1) < 0.7) steps <- ceiling(steps)
+    list(model = sampled, t = min(steps * dt, 10))
+  })
+}
+
+# The density, the cumulants and the characteristic function come by three
+# routes, which must agree.
+stress_checks$sampled <- function(model, t, seed) {
+  case <- sampled_case(model, seed)
+  check_law("exact")(case$model, case$t, seed)
+}
+
+# A law that is solved beside others is the one solved alone, and paths follow
+# it.
+stress_checks$sampled_paths <- on_every(2, function(model, t, seed) {
+  case <- sampled_case(model, seed)
+  model <- case$model
+  p <- c(1e-4, 0.1, 0.5, 0.9)
+  x <- qexpou(p, case$t, model = model)
+  models <- list(model, as_expou(model, "stationary"))
+  beside <- evaluate_models(
+    models, c(rep(case$t, 4), 3 * case$t), list(cdf = c(x, 0)), c(1, 1, 1, 1, 2)
+  )
+  n <- 5000
+  paths <- simulate(model, n, seed, case$t, at = case$t, progress = FALSE)
+  pit <- sort(pexpou(paths$x[1, ], case$t, model = model))
+  c(
+    beside = max(abs(beside$cdf[1:4] - p)) / stress_accuracy(model),
+    paths = max(abs(pit - (seq_len(n) - 0.5) / n)) * sqrt(n) / 2.7
+  )
+})
