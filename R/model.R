@@ -93,12 +93,12 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #' Edgeworth laws and Euler paths need the continuous model.
 #'
 #' With bent shocks the mean price is close to `exp(mu * t)` times today's, but
-#' not equal to it. Above `tail = 2` it is infinite, and so is a short position's
-#' expected shortfall with `scale = "simple"`. Strictly that holds from
-#' `tail = 1` on if volatility is random, but only through volatilities of
-#' thousands of per cent. [expou_risk()] then leaves out the outcomes that are
-#' too rare to compute, and warns if the rarest that it can compute still add to
-#' the result.
+#' not equal to it. Above `tail = 2` it is infinite, and so is a short
+#' position's expected shortfall with `scale = "simple"`. Strictly, log-normal
+#' volatility makes both infinite for any `tail` above 1, but only through steps
+#' with a standard deviation near 100% or more. Up to `tail = 2`, [expou_risk()]
+#' leaves out the outcomes that are too rare to compute, and warns if the rarest
+#' that it can compute still add to the result.
 #'
 #' @inheritParams expou
 #' @param m The median annual volatility in the long run, above 0.

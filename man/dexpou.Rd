@@ -79,7 +79,8 @@ rexpou(
 
 \item{m, alpha, beta, rho, gamma, y0, y0_var, mu}{Parameters, as in \code{\link[=expou]{expou()}}.}
 
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{method}{The law of the return: \code{"exact"} for the full model, or an
 approximation of Bormetti et al. (2008). \code{"linear"} is for \code{beta} up to
@@ -87,7 +88,7 @@ about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is 
 up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
 into \code{m} first. Both fail sooner in the tails, as
 \code{vignette("paper-theory", package = "expou")} shows. The default is
-\code{"exact"}, or a calibration's own method.}
+\code{"exact"}, or a calibration's own method. A sampled model has no other.}
 
 \item{log, log.p}{Whether densities and probabilities are logarithms.}
 
@@ -99,67 +100,73 @@ rather than \eqn{P(X > x)}.}
 \item{n}{The number of draws. If \code{length(n) > 1}, that length.}
 }
 \value{
-A numeric vector, with the names and dimensions of the first argument
-that is as long as it. \code{rexpou()} gives \code{n} draws, made by inversion from
+A numeric vector, with the attributes of the first argument that is
+as long as it, so that a dated series keeps its class and dates. The result
+of \code{\link[=expou_returns]{expou_returns()}} gives plain numbers. \code{rexpou()} gives \code{n} draws from
 R's generator.
 }
 \description{
 Density, distribution function, quantile function and random draws for the
-log return over \code{t} years.
+log return over \code{t} years, under a fit or a model. For example,
+\code{pexpou(-0.1, t = 21 / 252, model = fit)} is the chance that the log price is
+down by 0.1 or more, 21 trading days after the fit's last observation.
 }
 \details{
-Give the parameters one by one, or as a \code{model}. With both, \code{model} supplies
-those that you leave out.
+\code{model} may come from \code{\link[=expou_fit]{expou_fit()}}, \code{\link[=expou_calibrate]{expou_calibrate()}}, \code{\link[=expou]{expou()}} or
+\code{\link[=expou_sampled]{expou_sampled()}}. Parameters that you give by name replace the model's own.
+Without a \code{model}, give at least \code{m}, \code{alpha} and \code{beta}. Jumps and skewed
+shocks come only through \code{model}.
 
 The conventions are those of \code{\link[=dnorm]{dnorm()}}: numeric arguments are recycled,
 missing values carry through, and a parameter out of range gives \code{NaN} with a
-warning. The return is normal if \code{beta} and \code{y0_var} are 0, and is 0 for
-certain at \code{t = 0}.
+warning. At \code{t = 0} the return is 0 for certain.
 
-For \code{"exact"} and \code{"linear"}, the first call at a set of parameters inverts
-the characteristic function into a table, and later calls look values up. A
-call may hold at most 10,000 distinct sets, not counting differences in \code{mu}.
+The first call at a set of parameters solves for the law, and later calls
+look values up. So pass many values at once, but few distinct parameters.
 }
-\section{Accuracy}{
+\section{Far tails}{
 
-The distribution function is right to 1e-8 and the density to 1e-7 of its
-peak, or to ten times those once \code{beta} or \code{y0_var} passes 0.3. The solvers
-estimate their error, and warn when it is larger. The working range is \code{m}
-from 0.01 to 3, \code{alpha} from 0.05 to 500, \code{beta} up to 1, \code{rho} from -0.99 to
-0.99, and \code{t} from an hour to 10 years.
+\link{expou-package} gives the accuracy, which is absolute. A tail probability of
+1e-6 typically has six correct digits, and three at worst. One of 1e-9
+typically has four, but at large \code{beta} only its order of magnitude may be
+right.
 
-Accuracy in relative terms ends in the far tails. A tail probability of 1e-6
-typically has six correct digits, and three at worst. One of 1e-9 typically
-has four, but at large \code{beta} only its order of magnitude may be right.
-Beyond about 1e-10 (1e-7 in the hardest cases) the tail is extrapolated: the
-log density stays finite and keeps falling, so a crash does not break a
-likelihood, but its value is only a rough guide. \code{qexpou()} warns when a
-quantile lies there.
+Further out the tail is extrapolated. The log density stays finite and keeps
+falling, so a crash does not break a likelihood, but its value is only a
+rough guide. \code{qexpou()} warns when a quantile lies there. Over one step of a
+sampled model, densities and probabilities need no extrapolation.
+}
 
-The Edgeworth density can dip below zero. \code{dexpou()} then warns, and does not
-clip it. \code{qexpou()} inverts it only between the dips nearest to the centre,
-and otherwise warns and gives \code{NaN}. \code{rexpou()} does not draw from it.
+\section{The Edgeworth expansion}{
+
+Its density can dip below zero. \code{dexpou()} then warns, and does not clip it.
+\code{qexpou()} inverts it only between the dips nearest to the centre, and
+otherwise warns and gives \code{NaN}. \code{rexpou()} does not draw from it.
 }
 
 \examples{
-model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)
-dexpou(c(-0.1, 0, 0.1), t = 1 / 12, model = model)
-pexpou(-0.1, t = c(1, 5, 21) / 252, model = model)
-qexpou(0.01, t = 1 / 12, m = 0.15, alpha = 10, beta = c(0, 0.1, 0.3))
+fit <- expou_fit(EuStockMarkets[, "DAX"], dt = 1 / 252, shocks = "skewed")
+pexpou(-0.1, t = c(1, 5, 21) / 252, model = fit)
+qexpou(c(0.01, 0.5, 0.99), t = 21 / 252, model = fit)
 
 set.seed(1)
-draws <- rexpou(10000, t = 1 / 12, model = model)
+draws <- rexpou(10000, t = 21 / 252, model = fit)
 hist(draws, breaks = 60, freq = FALSE)
-curve(dexpou(x, t = 1 / 12, model = model), add = TRUE)
+curve(dexpou(x, t = 21 / 252, model = fit), add = TRUE)
+
+# From parameters
+qexpou(0.01, t = 1 / 12, m = 0.15, alpha = 10, beta = c(0, 0.1, 0.3))
 \dontshow{if (requireNamespace("fitdistrplus", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-# fitdist() notes which parameters it leaves at their defaults.
+# fitdist() takes only a bare vector, and notes which parameters it leaves at
+# their defaults. It treats the returns as independent.
 fitdistrplus::fitdist(
-  draws, "expou",
-  start = list(m = 0.1, beta = 0.1, rho = -0.2),
-  fix.arg = list(t = 1 / 12, alpha = 10)
+  as.numeric(fit$returns), "expou",
+  start = list(m = 0.1, y0_var = 0.1),
+  fix.arg = list(t = 1 / 252, alpha = 10, beta = 0.15)
 )
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=expou_risk]{expou_risk()}} for value at risk and expected shortfall.
+\code{\link[=expou_risk]{expou_risk()}} for value at risk and expected shortfall, and
+\code{vignette("methods", package = "expou")} for how the law is computed.
 }

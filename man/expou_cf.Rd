@@ -7,7 +7,8 @@
 expou_cf(model, u, t = 1, method = c("exact", "linear", "edgeworth"))
 }
 \arguments{
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{u}{Real frequencies. \code{NA} gives \code{NA}.}
 
@@ -19,7 +20,7 @@ about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is 
 up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
 into \code{m} first. Both fail sooner in the tails, as
 \code{vignette("paper-theory", package = "expou")} shows. The default is
-\code{"exact"}, or a calibration's own method.}
+\code{"exact"}, or a calibration's own method. A sampled model has no other.}
 }
 \value{
 A complex vector, with the names and dimensions of \code{u}.
@@ -28,9 +29,9 @@ A complex vector, with the names and dimensions of \code{u}.
 The expectation of \code{exp(1i * u * x)}, where \code{x} is the log return over \code{t}.
 }
 \details{
-The \code{"exact"} values solve a partial differential equation in \eqn{Y}. Their
-absolute error is below 1e-8, or 1e-7 once \code{beta} or \code{y0_var} passes 0.3. The
-solver estimates its error, and warns when it is larger.
+The \code{"exact"} values solve a partial differential equation in \eqn{Y}, or for
+a sampled model a recursion over its steps. \link{expou-package} gives their
+accuracy.
 
 The \code{"linear"} values are the paper's closed form, with a misprint corrected.
 The \code{"edgeworth"} values are the exponential behind the paper's Edgeworth

@@ -7,7 +7,8 @@
 expou_cumulants(model, t = 1, method = c("exact", "linear", "edgeworth"))
 }
 \arguments{
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{t}{Horizons in years, from 0 to 100,000.}
 
@@ -17,7 +18,7 @@ about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is 
 up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
 into \code{m} first. Both fail sooner in the tails, as
 \code{vignette("paper-theory", package = "expou")} shows. The default is
-\code{"exact"}, or a calibration's own method.}
+\code{"exact"}, or a calibration's own method. A sampled model has no other.}
 }
 \value{
 A data frame with a row per horizon: \code{t}, the cumulants \code{k1} (the
@@ -31,8 +32,9 @@ skewness and excess kurtosis.
 \details{
 The \code{"edgeworth"} values are the paper's closed formulas. The others come
 from differential equations for the joint cumulants of the return and
-\eqn{Y}, and have a relative error below 1e-10. They are \code{NaN}, with a
-warning, once the variance of \eqn{Y} passes 10.
+\eqn{Y}, or for a sampled model from a recursion over its steps. They are
+\code{NaN}, with a warning, once the variance of \eqn{Y} passes 10, or 6 in a
+sampled model. \link{expou-package} gives their accuracy.
 }
 \examples{
 model <- expou(m = 0.1, alpha = 10, beta = 0.05, rho = -0.9)

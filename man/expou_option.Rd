@@ -16,7 +16,8 @@ expou_option(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{strike}{Strike prices, 0 or more.}
 

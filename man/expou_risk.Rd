@@ -21,7 +21,8 @@ expou_risk(
 
 \item{...}{Arguments of \code{\link[=print.data.frame]{print.data.frame()}}, such as \code{digits}.}
 
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{t}{Horizons in years, from 0 to 100,000.}
 
@@ -35,7 +36,7 @@ about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is 
 up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
 into \code{m} first. Both fail sooner in the tails, as
 \code{vignette("paper-theory", package = "expou")} shows. The default is
-\code{"exact"}, or a calibration's own method.}
+\code{"exact"}, or a calibration's own method. A sampled model has no other.}
 
 \item{side}{\code{"long"} for a position that loses when the price falls, or
 \code{"short"} for one that loses when it rises.}

@@ -35,8 +35,7 @@ to 1.}
 than rises.}
 
 \item{tail}{The weight of their tails, from 0.1 to 10: 1 for the normal law,
-and more for heavier ones. Above 2 the price has no mean, so the expected
-shortfall of a short position is infinite in money.}
+and more for heavier ones.}
 
 \item{y0, y0_var}{The mean and variance of \eqn{Y} for the first step.}
 }
@@ -72,6 +71,14 @@ The d/p/q/r family, \code{\link[=expou_cf]{expou_cf()}}, \code{\link[=expou_cumu
 \code{\link[=expou_risk]{expou_risk()}} and \code{\link[=simulate.expou]{simulate.expou()}} take the model at any horizon. One that
 is no whole number of steps ends with a shorter step. Options, the linear and
 Edgeworth laws and Euler paths need the continuous model.
+
+With bent shocks the mean price is close to \code{exp(mu * t)} times today's, but
+not equal to it. Above \code{tail = 2} it is infinite, and so is a short
+position's expected shortfall with \code{scale = "simple"}. Strictly, log-normal
+volatility makes both infinite for any \code{tail} above 1, but only through steps
+with a standard deviation near 100\% or more. Up to \code{tail = 2}, \code{\link[=expou_risk]{expou_risk()}}
+leaves out the outcomes that are too rare to compute, and warns if the rarest
+that it can compute still add to the result.
 }
 \examples{
 model <- expou_sampled(0.15, 6, 0.15, rho = -0.5, skew = -0.1, tail = 1.5)

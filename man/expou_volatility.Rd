@@ -7,7 +7,8 @@
 expou_volatility(model, t = 1, method = c("exact", "linear"))
 }
 \arguments{
-\item{model}{A model from \code{\link[=expou]{expou()}}, or a fit or a calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
+calibration.}
 
 \item{t}{Times in years, 0 or more. \code{Inf} gives the stationary law.}
 

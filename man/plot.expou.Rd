@@ -7,7 +7,7 @@
 \method{plot}{expou}(x, t = 1, method = c("exact", "linear", "edgeworth"), ...)
 }
 \arguments{
-\item{x}{A model from \code{\link[=expou]{expou()}}.}
+\item{x}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}.}
 
 \item{t}{The horizon in years.}
 
@@ -17,7 +17,7 @@ about 0.1 and \code{y0} within about 0.3 of \code{gamma}. \code{"edgeworth"} is 
 up to about 0.01, with \code{gamma} and \code{y0} within about 0.1 of 0; move \code{gamma}
 into \code{m} first. Both fail sooner in the tails, as
 \code{vignette("paper-theory", package = "expou")} shows. The default is
-\code{"exact"}, or a calibration's own method.}
+\code{"exact"}, or a calibration's own method. A sampled model has no other.}
 
 \item{...}{Graphical parameters for \code{\link[=plot]{plot()}}.}
 }
