@@ -348,19 +348,18 @@ in_date_order <- function(x) {
   if (!isTRUE(is.unsorted(dates, strictly = TRUE))) {
     return(x)
   }
-  as_given <- paste0(
-    "To take them as they stand, pass `as.numeric(x)` with `type = \"log\"` ",
-    "and `dt = ", format_dt(attr(x, "dt")), "`."
-  )
   if (anyDuplicated(dates)) {
-    abort(
-      "duplicate_dates", "`x` has several returns for ",
-      format(dates[anyDuplicated(dates)]), ". ", as_given
+    warn(
+      "date", "`x` has several returns for ",
+      format(dates[anyDuplicated(dates)]), ", so it is taken as a resample, ",
+      "in the order given and without dates. If it is none, drop the repeats."
     )
+    return(structure(x, dates = NULL))
   }
   warn(
     "date", "The returns in `x` were not oldest first, and have been sorted ",
-    "by date. ", as_given
+    "by date. To take them as they stand, pass `as.numeric(x)` with ",
+    "`type = \"log\"` and `dt = ", format_dt(attr(x, "dt")), "`."
   )
   x[order(dates)]
 }

@@ -150,5 +150,7 @@ test_that("dated returns are put back in order", {
     expect_warning(sorted <- expou_returns(moved), class = "expou_warning_date")
     expect_identical(sorted, returns)
   }
-  expect_refused(returns[c(1:9, 9)], "duplicate_dates", "as.numeric")
+  drawn <- returns[c(9:1, 9)]
+  expect_warning(kept <- expou_returns(drawn), "resample")
+  expect_identical(as.numeric(kept), as.numeric(drawn))
 })
