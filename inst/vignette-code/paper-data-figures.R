@@ -109,7 +109,8 @@ draw_returns <- function(horizons) {
 # and the calibration.
 draw_memory <- function(memory) {
   models <- c("ml", "calibration")
-  in_panels(c(1, 2), c("data", models), mgp = c(3, 0.7, 0), mar = c(4, 4.2, 2, 1), {
+  shown <- c("data", models)
+  in_panels(c(1, 2), shown, mgp = c(3, 0.7, 0), mar = c(4, 4.2, 2, 1), {
     for (name in names(memory)) {
       found <- memory[[name]]
       lag <- seq_len(nrow(found))

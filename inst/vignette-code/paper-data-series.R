@@ -78,7 +78,7 @@ own_series <- function(prices, name, from, to) {
 
 choose_series <- function(prices = NULL, name = "Own series", from = NULL,
                           to = NULL) {
-  series <- packaged_series()
+  series <- suppressMessages(packaged_series())
   if (!is.null(prices)) {
     place <- if (name == "Euro Stoxx 50") 2 else 1
     series[[place]] <- own_series(prices, name, from, to)
@@ -123,6 +123,9 @@ describe_series <- function(series) {
           )
         }
       )
+    },
+    if (length(series$returns) < 2500) {
+      " Under ten years is short for the calibration, which may warn below."
     }
   )
 }

@@ -44,6 +44,13 @@ for (name in c("paper-theory", "paper-data")) {
     expect_length(grep("^nsim <- ", code), 1)
     code <- sub("^nsim <- .*", "nsim <- 2000", code)
     code <- sub("\"simulated\",", "\"simulated\", nsim = 500,", code)
+    # The series that stand in for qrmdata's are short, and the fits say so.
+    if (!nzchar(system.file(package = "qrmdata"))) {
+      code <- c(
+        "muffle <- function(w) invokeRestart('muffleWarning')",
+        "globalCallingHandlers(expou_warning = muffle)", code
+      )
+    }
     withr::local_dir(withr::local_tempdir())
     expect_runs_afresh(code)
   })
