@@ -1,4 +1,4 @@
-# The errors and warnings that a backtest meets, and the forecasts that it loses.
+# The errors and warnings that a backtest meets, and its lost forecasts.
 
 # The `value` of `code`, or NULL if it fails, and its `problems`. A wrong
 # argument would fail every window, and a time limit is meant to stop the run.
@@ -38,7 +38,7 @@ problem_table <- function(results) {
 
 # What is wrong with the series is said as a fit says it, once for each kind.
 # One more warning counts everything.
-warn_backtest_problems <- function(problems, origins, lost) {
+warn_backtest_problems <- function(problems, windows, lost) {
   if (nrow(problems) == 0 && lost == 0) {
     return(invisible())
   }
@@ -46,18 +46,20 @@ warn_backtest_problems <- function(problems, origins, lost) {
   of_series <- kinds %in% series_warning_kinds & !problems$failed
   for (i in which(of_series & !duplicated(problems$class))) {
     origin <- problems$origin[i]
-    where <- if (origin %in% origins) {
-      "In the window that ends at origin %s: "
+    where <- if (is.na(origin)) {
+      "In the returns after the first window: "
     } else {
-      "In the returns from origin %s on, between fits: "
+      paste0("In the window that ends at origin ", origin, ": ")
     }
-    warn(kinds[i], sprintf(where, origin), problems$message[i])
+    warn(kinds[i], where, problems$message[i])
   }
   first <- c(which(problems$failed), which(!of_series))[1]
   warn(
-    "backtest", describe_problems(problems, length(origins), lost),
+    "backtest", describe_problems(problems, windows, lost),
     if (!is.na(first)) {
-      paste0(" At origin ", problems$origin[first], ": ", problems$message[first])
+      paste0(
+        " At origin ", problems$origin[first], ": ", problems$message[first]
+      )
     }, " See `problems` in the result.",
     fields = list(problems = problems, lost = lost)
   )

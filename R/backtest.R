@@ -50,9 +50,9 @@
 #' then flatter the model, so the backtest counts and prints such forecasts.
 #'
 #' The run ends with the first of each kind of
-#' [warning about the series][expou_warnings], whether it arose in a window or
-#' between fits. One more, of class `"expou_warning_backtest"`, counts all the
-#' errors and warnings met, and `problems` lists them.
+#' [warning about the series][expou_warnings], from any window or from the
+#' returns that are forecast. One more, of class `"expou_warning_backtest"`,
+#' counts all the errors and warnings met, and `problems` lists them.
 #'
 #' @section Cores, machines and progress:
 #' Under a [future::plan()], the work goes to its workers, which needs the
@@ -90,7 +90,8 @@
 #'     `origin` and `date`, and the estimates.}
 #'   \item{`problems`}{A data frame of the errors and warnings met: the `origin`
 #'     of the window, or of the first in a batch of forecasts, the condition's
-#'     `class` and `message`, and whether the window `failed`.}
+#'     `class` and `message`, and whether the window `failed`. `origin` is `NA`
+#'     for a warning about all the returns after the first window.}
 #'   \item{`window`, `refit_every`, `expanding`, `side`, `scale`}{As given.}
 #' }
 #' @seealso [summary.expou_backtest()], [plot.expou_backtest()] and
@@ -148,8 +149,13 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   )
   forecasts <- unlist(forecasts, recursive = FALSE)
   table <- forecast_table(forecasts, returns, position)
-  problems <- problem_table(c(fits, forecasts))
-  warn_backtest_problems(problems, origins, count_lost(table))
+  # The windows miss the latest returns, and dilute what is wrong with the rest.
+  later <- collect_problems(NA, warn_of_series(
+    returns[seq(window + 1, n)], as.double(returns)[seq_len(window)],
+    jumps = !isFALSE(settings[["check"]])
+  ))
+  problems <- problem_table(c(fits, list(later), forecasts))
+  warn_backtest_problems(problems, length(origins), count_lost(table))
   new_result(
     list(
       forecasts = table, tests = backtest_tests(table, position$side),
@@ -207,13 +213,9 @@ fit_window <- function(window, returns, arguments) {
     models <- models_as_of(known(window[["last"]]), coef(fit), days)
     list(estimates = coef(fit), models = models)
   })
-  between <- collect_problems(served[1] + 1, warn_of_series(
-    returns[served[-1]], as.double(known(served[1])),
-    jumps = !isFALSE(arguments[["check"]])
-  ))
   found <- attempt$value
   if (is.null(found)) found <- list(models = vector("list", length(served)))
-  c(found, list(problems = c(attempt$problems, between$problems)))
+  c(found, attempt["problems"])
 }
 
 window_estimates <- function(estimates) {

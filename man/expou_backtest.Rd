@@ -64,7 +64,8 @@ forecasts \code{lost}.}
 \code{origin} and \code{date}, and the estimates.}
 \item{\code{problems}}{A data frame of the errors and warnings met: the \code{origin}
 of the window, or of the first in a batch of forecasts, the condition's
-\code{class} and \code{message}, and whether the window \code{failed}.}
+\code{class} and \code{message}, and whether the window \code{failed}. \code{origin} is \code{NA}
+for a warning about all the returns after the first window.}
 \item{\code{window}, \code{refit_every}, \code{expanding}, \code{side}, \code{scale}}{As given.}
 }
 }
@@ -123,9 +124,9 @@ cannot be computed. The run goes on, and the tests leave it out. They may
 then flatter the model, so the backtest counts and prints such forecasts.
 
 The run ends with the first of each kind of
-\link[=expou_warnings]{warning about the series}, whether it arose in a window or
-between fits. One more, of class \code{"expou_warning_backtest"}, counts all the
-errors and warnings met, and \code{problems} lists them.
+\link[=expou_warnings]{warning about the series}, from any window or from the
+returns that are forecast. One more, of class \code{"expou_warning_backtest"},
+counts all the errors and warnings met, and \code{problems} lists them.
 }
 
 \section{Cores, machines and progress}{

@@ -182,6 +182,10 @@ test_that("what a series holds warns as in a fit, between fits too", {
       expect_false("jump" %in% kinds(split, every, check = FALSE))
     }
   }
+  # Too weak for any one window to show.
+  drifting <- as.numeric(returns[1:500])
+  drifting[-(1:100)] <- stats::filter(drifting[-(1:100)], 0.3, "recursive")
+  expect_true("autocorrelation" %in% kinds(drifting, 40))
 })
 
 test_that("a weight without a measure is said to be idle", {
