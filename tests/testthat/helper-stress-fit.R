@@ -40,7 +40,7 @@ stress_checks$score <- on_every(2, function(model, t, seed) {
   case <- random_extended_case(model, seed, 200)
   p <- replace(case$p, "beta", max(model$beta, 1e-6))
   task <- list(returns = case$returns, names = names(p), weight = case$weight)
-  likelihood <- new_likelihood(task, list(fineness = 1.25, bits = 40L))
+  likelihood <- new_likelihood(task, list(fineness = 2, bits = 60L))
   theta <- likelihood$working(p)
   step <- withr::with_seed(seed, 1e-6 * stats::rnorm(length(p)))
   terms <- likelihood$evaluate(theta)$score * step
