@@ -80,6 +80,17 @@ test_that("a composite fit's covariance is the sandwich", {
   )
 })
 
+test_that("the score holds where a sharp measure contradicts its return", {
+  p <- replace(everything, c("alpha", "measure_noise"), c(100, 0.04))
+  returns <- seeded_returns(200, p)
+  task <- list(returns = returns, names = names(p), weight = 0.2)
+  likelihood <- new_likelihood(task, search_resolution)
+  theta <- likelihood$working(p)
+  value <- function(step) likelihood$evaluate(theta + step)$value
+  slopes <- apply(diag(1e-5, length(p)), 1, \(h) (value(h) - value(-h)) / 2e-5)
+  expect_within(likelihood$evaluate(theta)$score, slopes, 1e-3)
+})
+
 test_that("a day without a measure counts through its return", {
   returns <- seeded_returns(200, everything)
   bare <- structure(returns, measure = NULL)

@@ -52,7 +52,7 @@ class Filter {
                  given == Given::kEarlier ? watcher : Watcher(),
                  given == Given::kCurrent ? watcher : Watcher());
     std::vector<double> influence;
-    if (given == Given::kAll) pass.backward(influence, watcher);
+    if (given == Given::kAll) pass.backward(depth_, influence, watcher);
   }
 
  private:

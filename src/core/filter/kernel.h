@@ -231,23 +231,23 @@ EXPOU_INLINE Moments gather_by_horner(const Grid& grid, const double* centre,
 // One step backward. `future` is the derivative of the objective by each
 // predicted mass on the step's target, which for a likelihood is the ratio of
 // smoothed to predicted mass. Writes the same for this step to `present` and
-// the smoothed masses to `smoothed`, adds to the sums, and returns the size of
-// `present`.
+// the smoothed masses to `smoothed`, and adds to the sums.
 //
 // An objective that gives the weight `source` to the return's own density, as
 // against the joint one, adds source * (density / mean density - 1) to
 // `present`.
 template <class ShockKind, bool kMeasured>
-inline double gather(const Grid& grid, const Observation& seen,
-                     const filter::Step& step, double source,
-                     const double* future, double* present, double* smoothed,
-                     filter::ScoreSums& score) {
+inline filter::Gathered gather(const Grid& grid, const Observation& seen,
+                               const filter::Step& step, double source,
+                               const double* future, double* present,
+                               double* smoothed, filter::ScoreSums& score) {
   const Evidence evidence = step.evidence;
   const Window window = seen.window;
   const Index target = step.target.first;
   const double* filtered = step.filtered;
   const Band* bands = step.bands;
   Vec total{};
+  Vec seen_share{};
   for (Index i = 0; i < window.count; i += kLanes, ++bands) {
     if (bands->reach == 0) {
       store(present + i, splat(-source));
@@ -282,7 +282,9 @@ inline double gather(const Grid& grid, const Observation& seen,
       by_e =
           measure.pull_back(seen, e, shock.z, share, by_z, score.observation);
       ratio = ratio / rarity + density * (source / evidence.of_return);
-      share += mass * rarity * (source * evidence.total / evidence.of_return);
+      const Vec own = mass * rarity * (evidence.total / evidence.of_return);
+      seen_share += own;
+      share += source * own;
       by_e +=
           shock.pull_back(seen.model.shock, e, share, by_z, score.observation);
     } else {
@@ -298,7 +300,7 @@ inline double gather(const Grid& grid, const Observation& seen,
     add_to(score.observation.by_log_m,
            by_e * (2 * load(seen.half_sd + i) - e) - share);
   }
-  return sum(total);
+  return {sum(total), kMeasured ? 1 - sum(seen_share) : 0};
 }
 
 template <class ShockKind, bool kMeasured>

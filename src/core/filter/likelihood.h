@@ -86,7 +86,7 @@ inline Likelihood adapt_pass(Pass& pass, const Request& request,
     }
     if (request.last) result.last = GridLaw(pass.last());
     if (!request.score) break;
-    result.score = pass.backward(influence);
+    result.score = pass.backward(depth, influence);
     const Depths used = attempt > 1 ? depth : Depths();
     const auto [loss, again] = adapt_depths(influence, bits, depth);
     result.loss = loss;

@@ -119,7 +119,7 @@ class Pass {
   // Smooths, and gives the objective's derivative by each parameter. Mass
   // dropped from the law of Y[t] costs it about 2^-depth[t] * influence[t],
   // where `influence` is filled here.
-  Parameters backward(std::vector<double>& influence,
+  Parameters backward(const Depths& depth, std::vector<double>& influence,
                       const Watcher& on_smoothed = {}) {
     const double source = 1 - measure_weight_;
     double* future = first_.data();
@@ -134,9 +134,15 @@ class Pass {
       const Window window = t > 0 ? steps_[t - 1].target : start_;
       if (t >= 2) prefetch(steps_[t - 2]);
       std::fill_n(present, window.count, -source);
-      influence[t] = kernels_.gather(
+      const Gathered found = kernels_.gather(
           grid_, observations_.at(t, step.source), step, source, future,
           present + (step.source.first - window.first), smoothed, sums);
+      influence[t] = found.influence;
+      // A sharp measure drops nodes that the return alone would keep, and that
+      // the score needs.
+      constexpr double kRounding = 1e-13;
+      if (source * found.unseen > kRounding)
+        influence[t + 1] += source * found.unseen / half_to_the(depth[t + 1]);
       if (on_smoothed) on_smoothed(t, law(step.source, smoothed));
       std::swap(future, present);
       count_work(window.count);

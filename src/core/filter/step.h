@@ -20,6 +20,12 @@ struct ScoreSums {
   TransitionSums transition;
 };
 
+// What a backward step learns of the mass that the forward one dropped.
+struct Gathered {
+  double influence;  // the size of the derivatives by its predicted masses
+  double unseen;     // the share of the return's own density on dropped nodes
+};
+
 // See kernel.h.
 struct StepKernels {
   Evidence (*weigh)(const Grid&, const Observation&, double*, double, double*,
@@ -29,8 +35,8 @@ struct StepKernels {
                  double, double*, Band*);
   void (*spread)(const Grid&, Window, const double*, const double*, const Band*,
                  Window, double*, double*);
-  double (*gather)(const Grid&, const Observation&, const Step&, double,
-                   const double*, double*, double*, ScoreSums&);
+  Gathered (*gather)(const Grid&, const Observation&, const Step&, double,
+                     const double*, double*, double*, ScoreSums&);
 };
 
 }  // namespace expou::filter
