@@ -5,11 +5,14 @@
 sampled_case <- function(model, seed) {
   withr::with_seed(seed + 2e6, {
     dt <- sample(1 / c(252, 252, 252, 12, 52, 8760), 1)
+    # The working range of a step.
+    dt <- min(dt, (0.2 / model$m)^2, 5 / model$alpha)
     bent <- stats::runif(1) < 0.8
     sampled <- expou_sampled(
       model$m, model$alpha, model$beta, model$rho, model$mu, dt,
-      skew = bent * stats::runif(1, -1, 1), tail = 6^(bent * stats::runif(1)) /
-        (1 + bent), y0 = model$y0 - model$gamma, y0_var = model$y0_var
+      skew = bent * stats::runif(1, -1, 1),
+      tail = (6^stats::runif(1) / 2)^bent,
+      y0 = model$y0 - model$gamma, y0_var = model$y0_var
     )
     if (stats::runif(1) < 1 / 3) {
       spacing <- sqrt(model$beta + 1e-4) / 12

@@ -56,7 +56,8 @@ class Planner {
     double largest = 0;
     for (std::size_t k = 0; k < a.probes.size(); ++k) {
       const double gap = std::abs(a.probes[k][i] - b.probes[k][i]);
-      largest = std::isnan(gap) ? kInfinity : std::max(largest, gap);
+      if (std::isnan(gap)) return kInfinity;
+      largest = std::max(largest, gap);
     }
     return largest;
   }

@@ -143,10 +143,11 @@ inline std::vector<Cumulants> cumulants_on(const Grid& grid,
   Cumulants at_settled{};
   double taken = 0;
   for (const auto& [stop, i] : stops) {
-    for (; taken < stop; taken += 1) {
+    while (taken < stop) {
       if (taken == settled) at_settled = recursion.finish(1);
       recursion.step();
-      if (std::fmod(taken, 256) == 255) runtime.poll();
+      taken += 1;
+      if (std::fmod(taken, 256) == 0) runtime.poll();
     }
     if (horizons[i].last > 0) found[i] = recursion.finish(horizons[i].last);
     if (horizons[i].whole <= end) continue;

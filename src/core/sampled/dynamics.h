@@ -129,9 +129,10 @@ inline double certain_variance(const Dynamics& dynamics, const Case& c) {
   };
   double total = horizon.last * std::exp(2 * y(horizon.whole));
   double taken = 0;
-  for (; taken < horizon.whole && y(taken) < -1; taken += 1) {
+  while (taken < horizon.whole && y(taken) < -1) {
     if (taken > 1e8) return std::nan("");
     total += std::exp(2 * y(taken));
+    taken += 1;
   }
   const double left = horizon.whole - taken;
   const double rate = std::max(dynamics.alpha * dynamics.dt, 1e-300);

@@ -70,7 +70,7 @@ class ShockTable {
     if (needed >= first_) return;
     // In whole parts, so that no value depends on the order of the requests.
     const Index parts = (top_ - needed) / kPart + 1;
-    const Index size = parts * kPart + grid_.count + 2 * kOrder;
+    const Index size = parts * kPart + grid_.count + Index{2} * kOrder;
     const Index first = top_ + 1 - parts * kPart;
     std::vector<double> table(2 * size * (grid_.taps() + 1));
     for (Index row = 0; size_ > 0 && row < 2 * (grid_.taps() + 1); ++row) {

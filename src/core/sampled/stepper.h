@@ -72,10 +72,11 @@ class Stepper {
   void advance_to(double whole, double most) {
     for (int k = squarings_; k > 0; --k) {
       const double leap = std::ldexp(1, k);
-      for (; taken_ + leap <= whole; taken_ += leap) {
+      while (taken_ + leap <= whole) {
         EXPOU_DISPATCH(isa_, sampled_step::multiply_dense<1>)
         (powers_[k].data(), f_.data(), n_, next_.data());
         std::swap(f_, next_);
+        taken_ += leap;
       }
     }
     while (taken_ < whole && !eigenvalue_) {
