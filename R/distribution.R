@@ -26,7 +26,7 @@
 #' Further out the tail is extrapolated. The log density stays finite and keeps
 #' falling, so a crash does not break a likelihood, but its value is only a
 #' rough guide. `qexpou()` warns when a quantile lies there. Over one step of a
-#' sampled model, densities and probabilities need no extrapolation.
+#' sampled model the tails keep their digits, down to about 1e-20.
 #'
 #' @section The Edgeworth expansion:
 #' Its density can dip below zero. `dexpou()` then warns, and does not clip it.
@@ -121,7 +121,7 @@ rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
     if (length(value) == 1) value else rep_len(value, n)
   })
   draws <- cpp_fine_uniform(n)
-  evaluate_law("quantile", draws, arguments, method, drawing = TRUE)
+  evaluate_law("draw", draws, arguments, method)
 }
 
 check_draw_count <- function(n) {

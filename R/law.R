@@ -4,7 +4,7 @@
 # `arguments` holds a model's parameters and `t`, any of which may be a vector.
 # Its attribute "model" is the model that lends its `y_law`, if any.
 evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
-                         log = FALSE, drawing = FALSE) {
+                         log = FALSE) {
   given <- c(list(x), arguments["t"], arguments[names(arguments) != "t"])
   force(list(method, lower, log))
   n <- recycled_length(given)
@@ -19,7 +19,7 @@ evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
   groups$y_laws <- kept_y_laws(attr(arguments, "model"), sets)
   asked <- list(recycle(x, n))
   names(asked) <- quantity
-  value <- evaluate_groups(groups, asked, method, lower, log, drawing)[[1]]
+  value <- evaluate_groups(groups, asked, method, lower, log)[[1]]
   if (anyNA(value)) {
     warn_invalid(sets, if (quantity == "quantile") asked[[1]], log)
   }
@@ -75,8 +75,7 @@ kept_y_laws <- function(model, sets) {
   y_laws
 }
 
-evaluate_groups <- function(groups, asked, method, lower, log,
-                            drawing = FALSE) {
+evaluate_groups <- function(groups, asked, method, lower, log) {
   valid <- are_valid_sets(groups$sets)
   sets <- groups$sets[valid, , drop = FALSE]
   check_horizon_limit(sets[, "t"])
@@ -99,7 +98,7 @@ evaluate_groups <- function(groups, asked, method, lower, log,
       x
     }, asked, found$values)
   }
-  warn_of_law(found, sets, names(asked), method, drawing)
+  warn_of_law(found, sets, names(asked), method)
   values
 }
 
@@ -192,14 +191,14 @@ warn_invalid <- function(sets, p, log) {
 }
 
 # `found$doubtful` has a count for each of the `quantities`.
-warn_of_law <- function(found, sets, quantities, method, drawing) {
+warn_of_law <- function(found, sets, quantities, method) {
   worst <- which.max(found$doubtful)
   found$doubtful <- found$doubtful[worst]
   if (method == "edgeworth") {
     return(warn_of_edgeworth(found, quantities[worst]))
   }
   warn_inaccurate(found$error, promised_accuracy(sets))
-  if (found$doubtful > 0 && !drawing) {
+  if (found$doubtful > 0) {
     warn(
       "tail", "For ", count_of(found$doubtful, "value"), " the result rests ",
       "on the extrapolated far tail, and is only a rough guide. See ?dexpou."

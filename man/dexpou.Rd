@@ -134,7 +134,7 @@ right.
 Further out the tail is extrapolated. The log density stays finite and keeps
 falling, so a crash does not break a likelihood, but its value is only a
 rough guide. \code{qexpou()} warns when a quantile lies there. Over one step of a
-sampled model, densities and probabilities need no extrapolation.
+sampled model the tails keep their digits, down to about 1e-20.
 }
 
 \section{The Edgeworth expansion}{

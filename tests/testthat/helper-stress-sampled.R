@@ -34,7 +34,16 @@ sampled_case <- function(model, seed) {
 # routes, which must agree.
 stress_checks$sampled <- function(model, t, seed) {
   case <- sampled_case(model, seed)
-  check_law("exact")(case$model, case$t, seed)
+  errors <- check_law("exact")(case$model, case$t, seed)
+  # One step is a sum over nodes. Where a node's drift is many times its
+  # deviation, at log returns in the hundreds, each has a mode of its own.
+  if (case$t <= case$model$dt) {
+    q <- qexpou(c(0.001, 0.5), case$t, model = case$model)
+    x <- q[2] - diff(q) * 1.5^(1:30)
+    far <- dexpou(x[abs(x) < 100], case$t, model = case$model, log = TRUE)
+    errors["falling"] <- 2 * !isTRUE(all(is.finite(far), diff(far) < 0))
+  }
+  errors
 }
 
 # A law that is solved beside others is the one solved alone, and paths follow

@@ -61,6 +61,22 @@ test_that("one step or less is a mixture of shocks, far into its tails", {
   }
 })
 
+test_that("the quantiles of one step invert it to rounding", {
+  p <- c(1e-20, 1e-12, 1e-6, 0.01, 0.5, 0.9)
+  for (model in list(bent_model(y0_var = 0.5), lumpy_model())) {
+    for (lower in c(TRUE, FALSE)) {
+      law <- function(f, x) f(x, day, model = model, lower.tail = lower)
+      expect_no_warning(q <- law(qexpou, p))
+      expect_within(law(pexpou, q) / p, 1, 1e-11)
+    }
+  }
+  expect_identical(qexpou(c(0, NA, 1), day, model = model), c(-Inf, NA, Inf))
+  expect_warning(
+    qexpou(1e-40, day, model = model),
+    class = "expou_warning_tail"
+  )
+})
+
 test_that("two steps, or a step and a part, agree with quadrature", {
   models <- list(
     bent_model(), lumpy_model(), bent_model(rho = -1),

@@ -23,12 +23,14 @@
 
 namespace expou {
 
-// The last four are the means below and above a quantile, of the log return and
-// then of the simple one.
+// A draw is a quantile that need only be as good as a table. The last four are
+// the means below and above a quantile, of the log return and then of the
+// simple one.
 enum class Quantity {
   kDensity,
   kCdf,
   kQuantile,
+  kDraw,
   kTailMean,
   kUpperTailMean,
   kSimpleTailMean,
@@ -39,6 +41,7 @@ inline Quantity quantity_named(const std::string& name) {
   if (name == "density") return Quantity::kDensity;
   if (name == "cdf") return Quantity::kCdf;
   if (name == "quantile") return Quantity::kQuantile;
+  if (name == "draw") return Quantity::kDraw;
   if (name == "tail_mean") return Quantity::kTailMean;
   if (name == "upper_tail_mean") return Quantity::kUpperTailMean;
   if (name == "simple_tail_mean") return Quantity::kSimpleTailMean;
@@ -136,7 +139,9 @@ double at_probability(const Law& law, const Query& query, double p,
   if (!std::isfinite(odds)) return query.is_tail_mean() ? std::nan("") : odds;
   const double x = law.shape.quantile(odds);
   if (!query.is_tail_mean() || std::isnan(x)) {
-    if (law.doubts_quantile(x)) ++found.doubtful;
+    if (query.quantity != Quantity::kDraw && law.doubts_quantile(x)) {
+      ++found.doubtful;
+    }
     return x + drift;
   }
   const TailKind kind = query.tail();
@@ -147,6 +152,31 @@ double at_probability(const Law& law, const Query& query, double p,
   if (integral.heavy) ++found.heavy;
   return tail_mean(kind, from, drift, probability_of(odds, !kind.upper, false),
                    integral.value);
+}
+
+// Newton's method takes a table's quantile to that of the law itself, so that
+// the quantile and the distribution function agree to rounding.
+inline double refined_quantile(const PointLaw& law, const Table& table,
+                               double odds, Diagnosis& found) {
+  constexpr double kDeepestOdds = 50;
+  if (!std::isfinite(odds)) return odds;
+  const bool lower = odds < 0;
+  const double wanted = probability_of(odds, lower, true);
+  const double rough = table.quantile(odds);
+  if (std::abs(odds) > kDeepestOdds) ++found.doubtful;
+  double x = rough;
+  for (int round = 0; round < 30 && std::isfinite(x); ++round) {
+    const double log_mass = law.cdf(x, lower, true);
+    const double miss = wanted - log_mass;
+    const double step =
+        (lower ? miss : -miss) * std::exp(log_mass - law.density(x, true));
+    // A heavy tail's log mass is concave only in the log of the distance.
+    const double distance = x - table.quantile(0);
+    x += std::abs(odds) < 3 ? step : distance * std::expm1(step / distance);
+    if (std::abs(miss) < 1e-7) return x;
+  }
+  if (std::abs(odds) <= kDeepestOdds) ++found.doubtful;
+  return rough;
 }
 
 // `cost` is that of one value, in lookups of a table.
@@ -258,16 +288,25 @@ inline Diagnosis evaluate(const Transform& transform, const Query& query,
     return evaluation::apply(evaluation::Expanded{law}, 0, 1, query, drift, in,
                              n, out, host.runtime);
   }
-  if (const PointLaw* law =
-          query.is_of_return() && !jumps ? transform.pointwise() : nullptr) {
+  const PointLaw* exact = jumps ? nullptr : transform.pointwise();
+  if (exact != nullptr && query.is_of_return()) {
     const auto value = [&](double x, Diagnosis& found) {
-      return at_return(evaluation::Pointwise{*law}, query, x - drift, found);
+      return at_return(evaluation::Pointwise{*exact}, query, x - drift, found);
     };
-    return evaluation::each_value(value, law->error(), law->cost(), in, n, out,
-                                  host.runtime);
+    return evaluation::each_value(value, exact->error(), exact->cost(), in, n,
+                                  out, host.runtime);
   }
-  return evaluate(*cache.get(transform, host.runtime, host.fft), drift, query,
-                  in, n, out, host.runtime);
+  const auto law = cache.get(transform, host.runtime, host.fft);
+  if (exact != nullptr && query.quantity == Quantity::kQuantile && law->table) {
+    const auto value = [&](double p, Diagnosis& found) {
+      const double odds = odds_of(p, query.lower, query.log);
+      return drift +
+             evaluation::refined_quantile(*exact, *law->table, odds, found);
+    };
+    return evaluation::each_value(value, exact->error(), 2 * exact->cost(), in,
+                                  n, out, host.runtime);
+  }
+  return evaluate(*law, drift, query, in, n, out, host.runtime);
 }
 
 }  // namespace expou

@@ -149,7 +149,8 @@ class Transform {
     return std::nullopt;
   }
 
-  // Serves densities and probabilities in place of the table, if there is one.
+  // If there is one, it gives densities and probabilities in place of the
+  // table, and refines its quantiles.
   virtual const PointLaw* pointwise() const { return nullptr; }
 };
 
