@@ -45,13 +45,14 @@
 #' @section Working range and accuracy:
 #' The working range is `m` from 0.01 to 3, `alpha` from 0.05 to 500, `beta` up
 #' to 1, `rho` from -0.99 to 0.99, `skew` from -1 to 1, `tail` from 0.5 to 3,
-#' `jump_rate` up to 100, and horizons from an hour to 10 years. Inside it or
-#' not, a solver that estimates a larger error than below gives a warning of
-#' class `"expou_warning_accuracy"`.
+#' `jump_rate` up to 100, and horizons from an hour to 10 years. A sampled model
+#' also needs `m * sqrt(dt)` up to 0.2 and `alpha * dt` up to 5. Inside the
+#' range or not, a solver that estimates a larger error than below gives a
+#' warning of class `"expou_warning_accuracy"`.
 #'
 #' | Number | Error | Largest call |
 #' |---|---|---|
-#' | Cumulants | 1e-10, relative | |
+#' | Cumulants | 1e-10, relative; 1e-8 if sampled | 5,000,000 steps |
 #' | Distribution function and transform | 1e-8 | 10,000 parameter sets |
 #' | Density | Ten times that, relative to its peak | The same |
 #' | Log-likelihood | 1e-4 | 2,000,000 returns |

@@ -65,11 +65,12 @@ about 0.01. Stock indices have 0.1 to 0.3.
 
 The working range is \code{m} from 0.01 to 3, \code{alpha} from 0.05 to 500, \code{beta} up
 to 1, \code{rho} from -0.99 to 0.99, \code{skew} from -1 to 1, \code{tail} from 0.5 to 3,
-\code{jump_rate} up to 100, and horizons from an hour to 10 years. Inside it or
-not, a solver that estimates a larger error than below gives a warning of
-class \code{"expou_warning_accuracy"}.\tabular{lll}{
+\code{jump_rate} up to 100, and horizons from an hour to 10 years. A sampled model
+also needs \code{m * sqrt(dt)} up to 0.2 and \code{alpha * dt} up to 5. Inside the
+range or not, a solver that estimates a larger error than below gives a
+warning of class \code{"expou_warning_accuracy"}.\tabular{lll}{
    Number \tab Error \tab Largest call \cr
-   Cumulants \tab 1e-10, relative \tab  \cr
+   Cumulants \tab 1e-10, relative; 1e-8 if sampled \tab 5,000,000 steps \cr
    Distribution function and transform \tab 1e-8 \tab 10,000 parameter sets \cr
    Density \tab Ten times that, relative to its peak \tab The same \cr
    Log-likelihood \tab 1e-4 \tab 2,000,000 returns \cr
