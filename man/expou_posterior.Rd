@@ -88,6 +88,10 @@ factor. The fits must be of the same returns, and a prior of your own must
 integrate to 1. A fit with a measure enters by the joint likelihood of the
 returns and the measure, whatever its \code{measure_weight}. So its posterior need
 not centre on the fit, and it compares only with fits of the same measure.
+
+The package stochvol has no drift, where this model's log return has
+\code{mu - sigma^2 / 2}. On a turbulent series that alone can part the two
+posteriors by 0.3 of a deviation, even with \code{mu} fixed.
 }
 
 \examples{

@@ -79,11 +79,21 @@ if ("stochvol" %in% parts) {
   )
   for (name in names(series)) {
     returns <- series[[name]] - mean(series[[name]])
-    # This `mu` leaves the log return without a drift, on average.
-    fixed <- c(mu = stats::var(returns) / 2 / day)
-    fit <- expou_fit(returns, fixed = fixed, type = "log", dt = day)
-    posterior <- expou_posterior(fit, 4000, stochvol_prior(day), 1, FALSE)
-    ours <- in_stochvol_terms(as.matrix(posterior), day)
+    # Our log return drifts by -sigma^2 / 2, and stochvol's does not. A constant
+    # `mu` undoes that only on average, which leaves 0.3 deviations on the S&P.
+    # The drift vanishes if the returns are shrunk, which changes only `m`.
+    shrink <- 1e-3
+    fit <- suppressWarnings(
+      expou_fit(
+        shrink * returns,
+        fixed = c(mu = 0), type = "log", dt = day, check = FALSE
+      ),
+      classes = "expou_warning_working_range"
+    )
+    prior <- function(m, ...) stochvol_prior(day)(m / shrink, ...)
+    ours <- as.matrix(expou_posterior(fit, 4000, prior, 1, FALSE))
+    ours[, "m"] <- ours[, "m"] / shrink
+    ours <- in_stochvol_terms(ours, day)
     set.seed(1)
     theirs <- stochvol_draws(
       returns,
