@@ -183,9 +183,13 @@ test_that("what a series holds warns as in a fit, between fits too", {
     }
   }
   # Too weak for any one window to show.
-  drifting <- as.numeric(returns[1:500])
+  drifting <- as.numeric(returns[1:400])
   drifting[-(1:100)] <- stats::filter(drifting[-(1:100)], 0.3, "recursive")
-  expect_true("autocorrelation" %in% kinds(drifting, 40))
+  expect_identical(kinds(drifting, 40), c("autocorrelation", "backtest"))
+  run <- suppressWarnings(
+    quiet_backtest(drifting, 100, 40, fixed = typical, type = "log")
+  )
+  expect_identical(run$problems$origin, NA_integer_)
 })
 
 test_that("a weight without a measure is said to be idle", {
