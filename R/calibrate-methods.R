@@ -12,6 +12,7 @@
 #' @param type What to predict. Prices and Greeks need a column `type` in
 #'   `newdata`.
 #' @param digits The number of significant digits to print.
+#' @param quotes Other quotes to calibrate to. By default, the same.
 #' @param ... For `update()`, the arguments of [expou_calibrate()] to change, by
 #'   name.
 #' @return `predict()` gives a number for each row of `newdata`, or for
@@ -99,10 +100,11 @@ nobs.expou_calibration <- function(object, ...) {
 
 #' @rdname predict.expou_calibration
 #' @export
-update.expou_calibration <- function(object, ...) {
+update.expou_calibration <- function(object, quotes, ...) {
   object <- check_format(object)
   changes <- list(...)
   check_named_dots(changes)
+  if (!missing(quotes)) changes["quotes"] <- list(quotes)
   unknown <- changes[!names(changes) %in% names(formals(expou_calibrate))]
   do.call(check_dots_empty, unknown, quote = TRUE)
   kept <- object$arguments

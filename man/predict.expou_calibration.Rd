@@ -25,7 +25,7 @@
 
 \method{nobs}{expou_calibration}(object, ...)
 
-\method{update}{expou_calibration}(object, ...)
+\method{update}{expou_calibration}(object, quotes, ...)
 
 \method{print}{expou_calibration}(x, digits = 4, ...)
 }
@@ -42,6 +42,8 @@ expiries, and held level outside them. The default is the quotes used.}
 
 \item{...}{For \code{update()}, the arguments of \code{\link[=expou_calibrate]{expou_calibrate()}} to change, by
 name.}
+
+\item{quotes}{Other quotes to calibrate to. By default, the same.}
 
 \item{digits}{The number of significant digits to print.}
 }

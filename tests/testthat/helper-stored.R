@@ -45,3 +45,59 @@ use_results <- function(results) {
   )
 }
 environment(use_results) <- globalenv()
+
+# The same for the kinds that came with format version 2.
+make_later_results <- function() {
+  bars <- quiet_returns(made_up_bars()[1:400, ], measure = "range")
+  skewed <- expou_fit(bars, fixed = c(alpha = 7), shocks = "skewed")
+  posterior <- expou_posterior(
+    update(skewed, fixed = coef(skewed)[-(4:5)]), 10,
+    seed = 1, progress = FALSE
+  )
+  backtest <- function(...) {
+    quiet_backtest(
+      bars, 360, Inf,
+      level = 0.8, ..., side = "short", scale = "simple"
+    )
+  }
+  held <- backtest(fixed = coef(skewed), shocks = "skewed")
+  normal <- backtest(fixed = coef(skewed)[-(6:7)])
+  quotes <- clean_chain(long_chain(strike = seq(3400, 4600, 200)))
+  calibration <- expou_calibrate(
+    quotes, c(alpha = 5, beta = 0.2, rho = -0.7, jump_rate = 1, jump_sd = 0.05),
+    weights = "spread", jumps = TRUE
+  )
+  list(
+    jumping = expou(0.15, 10, 0.2, jump_rate = 2, jump_sd = 0.05),
+    sampled = expou_sampled(0.15, 10, 0.2, -0.6, skew = -0.1, tail = 1.3),
+    bars = bars, skewed = skewed, risk = expou_risk(skewed, 0.02),
+    posterior = posterior, posterior_summary = summary(posterior),
+    mixed_forecast = predict(posterior, 2, progress = FALSE),
+    short_backtest = held, backtest_summary = summary(held),
+    comparison = expou_compare(held, normal), quotes = quotes,
+    jump_calibration = calibration, calibration_summary = summary(calibration)
+  )
+}
+
+use_later_results <- function(results) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  models <- results[c("jumping", "sampled", "skewed", "jump_calibration")]
+  drawn <- results[c("posterior", "mixed_forecast", "short_backtest")]
+  for (result in c(models, drawn)) plot(result)
+  list(
+    printed = lapply(results, function(x) utils::capture.output(print(x))),
+    values = list(
+      quantiles = lapply(models, function(x) qexpou(0.01, 0.02, model = x)),
+      simulated = lapply(models, function(x) simulate(x, 2, 1, at = 1)$x),
+      measure = attr(results$bars[1:5], "measure"),
+      refitted = coef(update(results$skewed)),
+      errors = sqrt(diag(vcov(results$skewed))),
+      draws = as.matrix(results$posterior),
+      mixed = predict(results$posterior, progress = FALSE)$es,
+      violations = as.data.frame(results$short_backtest)$violation,
+      recalibrated = coef(update(results$jump_calibration, results$quotes))
+    )
+  )
+}
+environment(use_later_results) <- globalenv()

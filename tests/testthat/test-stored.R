@@ -1,8 +1,9 @@
 results <- make_results()
+later <- make_later_results()
 
 test_that("every result carries the format version", {
-  versions <- vapply(results, attr, 0L, "format_version")
-  expect_identical(unname(versions), rep(2L, length(results)))
+  versions <- vapply(c(results, later), attr, 0L, "format_version")
+  expect_identical(unique(versions), 2L)
 })
 
 test_that("every result survives saveRDS() into a new process", {
@@ -14,17 +15,26 @@ test_that("every result survives saveRDS() into a new process", {
     use(readRDS(file))
   }
   environment(reopen) <- globalenv()
-  found <- parallel::clusterCall(local_cluster()[1], reopen, file, use_results)
+  worker <- local_cluster()[1]
+  found <- parallel::clusterCall(worker, reopen, file, use_results)
   expect_identical(found[[1]], use_results(results))
+  saveRDS(later, file)
+  found <- parallel::clusterCall(worker, reopen, file, use_later_results)
+  expect_identical(found[[1]], use_later_results(later))
 })
 
-# The file holds make_results() and its use_results()$values from the first
-# release. It stands for what users have stored, so it is never written again.
-test_that("results stored in format version 1 still open and work", {
-  stored <- readRDS(test_path("fixtures", "format-1.rds"))
-  found <- use_results(stored$results)
-  expect_equal(found$values, stored$values, tolerance = 1e-5)
-  expect_true(all(lengths(found$printed) > 1))
+# Each file holds the results of a release, and the values that it got from
+# them. It stands for what users have stored, so it is never written again.
+test_that("results stored in every format still open and work", {
+  expect_usable <- function(stored, use) {
+    found <- use(stored$results)
+    expect_equal(found$values, stored$values, tolerance = 1e-5)
+    expect_true(all(lengths(found$printed) > 1))
+  }
+  expect_usable(readRDS(test_path("fixtures", "format-1.rds")), use_results)
+  second <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_usable(second$earlier, use_results)
+  expect_usable(second$later, use_later_results)
 })
 
 test_that("a result from a later format is refused", {
