@@ -151,7 +151,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   table <- forecast_table(forecasts, returns, position)
   # The windows miss the latest returns, and dilute what is wrong with the rest.
   later <- collect_problems(NA, warn_of_series(
-    returns[seq(window + 1, n)], as.double(returns)[seq_len(window)],
+    returns[seq(window + 1, n)], returns[seq_len(window)],
     jumps = !isFALSE(settings[["check"]])
   ))
   problems <- problem_table(c(fits, list(later), forecasts))

@@ -48,6 +48,43 @@ warn_of_shifted_measure <- function(returns, name) {
   NULL
 }
 
+# A change of source or unit, or bars that were made up from the open and close,
+# move the measure and leave the returns. The model has one `measure_level`, so
+# it takes that for a change in volatility. Real ranges drift by up to a factor
+# of 2. The last steps of the `past` show where the measure stood.
+warn_of_measure_break <- function(returns, past, name) {
+  per_square <- function(x) attr(x, "measure") / as.double(x)^2
+  earlier <- utils::tail(per_square(past), 500)
+  ratio <- c(earlier, per_square(returns))
+  steps <- which(is.finite(ratio))
+  n <- length(steps)
+  k <- which(steps[-1] > length(earlier))
+  # A constant measure has a warning of its own.
+  if (n < 50 || length(k) == 0 ||
+    !isTRUE(stats::mad(attr(returns, "measure"), na.rm = TRUE) > 0)) {
+    return(NULL)
+  }
+  # The rank-sum statistic of the first k steps against the rest.
+  z <- abs(cumsum(scale(rank(ratio[steps]))))[k] / sqrt(k * (1 - k / n))
+  before <- seq_len(c(k[which.max(z)], 1)[1])
+  shift <- stats::median(ratio[steps[-before]]) /
+    stats::median(ratio[steps[before]])
+  if (!isTRUE(max(z) > 5 && abs(log(shift)) > log(3))) {
+    return(NULL)
+  }
+  first <- steps[length(before) + 1] - length(earlier)
+  dates <- attr(returns, "dates")
+  warn_of_flaw(
+    "measure", "From about ",
+    if (is.object(dates)) format(dates[first]) else paste("step", first),
+    ", the measure of ", name, " is ", format(shift, digits = 2), " times ",
+    "what it was for returns of the same size, which misleads the forecasts. ",
+    "Look for a change of source or unit, or made-up highs and lows, and set ",
+    "the wrong values to NA.",
+    fields = list(shift = shift, step = first)
+  )
+}
+
 # If the model holds, the returns are k times as likely without the measure as
 # with it at most once in k series.
 warn_of_harmful_measure <- function(returns, parameters, loglik_returns) {

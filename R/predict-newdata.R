@@ -6,23 +6,30 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
   overlap <- check_flag(overlap)
   past <- past_series(fit)
   reading <- about_argument("newdata", newdata_reading(fit, newdata, dots))
-  # A jump that the reader has warned of needs no second warning.
-  jumped <- FALSE
+  # What the reader has warned of needs no second warning.
+  jumped <- rescaled <- FALSE
   fresh <- withCallingHandlers(
     added_rows(newdata, reading, past, overlap),
     expou_warning_jump = function(w) jumped <<- TRUE
   )
   added <- fresh$returns
   check_series_length(length(past$returns) + length(added), "newdata")
+  measure <- withCallingHandlers(
+    extend_measure(past, fresh, reading$check),
+    expou_warning_units = function(w) rescaled <<- TRUE
+  )
   warn_of_series(
-    new_returns(added, past$dt, fresh$dates, overnight = fresh$overnight),
-    past$returns, "newdata",
+    new_returns(
+      added, past$dt, fresh$dates,
+      measure = if (!rescaled) utils::tail(measure, length(added)),
+      overnight = fresh$overnight
+    ),
+    new_returns(past$returns, past$dt, NULL, measure = past$measure), "newdata",
     jumps = reading$check && !jumped
   )
   new_returns(
     c(past$returns, added), past$dt, NULL,
-    measure = extend_measure(past, fresh, reading$check),
-    variance_from = past$variance_from
+    measure = measure, variance_from = past$variance_from
   )
 }
 

@@ -33,8 +33,10 @@
 #'     mean, so its risk over several steps is wrong. Sample less often, or fit
 #'     the residuals of [arima()].}
 #'   \item{`measure`}{The measure goes with the return of the step before or
-#'     after its own. Or, in a fit, it makes the returns 10,000 times less
-#'     likely than they are without it, as one in reverse order does.}
+#'     after its own. Or its level changes over threefold against the returns,
+#'     as when the source changes. Or, in a fit, it makes the returns 10,000
+#'     times less likely than they are without it, as one in reverse order
+#'     does.}
 #' }
 #'
 #' @section In the estimates:
@@ -72,17 +74,19 @@ series_warning_kinds <- names(series_flaws)
 # The `past` returns before them serve for comparison only. If `priced`, the
 # reader has seen the prices, and has warned of the largest jumps.
 warn_of_series <- function(returns, past = NULL, name = "x", jumps = TRUE,
-                           priced = FALSE, stale = find_stale(returns, past)) {
+                           priced = FALSE,
+                           stale = find_stale(returns, as.double(past))) {
   if (length(returns) == 0) {
     return(invisible(character()))
   }
   name <- paste0("`", name, "`")
   invisible(as.character(c(
     warn_of_stale(stale, returns, name, fitting = is.null(past)),
-    if (jumps) warn_of_split(returns, past, name, priced),
+    if (jumps) warn_of_split(returns, as.double(past), name, priced),
     warn_of_nights(returns, name),
     if (!stale$distorting) warn_of_autocorrelation(returns, name),
-    warn_of_shifted_measure(returns, name)
+    warn_of_shifted_measure(returns, name),
+    warn_of_measure_break(returns, past, name)
   )))
 }
 

@@ -64,3 +64,32 @@ test_that("a measure without news is left out", {
     class = "expou_error_argument"
   )
 })
+
+test_that("a change in the measure's level is found wherever a series enters", {
+  held <- c(typical, typical_measure)
+  fit <- expou_fit(measured[1:900], fixed = held)
+  expect_no_warning(predict(fit, newdata = measured))
+  for (shift in c(1 / 10, 10)) {
+    changed <- with_variances(variances * rep(c(1, shift), c(900, 100)))
+    found <- expect_warning(
+      warn_of_series(changed),
+      class = "expou_warning_measure"
+    )
+    expect_within(found$step, 901, 20)
+    expect_within(log(found$shift), log(shift), 0.7)
+    expect_identical(kinds_raised(expou_fit(changed, fixed = held)), "measure")
+    expect_identical(kinds_raised(predict(fit, newdata = changed)), "measure")
+    expect_true(
+      "measure" %in%
+        kinds_raised(quiet_backtest(changed, 900, Inf, fixed = held))
+    )
+  }
+})
+
+test_that("a measure that is a step early is found in newdata too", {
+  fit <- expou_fit(measured[1:200], fixed = c(typical, typical_measure))
+  early <- with_variances(c(variances[-1], NA))
+  expect_warning(
+    suppressMessages(predict(fit, newdata = early)), "after its own"
+  )
+})
