@@ -25,7 +25,7 @@ print.expou_returns <- function(x, digits = 4, ...) {
 }
 
 #' @export
-`[.expou_returns` <- function(x, i) {
+`[.expou_returns` <- function(x, i = seq_along(x)) {
   new_returns(
     as.double(x)[i], attr(x, "dt"), attr(x, "dates")[i],
     measure = attr(x, "measure")[i], variance_from = attr(x, "variance_from"),

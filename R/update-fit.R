@@ -13,6 +13,14 @@ update.expou_fit <- function(object, x, ...) {
   if (!inherits(arguments$x, "expou_returns")) {
     return(do.call(expou_fit, arguments, quote = TRUE))
   }
+  if ("measure" %in% names(changes) && !is.character(changes[["measure"]])) {
+    attributes(arguments$x)[c("measure", "variance_from")] <- NULL
+  }
+  # The fit's own returns are fractions by now, unlike the series it was given.
+  if (missing(x) && is.numeric(changes[["measure"]])) {
+    type <- reading_options(type = c(arguments[["type"]], "log")[1])$type
+    if (type == "percent") arguments$measure <- arguments$measure / 1e4
+  }
   # Returns need no reading, but `predict()` will want to know how it was done.
   reading <- names(arguments) %in%
     setdiff(reading_arguments(), c(names(changes), "check"))
@@ -27,8 +35,9 @@ update.expou_fit <- function(object, x, ...) {
 # The fit's own returns, for an update that brings no others.
 held_returns <- function(fit, changes) {
   returns <- fit$returns
-  if ("measure" %in% names(changes) && !is.character(changes[["measure"]])) {
-    attributes(returns)[c("measure", "variance_from")] <- NULL
+  measure <- changes[["measure"]]
+  if (!is.character(measure) ||
+    identical(measure, attr(returns, "variance_from"))) {
     changes["measure"] <- NULL
   }
   rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
@@ -57,7 +66,8 @@ kept_arguments <- function(fit, changes) {
     now$measure <- changes[["measure"]]
     kept$measure <- NULL
   }
-  measured <- has_measure(changes$x) || !is.null(now[["measure"]])
+  measured <- !is.null(now[["measure"]]) ||
+    (has_measure(changes$x) && !"measure" %in% names(changes))
   if (measured) {
     kept$measure_weight <- fit[["measure_weight"]]
   } else if (has_measure(fit$returns) && !"measure" %in% names(changes)) {

@@ -127,6 +127,23 @@ test_that("update keeps the shocks, the measure and its weight", {
   expect_named(coef(again), names(everything))
 })
 
+test_that("update takes a measure as the fit took it", {
+  returns <- seeded_returns(300, everything, seed = 2)
+  expect_identical(returns[], returns[1:300])
+  table <- data.frame(r = 100 * returns, v = 1e4 * attr(returns, "measure"))
+  fit <- expou_fit(
+    table$r,
+    type = "percent", measure = table$v, fixed = everything, shocks = "skewed"
+  )
+  again <- expect_no_condition(update(fit, measure = table$v))
+  expect_equal(again$loglik, fit$loglik)
+  named <- suppressMessages(update(fit, table, price = "r", measure = "v"))
+  expect_equal(update(named, measure = "v")$loglik, fit$loglik)
+  expect_named(
+    coef(update(fit, returns, measure = NULL)), names(everything)[1:7]
+  )
+})
+
 test_that("what belongs to another kind of fit is refused by name", {
   refused <- function(pattern, ...) {
     expect_error(
