@@ -44,7 +44,10 @@ predict.expou_calibration <- function(
   type <- check_choice(type, c("implied_vol", "price", "greeks"))
   given <- !is.null(newdata)
   newdata <- if (given) {
-    standard_table(newdata, "newdata", \(x) all(c("strike", "t") %in% x))
+    # A column "Spot" must not lose in silence to the quotes' own spot.
+    standard_table(newdata, "newdata", function(x) {
+      all(c("strike", "t", intersect(c("spot", "rate"), name_key(x))) %in% x)
+    })
   } else {
     object$quotes[c(term_columns, "type")]
   }

@@ -104,3 +104,13 @@ test_that("a calibration stored in format version 1 has every method", {
   stored$quotes$weight <- 1:9
   expect_equal(update(stored, fixed = coef(stored))$quotes$weight, 1:9)
 })
+
+test_that("newdata's own spot and rate count in any letter case", {
+  terms <- data.frame(strike = 100, t = 0.3, spot = 93, rate = 0.07)
+  expected <- predict(calibration, terms)
+  for (i in 3:4) {
+    other <- terms
+    names(other)[i] <- toupper(names(terms)[i])
+    expect_identical(predict(calibration, other), expected)
+  }
+})
