@@ -81,7 +81,9 @@ check_model <- function(x, name = deparse(substitute(x))) {
   if (missing(x)) abort_missing(name, wanted)
   x <- check_format(x, name)
   if (inherits(x, c("expou_fit", "expou_calibration"))) x <- x$model
-  if (!inherits(x, "expou") || !is.list(x)) abort_argument(name, x, wanted)
+  if (!inherits(x, "expou") || !is.list(x)) {
+    abort_argument(name, x, wanted, model_within(x))
+  }
   if (is_intact(x)) {
     return(x)
   }
@@ -94,6 +96,18 @@ check_model <- function(x, name = deparse(substitute(x))) {
   new_model(kind, values, y_law)
 }
 
+# Where to find a model in a result that does not stand for one.
+model_within <- function(x) {
+  if (inherits(x, c("expou_posterior", "expou_posterior_forecast"))) {
+    paste(
+      "A posterior is a mixture of many. `predict()` gives its moments and",
+      "risk, and its `$fit` serves as one model."
+    )
+  } else if (inherits(x, "expou_forecast")) {
+    "A forecast holds its model as `attr(forecast, \"model\")`."
+  }
+}
+
 # A model's parameters as a named vector, hidden or not.
 model_values <- function(model) {
   unlist(unclass(model)[names(model) != "y_law"])
@@ -103,10 +117,10 @@ model_values <- function(model) {
 check_continuous <- function(model, purpose) {
   if (is_sampled(model)) {
     abort(
-      "argument", purpose, ": only the continuous model has that. This is a ",
-      "sampled model, which holds volatility over each step. Use a model from ",
-      "`expou()` or `expou_calibrate()`, or a fit with normal shocks and no ",
-      "measure.",
+      "argument", purpose, " can be had only for the continuous model. This ",
+      "is a sampled model, which holds volatility over each step. Use a model ",
+      "from `expou()` or `expou_calibrate()`, or a fit with normal shocks and ",
+      "no measure.",
       fields = list(argument = "model")
     )
   }
@@ -118,7 +132,7 @@ check_no_jumps <- function(model, purpose) {
     abort(
       "argument", purpose, " cannot have jumps, and this model has ",
       "`jump_rate` = ", describe(model$jump_rate), ". Use the exact method, ",
-      "or `update(model, jump_rate = 0)`.",
+      "or `update(as_expou(model), jump_rate = 0)`.",
       fields = list(argument = "model")
     )
   }

@@ -38,9 +38,8 @@
 #' some expiry. The result is then `NaN`, with a warning.
 #'
 #' @section Accuracy:
-#' Prices are within 1e-8 of the forward, and usually within 1e-10. The error is
-#' estimated for each option, and a larger one gives a warning of class
-#' `"expou_warning_accuracy"`.
+#' The error of each price is estimated, and one beyond the bound in
+#' [expou-package] gives a warning.
 #'
 #' Far from the money the time value sinks below that error. It is then
 #' continued as a power of the strike, which keeps prices within their bounds,
@@ -48,7 +47,8 @@
 #' more than one part in 10,000, that is `NA`, with a warning of class
 #' `"expou_warning_implied_vol"`.
 #'
-#' @inheritParams expou_cumulants
+#' @param model A model from [expou()], a calibration, or a fit with normal
+#'   shocks and no measure.
 #' @param strike Strike prices, 0 or more.
 #' @param t Times to expiry, in years.
 #' @param spot The price of the underlying today.

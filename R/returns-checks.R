@@ -193,7 +193,7 @@ warn_of_jumps <- function(series) {
     abort(
       "ambiguous_number", found, ", as if a thousands separator had been ",
       "read as a decimal mark. Read the file with `colClasses = ",
-      "\"character\"`.", check_override
+      "\"character\"`, or set a code for a missing price to NA.", check_override
     )
   }
   warn(

@@ -16,8 +16,8 @@ expou_option(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=expou]{expou()}} or \code{\link[=expou_sampled]{expou_sampled()}}, or a fit or a
-calibration.}
+\item{model}{A model from \code{\link[=expou]{expou()}}, a calibration, or a fit with normal
+shocks and no measure.}
 
 \item{strike}{Strike prices, 0 or more.}
 
@@ -86,9 +86,8 @@ some expiry. The result is then \code{NaN}, with a warning.
 
 \section{Accuracy}{
 
-Prices are within 1e-8 of the forward, and usually within 1e-10. The error is
-estimated for each option, and a larger one gives a warning of class
-\code{"expou_warning_accuracy"}.
+The error of each price is estimated, and one beyond the bound in
+\link{expou-package} gives a warning.
 
 Far from the money the time value sinks below that error. It is then
 continued as a power of the strike, which keeps prices within their bounds,

@@ -91,3 +91,12 @@ test_that("a forecast prints and plots, and refuses what it does not use", {
   expect_error(predict(posterior, days = 2), "days", class = "expou_error")
   expect_error(predict(posterior, draws = 0), "`draws`", class = "expou_error")
 })
+
+test_that("what is not one model is refused, with where to find one", {
+  refusal <- function(x, text) {
+    expect_error(expou_risk(x), text, class = "expou_error_argument")
+  }
+  refusal(posterior, "mixture")
+  refusal(predict(posterior), "mixture")
+  refusal(predict(posterior$fit), "holds its model")
+})
