@@ -42,8 +42,12 @@ inline void add_jumps(const PathPlan& plan, const PathBatch& batch,
           x[row] += total[lane] + drift * plan.times[row];
         }
         next_row[lane] = row;
-        due[lane] = row < rows ? plan.times[row] : kNever;
-        if (row == rows) --unfinished;
+        if (row < rows) {
+          due[lane] = plan.times[row];
+        } else {
+          due[lane] = kNever;
+          --unfinished;
+        }
       }
     }
     const bool second = jump % 2 == 1;
