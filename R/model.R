@@ -63,7 +63,13 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
   alpha <- check_parameter(alpha)
   if (missing(beta) == missing(k)) abort_beta_or_k(both = !missing(k))
   if (missing(beta)) beta <- beta_from_k(k, alpha)
-  new_model("continuous", given_parameters(environment(), "continuous"))
+  model <- new_model(
+    "continuous", given_parameters(environment(), "continuous")
+  )
+  if (missing(jump_rate) && (model$jump_mean != 0 || model$jump_sd != 0)) {
+    inform_of_idle_jumps(model, names(match.call()))
+  }
+  model
 }
 
 #' The sampled model
@@ -191,7 +197,20 @@ update.expou <- function(object, ...) {
     alpha <- check_parameter(values$alpha, "alpha")
     values$beta <- beta_from_k(changes$k, alpha)
   }
-  check_model(new_result(values, model_classes[[kind]]), "object")
+  model <- check_model(new_result(values, model_classes[[kind]]), "object")
+  if (!"jump_rate" %in% given) inform_of_idle_jumps(model, given)
+  model
+}
+
+# Without a rate, the sizes of jumps do nothing and are not even printed.
+inform_of_idle_jumps <- function(model, given) {
+  idle <- given[given %in% c("jump_mean", "jump_sd")]
+  if (length(idle) > 0 && !has_jumps(model)) {
+    inform(
+      "no_jumps", "The model has no jumps, whatever its ",
+      enumerate(idle, quote = "`"), ". For some, give `jump_rate` too."
+    )
+  }
 }
 
 # The parameters among the arguments of a constructor.

@@ -130,3 +130,11 @@ test_that("the Edgeworth expansion refuses jumps", {
   refuses(expou_cumulants)
   refuses(expou_risk)
 })
+
+test_that("sizes of jumps without a rate do not pass in silence", {
+  idle <- "expou_message_no_jumps"
+  expect_message(plain <- expou(0.2, 5, 0.1, jump_sd = 0.1), class = idle)
+  expect_message(update(plain, jump_mean = -0.1), "jump_mean", class = idle)
+  expect_no_message(update(update(plain, jump_rate = 1), jump_mean = -0.1))
+  expect_no_message(expou(0.2, 5, 0.1, jump_rate = 0, jump_sd = 0.1))
+})
