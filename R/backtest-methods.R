@@ -91,7 +91,7 @@ choose_rows <- function(rows, horizon, level) {
 # nolint start: object_name_linter.
 as.data.frame.expou_backtest <- function(x, row.names = NULL, optional = FALSE,
                                          ...) {
-  check_dots_among("stringsAsFactors", ...)
+  check_dots_among(data_frame_arguments, ...)
   as.data.frame(check_format(x)$forecasts, row.names, optional)
 }
 

@@ -97,6 +97,11 @@ check_dots_among <- function(known, ...) {
   do.call(check_dots_empty, Map(identity, unknown))
 }
 
+# What data.frame() and its like pass to as.data.frame().
+data_frame_arguments <- c(
+  "row.names", "optional", "stringsAsFactors", "check.names"
+)
+
 table_print_arguments <- c(
   "digits", "quote", "right", "row.names", "max", "na.print", "print.gap",
   "width"

@@ -96,7 +96,7 @@ summary.expou_paths <- function(object, level = 0.95, ...) {
 as.data.frame.expou_paths <- function(x,
                                       row.names = NULL, # nolint: object_name.
                                       optional = FALSE, ...) {
-  check_dots_among("stringsAsFactors", ...)
+  check_dots_among(data_frame_arguments, ...)
   x <- check_format(x)
   data.frame(
     path = rep(x$offset + seq_len(ncol(x$x)), each = length(x$time)),

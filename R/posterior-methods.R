@@ -121,6 +121,7 @@ as.matrix.expou_posterior <- function(x, ...) {
 #' @rdname summary.expou_posterior
 #' @export
 as.data.frame.expou_posterior <- function(x, ...) {
+  check_dots_among(data_frame_arguments, ...)
   as.data.frame(as.matrix(x), ...)
 }
 

@@ -48,7 +48,7 @@ plot.expou_returns <- function(x, ...) {
 #' @export
 as.data.frame.expou_returns <- function(
     x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
-  check_dots_among("stringsAsFactors", ...)
+  check_dots_among(data_frame_arguments, ...)
   if (optional) {
     return(as.data.frame(as.double(x), row.names, optional = TRUE))
   }

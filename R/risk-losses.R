@@ -92,7 +92,7 @@ rbind.expou_risk <- function(...) bind_losses(...)
 
 #' @export
 as.data.frame.expou_risk <- function(x, ...) {
-  check_dots_among("stringsAsFactors", ...)
+  check_dots_among(data_frame_arguments, ...)
   as.data.frame(bare_data_frame(x), ...)
 }
 

@@ -57,7 +57,7 @@ test_that("update() changes only the arguments that it is given", {
   )
   expect_refusal(update(weighted, quotes = quotes[-1, ]), "argument", "weights")
   expect_error(update(calibration, alpha = 3), "alpha", class = "expou_error")
-  expect_error(update(calibration, quotes), class = "expou_error")
+  expect_identical(update(calibration, quotes), calibration)
 })
 
 test_that("tidy(), glance() and augment() give data frames", {

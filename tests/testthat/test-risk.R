@@ -109,3 +109,13 @@ test_that("a short position's shortfall is infinite if the price has no mean", {
   expect_identical(risk$es, Inf)
   expect_lt(risk$var, 0.1)
 })
+
+test_that("a table of risk serves wherever a data frame does", {
+  risk <- expou_risk(expou(0.2, 5, 0.1), c(0.1, 1))
+  plain <- data.frame(t = risk$t, level = 0.99, var = risk$var, es = risk$es)
+  expect_identical(data.frame(risk), plain)
+  expect_identical(cbind(name = "a", risk), cbind(name = "a", plain))
+  expect_identical(transform(risk, x = 2 * es), transform(plain, x = 2 * es))
+  expect_identical(as.data.frame(risk, check.names = FALSE), plain)
+  expect_identical(row.names(as.data.frame(risk, c("a", "b"))), c("a", "b"))
+})
