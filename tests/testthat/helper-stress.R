@@ -154,9 +154,10 @@ check_calibration <- function(model, t, seed) {
   x <- qexpou(c(0.15, 0.5, 0.85), t, model = model)
   quotes <- expou_option(model, exp(pmax(x, -20)), t, spot = 1)
   # None of these would excuse a poor fit.
+  expected <- c("boundary", "singular", "units", "quotes")
   found <- suppressWarnings(
     suppressMessages(expou_calibrate(quotes, coef(model)[c("alpha", "y0")])),
-    classes = paste0("expou_warning_", c("boundary", "singular", "units"))
+    classes = paste0("expou_warning_", expected)
   )
   c(smile = max(abs(residuals(found) / fitted(found)), na.rm = TRUE) / 1e-3)
 }
@@ -167,13 +168,17 @@ check_series <- function(model, t, seed) {
   returns <- expou_returns(path)
   truth <- coef(update(model, m = model$m * exp(model$gamma)))
   truth <- truth[c("mu", "m", "alpha", "beta", "rho")]
-  # So short a series often leaves a parameter undetermined.
-  undetermined <- paste0("expou_warning_", c("boundary", "singular"))
-  fit <- suppressWarnings(expou_fit(returns), classes = undetermined)
-  known <- expou_fit(returns, fixed = truth)
-  backtest <- as.data.frame(
-    expou_backtest(returns, 502, Inf, fixed = truth, progress = FALSE)
+  # So short and wild a series often draws these, and none excuses an error.
+  expected <- c(
+    "boundary", "singular", "working_range", "drift", "jump", "backtest"
   )
+  suppressWarnings(classes = paste0("expou_warning_", expected), {
+    fit <- expou_fit(returns)
+    known <- expou_fit(returns, fixed = truth)
+    backtest <- as.data.frame(
+      expou_backtest(returns, 502, Inf, fixed = truth, progress = FALSE)
+    )
+  })
   scaling <- expou_scaling(returns, 1:5)
   z <- scale(as.numeric(returns))
   c(
