@@ -54,7 +54,7 @@ summary.expou_backtest <- function(object, ...) {
 #' @rdname summary.expou_backtest
 #' @export
 print.expou_backtest <- function(x, digits = 3, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   show_backtest(summary(x), digits, full = FALSE)
   invisible(x)
 }
@@ -62,7 +62,7 @@ print.expou_backtest <- function(x, digits = 3, ...) {
 #' @rdname summary.expou_backtest
 #' @export
 print.summary.expou_backtest <- function(x, digits = 3, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   show_backtest(check_format(x), digits, full = TRUE)
   invisible(x)
 }

@@ -75,7 +75,7 @@ predict.expou_calibration <- function(
 #' @rdname predict.expou_calibration
 #' @export
 coef.expou_calibration <- function(object, ...) {
-  check_dots_empty(...)
+  check_dots_among("complete", ...)
   jumps <- check_format(object)$arguments$jumps
   unlist(check_model(object)[calibration_parameters(jumps)])
 }
@@ -130,7 +130,7 @@ update.expou_calibration <- function(object, quotes, ...) {
 #' @rdname predict.expou_calibration
 #' @export
 print.expou_calibration <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   model <- check_model(x)
   cat(

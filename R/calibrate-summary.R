@@ -82,7 +82,7 @@ fit_errors <- function(quotes) {
 #' @rdname summary.expou_calibration
 #' @export
 print.summary.expou_calibration <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   print(x$calibration, digits = digits)
   points <- function(values) round(100 * values, 2)

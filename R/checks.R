@@ -102,10 +102,19 @@ data_frame_arguments <- c(
   "row.names", "optional", "stringsAsFactors", "check.names"
 )
 
-table_print_arguments <- c(
-  "digits", "quote", "right", "row.names", "max", "na.print", "print.gap",
-  "width"
+# Printing a list hands these to the method of each element.
+list_print_arguments <- c(
+  "quote", "right", "max", "na.print", "print.gap", "width", "useSource"
 )
+table_print_arguments <- c(
+  list_print_arguments, "digits", "row.names", "zero.print"
+)
+
+check_print_dots <- function(...) {
+  dots <- list(...)
+  dots[list_print_arguments] <- NULL
+  do.call(check_dots_empty, dots, quote = TRUE)
+}
 
 check_named_dots <- function(dots) {
   if (sum(nzchar(names(dots))) < length(dots)) {

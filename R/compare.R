@@ -178,7 +178,7 @@ cosine_projections <- function(values, waves) {
 #' @rdname expou_compare
 #' @export
 print.expou_comparison <- function(x, digits = 3, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   digits <- check_count(digits, upper = 20)
   scores <- c(`Log score` = "log_score", `Quantile loss` = "quantile_loss")

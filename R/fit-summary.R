@@ -67,7 +67,7 @@ summary.expou_fit <- function(object, level = 0.95,
 #' @rdname summary.expou_fit
 #' @export
 print.summary.expou_fit <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   show <- function(table) {
     colnames(table) <- c("Estimate", "Std. error", interval_labels(x$level))
@@ -111,7 +111,7 @@ print.summary.expou_fit <- function(x, digits = 4, ...) {
 #' @rdname summary.expou_fit
 #' @export
 print.expou_fit <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   writeLines(c(fit_heading(x), ""))
   errors <- if (!is.null(x$vcov)) sqrt(diag(x$vcov))

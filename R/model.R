@@ -149,7 +149,7 @@ as_expou <- function(x, start = c("latest", "stationary")) {
 #' @rdname expou
 #' @export
 print.expou <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   model <- check_model(x)
   cat(
     if (is_sampled(model)) "Sampled exponential" else "Exponential",
@@ -170,7 +170,7 @@ print.expou <- function(x, digits = 4, ...) {
 #' @rdname expou
 #' @export
 coef.expou <- function(object, ...) {
-  check_dots_empty(...)
+  check_dots_among("complete", ...)
   values <- model_values(check_model(object))
   values[has_jumps(object) | parameter_parts[names(values)] != "jumps"]
 }

@@ -44,7 +44,7 @@ NULL
 #' @rdname expou_paths
 #' @export
 print.expou_paths <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   last <- length(x$time)
   end <- x$x[last, ]

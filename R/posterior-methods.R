@@ -75,7 +75,7 @@ print.expou_posterior <- function(x, digits = 4, ...) {
 #' @export
 print.summary.expou_posterior <- function(x, digits = 4, ...) {
   x <- check_format(x)
-  check_dots_empty(...)
+  check_print_dots(...)
   writeLines(c(x$heading, ""))
   table <- x$coefficients
   rough <- colnames(table) %in% c("mc_error", "effective")

@@ -3,7 +3,7 @@
 
 #' @export
 print.expou_returns <- function(x, digits = 4, ...) {
-  check_dots_empty(...)
+  check_print_dots(...)
   x <- check_format(x)
   cat(returns_headline(x), "\n", sep = "")
   cat(sprintf("  %s\n", attr(x, "notes")), sep = "")

@@ -67,3 +67,12 @@ test_that("no method of any result swallows an argument", {
     }
   }
 })
+
+test_that("methods accept what R's own functions pass to them", {
+  all <- c(results, later)
+  expect_output(print(all, quote = FALSE, max = 1000), "Backtest")
+  for (x in results[c("model", "fit", "calibration")]) {
+    expect_identical(coef(x, complete = TRUE), coef(x))
+  }
+  expect_error(print(results$model, 3, 4), class = "expou_error_argument")
+})
