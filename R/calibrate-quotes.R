@@ -36,6 +36,7 @@ read_quotes <- function(quotes, weights) {
   kept <- is.na(reason)
   check_quote_count(length(unique(used$t[kept])), "expiries", "quotes")
   if (any(kept)) warn_of_doubtful_quotes(used[kept, ], market, kept)
+  warn_of_placeholders(kept & used$implied_vol < typical / 10)
   row.names(used) <- row.names(quotes)
   list(
     used = used[kept, ],
@@ -143,7 +144,8 @@ read_terms <- function(table, name, market = NULL) {
 }
 
 warn_of_unused_dividends <- function(table) {
-  for (column in grep("^div", names(table), ignore.case = TRUE, value = TRUE)) {
+  named <- grepl("^div|^q$|^yield$", names(table), ignore.case = TRUE)
+  for (column in names(table)[named]) {
     if (any(table[[column]] != 0, na.rm = TRUE)) {
       warn(
         "quotes", "The column `", column, "` is not used. If it is the ",
@@ -265,6 +267,17 @@ warn_of_doubtful_quotes <- function(quotes, market, kept) {
       "Check `rate`, `dividend` and `forward`, or let `expou_quotes()` find",
       "them from put-call parity."
     ))
+  }
+}
+
+# Vendors write a volatility such as 1e-5 where they found none.
+warn_of_placeholders <- function(tiny) {
+  if (any(tiny)) {
+    warn(
+      "quotes", "The volatility of ", count_of(sum(tiny), "quote"), " is ",
+      "under a tenth of the median, first in row ", which(tiny)[1], ". That ",
+      "can dominate the fit. If it stands for a missing value, set it to NA."
+    )
   }
 }
 

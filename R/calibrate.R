@@ -63,7 +63,7 @@
 #'   \item{`quotes`}{Over 5% of the weight lies on quotes whose time value is
 #'     within two ticks, the spread or 1% of a market price, or the errors are
 #'     over a quarter of the volatility. Such quotes can dominate the fit: use
-#'     [expou_quotes()].}
+#'     [expou_quotes()]. Or a volatility is under a tenth of the median.}
 #'   \item{`boundary`}{The optimum is at a limit of the search: `m` from 0.001
 #'     to 10, `alpha` from 0.01 to 1000, `beta` from 1e-6 to 4, `rho` within
 #'     0.995 of 0, `y0` within 5, `jump_rate` from 1e-4 to 500, `jump_mean` from

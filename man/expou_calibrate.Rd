@@ -117,7 +117,7 @@ that are, or calls and puts disagree about the volatility.}
 \item{\code{quotes}}{Over 5\% of the weight lies on quotes whose time value is
 within two ticks, the spread or 1\% of a market price, or the errors are
 over a quarter of the volatility. Such quotes can dominate the fit: use
-\code{\link[=expou_quotes]{expou_quotes()}}.}
+\code{\link[=expou_quotes]{expou_quotes()}}. Or a volatility is under a tenth of the median.}
 \item{\code{boundary}}{The optimum is at a limit of the search: \code{m} from 0.001
 to 10, \code{alpha} from 0.01 to 1000, \code{beta} from 1e-6 to 4, \code{rho} within
 0.995 of 0, \code{y0} within 5, \code{jump_rate} from 1e-4 to 500, \code{jump_mean} from

@@ -206,3 +206,18 @@ test_that("a fit that misses by a quarter of the volatility says so", {
     class = "expou_warning_quotes"
   )
 })
+
+test_that("a placeholder volatility and an unused yield draw a warning", {
+  quotes <- model_quotes()[c(term_columns, "implied_vol")]
+  expect_warning(
+    calibrate_held(transform(quotes, implied_vol = c(1e-5, implied_vol[-1]))),
+    "row 1", class = "expou_warning_quotes"
+  )
+  for (name in c("q", "Yield")) {
+    renamed <- stats::setNames(quotes, sub("dividend", name, names(quotes)))
+    expect_warning(
+      calibrate_held(renamed), "name it `dividend`",
+      class = "expou_warning_quotes"
+    )
+  }
+})
