@@ -59,9 +59,13 @@
 #' | Option price | 1e-8 of the forward | 10,000 expiries |
 #'
 #' Distribution functions may err by 1e-7 once `beta` or `y0_var` passes 0.3,
-#' and in the sampled model. Tails beyond a probability of about 1e-10, and at
-#' worst 1e-7, are extrapolated. These are errors of computation. The model's
-#' own error on real prices is far larger, and [expou_backtest()] measures it.
+#' and in the sampled model. That of paths at their default steps errs by about
+#' 2e-4. A tail probability of 1e-6 typically has six correct digits, and three
+#' at worst. Tails beyond about 1e-10, and at worst 1e-7, are extrapolated,
+#' though one step of a sampled model keeps its digits to about 1e-20.
+#'
+#' These are errors of computation. The model's own error on real prices is far
+#' larger, and [expou_backtest()] measures it.
 #'
 #' @section Conventions:
 #' Time is in years, returns are log returns, and rates and volatilities are

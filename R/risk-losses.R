@@ -79,6 +79,7 @@ new_risk_table <- function(columns, position, class, ...) {
 }
 
 #' @rdname expou_risk
+#' @order 2
 #' @param x A result of `expou_risk()`.
 #' @param ... Arguments of [print.data.frame()], such as `digits`.
 #' @export

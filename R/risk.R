@@ -41,6 +41,7 @@
 #'
 #' # In money, for a short position of a million
 #' 1e6 * expou_risk(model, 10 / 252, side = "short", scale = "simple")$es
+#' @order 1
 #' @export
 expou_risk <- function(model, t = 1, level = 0.99,
                        method = c("exact", "linear", "edgeworth"),

@@ -126,15 +126,10 @@ look values up. So pass many values at once, but few distinct parameters.
 }
 \section{Far tails}{
 
-\link{expou-package} gives the accuracy, which is absolute. A tail probability of
-1e-6 typically has six correct digits, and three at worst. One of 1e-9
-typically has four, but at large \code{beta} only its order of magnitude may be
-right.
-
-Further out the tail is extrapolated. The log density stays finite and keeps
-falling, so a crash does not break a likelihood, but its value is only a
-rough guide. \code{qexpou()} warns when a quantile lies there. Over one step of a
-sampled model the tails keep their digits, down to about 1e-20.
+The accuracy is absolute, so small probabilities have fewer correct digits:
+see \link{expou-package}. The farthest tail is extrapolated. The log density stays
+finite and keeps falling, so a crash does not break a likelihood, but its
+value is only a rough guide. \code{qexpou()} warns when a quantile lies there.
 }
 
 \section{The Edgeworth expansion}{

@@ -77,9 +77,9 @@ return's increment with its mean and variance given both ends of the step,
 which makes it of weak order 2.
 Its default is one step a trading day (252 a year). Each day is cut
 into equal parts where the horizon is short or the volatility moves fast, so
-that the distribution function of the return at \code{t} is right to about 2e-4,
-less than a million paths can detect. For that accuracy at a much earlier
-time in \code{at}, give \code{steps} such that 32 or more come before it.
+that a million paths cannot detect the error in the law of the return at \code{t}.
+For that accuracy at a much earlier time in \code{at}, give \code{steps} such that 32
+or more come before it.
 
 \code{"euler"} is the Euler-Maruyama scheme of the paper, of weak order 1. Its
 default step is the paper's 0.001 years, or shorter where that would exceed a
