@@ -17,6 +17,17 @@ repeats_returns <- function(returns) {
   isTRUE(mean(ranks$measure * ranks$size, na.rm = TRUE) > 0.98)
 }
 
+# A fit leaves such a measure out, but later steps meet a law that is fitted.
+warn_of_repeating_measure <- function(returns, name) {
+  if (sum(!is.na(attr(returns, "measure"))) >= 20 && repeats_returns(returns)) {
+    warn_of_flaw(
+      "measure", "The measure of ", name, " only repeats the size of its ",
+      "returns, as that of bars made up from closes does. That misleads the ",
+      "forecasts. Leave it out there."
+    )
+  }
+}
+
 # A measure goes best with its own step's return, and about equally well with
 # the one before and the one after.
 warn_of_shifted_measure <- function(returns, name) {
@@ -69,7 +80,7 @@ warn_of_measure_break <- function(returns, past, name) {
   before <- seq_len(c(k[which.max(z)], 1)[1])
   shift <- stats::median(ratio[steps[-before]]) /
     stats::median(ratio[steps[before]])
-  if (!isTRUE(max(z) > 5 && abs(log(shift)) > log(3))) {
+  if (!isTRUE(max(z) > 6 && abs(log(shift)) > log(3))) {
     return(NULL)
   }
   first <- steps[length(before) + 1] - length(earlier)

@@ -33,10 +33,10 @@
 #'     mean, so its risk over several steps is wrong. Sample less often, or fit
 #'     the residuals of [arima()].}
 #'   \item{`measure`}{The measure goes with the return of the step before or
-#'     after its own. Or its level changes over threefold against the returns,
-#'     as when the source changes. Or, in a fit, it makes the returns 10,000
-#'     times less likely than they are without it, as one in reverse order
-#'     does.}
+#'     after its own, changes its level over threefold against the returns, or
+#'     only repeats their size in new data. Or, in a fit, it makes the returns
+#'     10,000 times less likely than they are without it, as one in reverse
+#'     order does.}
 #' }
 #'
 #' @section In the estimates:
@@ -86,6 +86,7 @@ warn_of_series <- function(returns, past = NULL, name = "x", jumps = TRUE,
     warn_of_nights(returns, name),
     if (!stale$distorting) warn_of_autocorrelation(returns, name),
     warn_of_shifted_measure(returns, name),
+    if (!is.null(past)) warn_of_repeating_measure(returns, name),
     warn_of_measure_break(returns, past, name)
   )))
 }

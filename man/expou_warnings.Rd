@@ -39,10 +39,10 @@ beyond 0.15 in size, and beyond chance. The model has no terms in the
 mean, so its risk over several steps is wrong. Sample less often, or fit
 the residuals of \code{\link[=arima]{arima()}}.}
 \item{\code{measure}}{The measure goes with the return of the step before or
-after its own. Or its level changes over threefold against the returns,
-as when the source changes. Or, in a fit, it makes the returns 10,000
-times less likely than they are without it, as one in reverse order
-does.}
+after its own, changes its level over threefold against the returns, or
+only repeats their size in new data. Or, in a fit, it makes the returns
+10,000 times less likely than they are without it, as one in reverse
+order does.}
 }
 }
 

@@ -93,3 +93,12 @@ test_that("a measure that is a step early is found in newdata too", {
     suppressMessages(predict(fit, newdata = early)), "after its own"
   )
 })
+
+test_that("squared returns are no measure for newdata either", {
+  fit <- expou_fit(measured[1:950], fixed = c(typical, typical_measure))
+  squares <- with_variances(as.double(measured)^2)
+  expect_warning(
+    predict(fit, newdata = squares), "only repeats",
+    class = "expou_warning_measure"
+  )
+})
