@@ -42,6 +42,21 @@ first_forecast <- stats::median(vapply(1:5, function(i) {
 }, 0))
 report("Its first `predict(fit, 10)`", first_forecast, "A plain fit", plain_fit)
 
+first_quantile <- function(model, t) {
+  seconds(function() {
+    model$m <<- model$m + 1e-9
+    qexpou(0.01, t, model = model)
+  }, 21)
+}
+continuous <- as_expou(expou_fit(plain))
+for (steps in c(10, 252)) {
+  report(
+    paste("Its first `qexpou` over", steps, "days"),
+    first_quantile(as_expou(fit), steps / 252), "A plain fit's",
+    first_quantile(continuous, steps / 252)
+  )
+}
+
 backtest <- function(returns, shocks = "skewed") {
   suppressWarnings(expou::expou_backtest(
     returns, 1500, 250,
