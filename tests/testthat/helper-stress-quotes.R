@@ -35,6 +35,11 @@ check_chain <- function(model, t, seed) {
     Ask = tick * ceiling(chain$price / tick + 1)
   )
   raw <- if (seed %% 2 == 0) raw else cbind(raw[31:60, -3], raw[1:30, 4:5])
+  # A price that is all but sure to collapse leaves no quote worth ten ticks.
+  outside <- (chain$type == "call") == (chain$strike >= forward)
+  if (!any(chain$price[outside] > 10 * tick)) {
+    return(c(unquoted = 0))
+  }
   # Such short expiries cannot fix a rate.
   given <- if (days[2] < 60) rate
   found <- expou_quotes(raw[sample(nrow(raw)), ], spot, rate = given)

@@ -275,3 +275,12 @@ test_that("a law beyond the solver's reach is NaN with a warning", {
     class = "expou_error_limit"
   )
 })
+
+test_that("within one step, no move of volatility counts, however wide", {
+  at <- function(beta) {
+    model <- expou_sampled(0.2, 8, beta, -0.6, skew = -0.2, y0_var = 0.1)
+    expou_cumulants(model, c(0.3, 1) / 252)
+  }
+  expect_equal(at(1000), at(0.1))
+  expect_equal(at(1000)$k1, -0.02 * exp(0.2) * c(0.3, 1) / 252)
+})

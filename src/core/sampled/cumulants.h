@@ -175,7 +175,7 @@ inline double relative_gap(const Cumulants& a, const Cumulants& b) {
   return largest;
 }
 
-inline CumulantRows cumulants(const Dynamics& dynamics, const Start& start,
+inline CumulantRows cumulants(Dynamics dynamics, const Start& start,
                               const std::vector<double>& t,
                               const Runtime& runtime) {
   constexpr double kGrowth = 8;  // the fourth power of a step's drift
@@ -191,6 +191,8 @@ inline CumulantRows cumulants(const Dynamics& dynamics, const Start& start,
     horizons.push_back(c.horizon);
     rows.push_back(i);
   }
+  // A move that is never made may be far wider than the grid.
+  if (longest.horizon.whole == 0) dynamics.beta = 0;
   const Interval extent = extent_of_y(dynamics, longest, 7.5, kGrowth);
   double spacing = std::clamp((extent.high - extent.low) / 40, 0.005, 0.08);
   std::vector<Cumulants> before;
