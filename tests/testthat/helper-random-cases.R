@@ -53,13 +53,17 @@ run_stress <- function(seeds, checks = stress_checks, limit = stress_seconds) {
 }
 
 # No warning excuses a hang, another package's warning, or an error other than
-# a refusal of odd units.
+# a refusal of odd units, or of a price that moves a thousandfold in a day.
 run_stress_check <- function(check, case, limit) {
   warned <- character()
   broken <- FALSE
   give_up <- function(condition) {
     broken <<- TRUE
     stats::setNames(Inf, conditionMessage(condition))
+  }
+  refuse <- function(condition) {
+    warned <<- "refused"
+    c(refused = 0)
   }
   start <- proc.time()
   errors <- tryCatch(
@@ -71,10 +75,7 @@ run_stress_check <- function(check, case, limit) {
       },
       expou_message = function(m) invokeRestart("muffleMessage")
     ),
-    expou_error_units = function(e) {
-      warned <<- "refused"
-      c(refused = 0)
-    },
+    expou_error_units = refuse, expou_error_ambiguous_number = refuse,
     error = give_up, warning = give_up
   )
   seconds <- sum((proc.time() - start)[1:2])
