@@ -17,7 +17,7 @@ automatic_start <- function(task) {
 moment_start <- function(r, dt) {
   n <- length(r)
   centred <- r - mean(r)
-  a <- pmin(abs(centred) / mean(abs(centred)), 10)
+  a <- pmin.int(abs(centred) / mean(abs(centred)), 10)
   a <- a / mean(a)
   beta <- clamp(log(mean(a^2) * 2 / pi), 0.02, 1)
   lags <- min(20, n %/% 4)

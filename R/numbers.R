@@ -1,3 +1,7 @@
 # Small numerical helpers.
 
-clamp <- function(x, lower, upper) pmin(pmax(x, lower), upper)
+# Keeps the attributes of `x`, which cost pmin() and pmax() far more.
+clamp <- function(x, lower, upper) {
+  x[] <- pmin.int(pmax.int(x, lower), upper)
+  x
+}

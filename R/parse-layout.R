@@ -64,6 +64,9 @@ skip_argument <- function(header, lines, mark) {
 
 check_header <- function(table) {
   bare <- sub("^X[.]*", "", names(table))
+  if (!any(grepl("[0-9]", bare)) && length(table) == 1) {
+    return(invisible())
+  }
   dated <- looks_like_date(bare)
   if (sum(dated) > max(10, length(table[[1]]))) {
     abort(
