@@ -117,8 +117,6 @@ locate_return <- function(returns, i) {
 
 # Stale prices -----------------------------------------------------------------
 
-is_stale <- function(returns) find_stale(returns)$distorting
-
 # The model gives no value a probability of its own, and can explain many equal
 # returns only by spells of vanishing volatility. Up to one return in twenty, as
 # from holidays filled with the last close, that does little harm.

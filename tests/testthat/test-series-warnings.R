@@ -1,3 +1,5 @@
+is_stale <- function(returns) find_stale(returns)$distorting
+
 flaws_of <- function(r, ..., dates = NULL) {
   kinds_raised(warn_of_series(new_returns(r, 1 / 252, dates), ...))
 }
