@@ -219,7 +219,7 @@ fit_window <- function(window, returns, arguments) {
 }
 
 window_estimates <- function(estimates) {
-  names <- union(fit_parameters, unlist(lapply(estimates, names)))
+  names <- union(plain_fit_names, unlist(lapply(estimates, names)))
   rows <- lapply(estimates, function(x) c(x, NA_real_)[names])
   structure(do.call(rbind, rows), dimnames = list(NULL, names))
 }

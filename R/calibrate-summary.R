@@ -51,14 +51,14 @@ summary.expou_calibration <- function(object, worst = 5, ...) {
   quotes <- object$quotes
   quotes$error <- quotes$implied_vol - quotes$fitted
   by_expiry <- do.call(rbind, lapply(by_expiry(quotes$t), function(rows) {
-    errors <- fit_errors(quotes[rows, ])
+    errors <- misfit_statistics(quotes[rows, ])
     cbind(t = quotes$t[rows[1]], quotes = length(rows), errors)
   }))
   columns <- c("t", "strike", "type", "implied_vol", "fitted", "error")
   new_result(
     c(
       list(calibration = object),
-      fit_errors(quotes)[c("rmse", "inside_spread")],
+      misfit_statistics(quotes)[c("rmse", "inside_spread")],
       list(
         by_expiry = by_expiry,
         worst = quotes[utils::head(order(-abs(quotes$error)), worst), columns]
@@ -69,7 +69,7 @@ summary.expou_calibration <- function(object, worst = 5, ...) {
 }
 
 # One row of figures for these quotes of a calibration.
-fit_errors <- function(quotes) {
+misfit_statistics <- function(quotes) {
   known <- function(x) if (all(is.na(x))) NA_real_ else x[!is.na(x)]
   error <- known(quotes$implied_vol - quotes$fitted)
   inside <- quotes$bid_vol <= quotes$fitted & quotes$fitted <= quotes$ask_vol
@@ -127,7 +127,7 @@ glance.expou_calibration <- function(x, ...) {
   check_dots_empty(...)
   x <- check_format(x)
   data.frame(
-    fit_errors(x$quotes)[c("rmse", "max_error", "inside_spread")],
+    misfit_statistics(x$quotes)[c("rmse", "max_error", "inside_spread")],
     nobs = nrow(x$quotes), expiries = length(unique(x$quotes$t)),
     omitted = nrow(x$omitted), method = x$method, jumps = has_jumps(x$model),
     converged = x$diagnostics$converged

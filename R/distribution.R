@@ -145,7 +145,7 @@ law_arguments <- function(frame) {
   } else {
     .subset(model, model_parameters[[model_kind(model)]])
   }
-  for (name in parameter_names) {
+  for (name in paper_model_names) {
     if (eval(call("missing", as.name(name)), frame)) {
       if (!is.null(model)) next
       if (is.na(arguments[[name]])) {

@@ -38,7 +38,7 @@ filter_series <- function(returns) {
 # paper's continuous model, and any other for the sampled one.
 filtered_model <- function(parameters, dt, start) {
   moments <- start[c("y0", "y0_var")]
-  if (all(names(parameters) %in% fit_parameters)) {
+  if (all(names(parameters) %in% plain_fit_names)) {
     return(new_model("continuous", c(as.list(parameters), moments)))
   }
   own <- parameters[names(parameters) %in% model_parameters$sampled]

@@ -156,7 +156,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   read <- read_returns(x, options)
   returns <- read$returns
   check_series_length(length(returns))
-  known <- fit_names(shocks, has_measure(returns))
+  known <- names_to_fit(shocks, has_measure(returns))
   fixed <- check_named_parameters(fixed, known)
   start <- check_named_parameters(start, known)
   if (weighted) inform_of_idle_weight(measure_weight, returns)
@@ -191,7 +191,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   fit
 }
 
-fit_names <- function(shocks, measured) {
+names_to_fit <- function(shocks, measured) {
   names(fit_parts)[fit_parts %in% c("core", shocks, if (measured) "measure")]
 }
 
@@ -267,7 +267,7 @@ split_fit_dots <- function(dots, method) {
   if (method == "ml" && length(unused) > 0) {
     abort(
       "argument", "Unused argument: ", enumerate(unused, quote = "`"), ". ",
-      if (unused[1] %in% fit_parameters) {
+      if (unused[1] %in% plain_fit_names) {
         paste0("To hold a parameter, use `fixed = c(", unused[1], " = ...)`.")
       } else {
         "Check the spelling against the help page."

@@ -106,8 +106,8 @@ parameters_of <- function(owner, parts = parameter_parts) {
 
 # Those of each model, of the paper's, and of a plain fit.
 model_parameters <- Map(parameters_of, c("continuous", "sampled"))
-parameter_names <- parameters_of("continuous", "core")
-fit_parameters <- parameters_of("fit", "core")
+paper_model_names <- parameters_of("continuous", "core")
+plain_fit_names <- parameters_of("fit", "core")
 
 # The part of each parameter that some fit has.
 fit_parts <- parameter_parts[parameters_of("fit")]

@@ -77,7 +77,7 @@ kept_arguments <- function(fit, changes) {
     )
   }
   for (name in c("fixed", "start")) {
-    wanted <- names(kept[[name]]) %in% fit_names(shocks, measured)
+    wanted <- names(kept[[name]]) %in% names_to_fit(shocks, measured)
     kept[name] <- list(kept[[name]][wanted])
   }
   kept

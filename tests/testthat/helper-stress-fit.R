@@ -11,7 +11,7 @@ random_extended_case <- function(model, seed, n) {
       measure_size = between(0, 1.2), measure_noise = 0.08 * 10^between(0, 1)
     )
     parts <- sample(list(shock, measure, c(shock, measure)), 1)[[1]]
-    p <- c(model_values(model)[fit_parameters], parts)
+    p <- c(model_values(model)[plain_fit_names], parts)
     returns <- sampled_returns(n, p)
     if (has_measure(returns)) attr(returns, "measure")[sample(n, n / 10)] <- NA
     list(p = p, returns = returns, weight = sample(c(0.2, 1), 1))

@@ -2,7 +2,7 @@
 # likelihood cannot pass the maximum, nor the truth lie far from the draws. The
 # forecast's value at risk must cut its share from the draws' laws.
 stress_checks$posterior <- on_every(10, function(model, t, seed) {
-  truth <- coef(update(model, m = model$m * exp(model$gamma)))[fit_parameters]
+  truth <- coef(update(model, m = model$m * exp(model$gamma)))[plain_fit_names]
   truth[["beta"]] <- max(truth[["beta"]], 1e-4)
   truth[["alpha"]] <- max(truth[["alpha"]], 0.5)
   truth[["rho"]] <- 0.9 * truth[["rho"]]

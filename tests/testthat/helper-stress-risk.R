@@ -20,7 +20,7 @@ stress_checks$sides <- on_every(2, function(model, t, seed) {
 # A skewed fit at the true parameters, with a measure or without. Its backtest
 # must score as the filter does, and forecast as predict() does.
 stress_checks$forecasts <- on_every(5, function(model, t, seed) {
-  truth <- coef(update(model, m = model$m * exp(model$gamma)))[fit_parameters]
+  truth <- coef(update(model, m = model$m * exp(model$gamma)))[plain_fit_names]
   # Beyond this, heavy shocks make some laws too slow for a sweep.
   truth[["beta"]] <- min(truth[["beta"]], 0.5)
   shock <- withr::with_seed(seed, c(

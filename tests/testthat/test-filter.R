@@ -1,6 +1,6 @@
 test_that("the filter agrees with the reference on the DAX", {
   reference <- read_fixture("fits.csv")[1, ]
-  fit <- expou_fit(dax_prices, fixed = unlist(reference[fit_parameters]))
+  fit <- expou_fit(dax_prices, fixed = unlist(reference[plain_fit_names]))
   expect_within(fit$loglik, reference$loglik, 1e-4)
   expect_within(fit$model$y0, reference$next_y, 1e-5)
   expect_within(fit$model$y0_var, reference$next_y_var, 1e-5)

@@ -13,7 +13,7 @@ test_that("likelihoods, states and maxima are the reference's", {
   reference <- read_fixture("sampled_fits.csv")
   for (i in seq_len(nrow(reference))) {
     row <- reference[i, ]
-    p <- unlist(row[fit_names(row$shocks, !is.na(row$measure_noise))])
+    p <- unlist(row[names_to_fit(row$shocks, !is.na(row$measure_noise))])
     held <- reference_fit(row, fixed = p)
     expect_within(held$loglik, row$loglik, 1e-4)
     expect_within(held$loglik_returns, row$loglik_returns, 1e-4)

@@ -6,7 +6,7 @@ test_that("free fits reach the reference maxima on every instruction set", {
   for (simd in expou_simd(all = TRUE)) {
     fit <- with_simd(simd, expou_fit(dax_prices))
     expect_within(fit$loglik, reference$loglik, 1e-4)
-    expect_within(coef(fit), unlist(reference[fit_parameters]), errors / 100)
+    expect_within(coef(fit), unlist(reference[plain_fit_names]), errors / 100)
   }
 })
 
@@ -18,7 +18,7 @@ test_that("the Euro Stoxx 50 fit is near its reference", {
   utils::data("EURSTOXX", package = "qrmdata", envir = environment())
   fit <- quiet_fit(xts::as.xts(EURSTOXX)["1987-01-01/2008-08-31"])
   expect_within(
-    coef(fit), unlist(reference[fit_parameters]), sqrt(diag(vcov(fit))) / 2
+    coef(fit), unlist(reference[plain_fit_names]), sqrt(diag(vcov(fit))) / 2
   )
 })
 
@@ -38,7 +38,7 @@ test_that("any subset of the parameters can be fixed", {
   returns <- seeded_returns(800, seed = 3)
   free <- expou_fit(returns)
   for (mask in 1:31) {
-    held <- fit_parameters[bitwAnd(mask, 2^(0:4)) > 0]
+    held <- plain_fit_names[bitwAnd(mask, 2^(0:4)) > 0]
     fit <- expou_fit(returns, fixed = rev(coef(free)[held]))
     expect_identical(coef(fit)[held], coef(free)[held])
     expect_within(fit$loglik, free$loglik, 1e-4)
