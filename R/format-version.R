@@ -1,6 +1,6 @@
 # Every classed result carries the version of its layout, so that a later
 # release can recognise and migrate what saveRDS() stored.
-format_version <- 2L
+format_version <- 3L
 
 new_result <- function(x, class) {
   structure(x, class = class, format_version = format_version)
@@ -43,7 +43,9 @@ migrations <- list(
     }
     if (inherits(x, "expou_calibration")) x$arguments <- arguments_of_used(x)
     x
-  }
+  },
+  # Version 3 adds elements that a result without their feature lacks.
+  identity
 )
 
 # The call that would repeat a calibration, from the quotes that it used.

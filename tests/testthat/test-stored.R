@@ -3,7 +3,7 @@ later <- make_later_results()
 
 test_that("every result carries the format version", {
   versions <- vapply(c(results, later), attr, 0L, "format_version")
-  expect_identical(unique(versions), 2L)
+  expect_identical(unique(versions), 3L)
 })
 
 test_that("every result survives saveRDS() into a new process", {
@@ -40,8 +40,8 @@ test_that("results stored in every format still open and work", {
 test_that("a result from a later format is refused", {
   # A forecast prints as any data frame does.
   for (result in results[names(results) != "forecast"]) {
-    attr(result, "format_version") <- 3L
-    expect_error(print(result), "version 3", class = "expou_error_format")
+    attr(result, "format_version") <- 4L
+    expect_error(print(result), "version 4", class = "expou_error_format")
   }
 })
 
