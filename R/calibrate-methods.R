@@ -151,7 +151,7 @@ print.expou_calibration <- function(x, digits = 4, ...) {
     ),
     describe_errors(100 * stats::residuals(x), x$quotes$weight),
     if (nrow(x$omitted) > 0) paste("Left out:", describe_omitted(x$omitted)),
-    calibration_faults(x$diagnostics, model)
+    search_faults(x$diagnostics, coef(x), calibration_remedy)
   )))
   invisible(x)
 }

@@ -47,34 +47,24 @@ new_misfit <- function(quotes, parameters, fixed, method, tolerance) {
   )
 }
 
-# Descends from the parameters `start` until the mean squared error, relative to
-# the squared volatility, would fall by less than the share `gain`.
-descend <- function(misfit, start, iterations, gain) {
-  limits <- lapply(search_limits(misfit$free, "calibration"), to_working)
-  theta <- clamp(to_working(start[misfit$free]), limits$lower, limits$upper)
-  if (misfit$value(theta) == Inf) {
-    return(list(parameters = start, value = Inf))
-  }
-  found <- stats::nlminb(
-    theta, misfit$value,
-    function(theta) {
+# The minimum below the parameters `start`. The search ends when the mean
+# squared error, relative to the squared volatility, would fall by less than the
+# share `gain`.
+least_misfit <- function(misfit, start, iterations, gain) {
+  found <- bounded_search(
+    to_working(start[misfit$free]), misfit$value,
+    lapply(search_limits(misfit$free, "calibration"), to_working), 1e-4,
+    gradient = function(theta) {
       here <- misfit$linearise(theta)
       2 * drop(crossprod(here$slopes, here$errors))
     },
-    function(theta) 2 * crossprod(misfit$linearise(theta)$slopes),
-    lower = limits$lower, upper = limits$upper,
+    hessian = function(theta) 2 * crossprod(misfit$linearise(theta)$slopes),
     control = list(
       iter.max = iterations, eval.max = 2 * iterations, rel.tol = gain,
       abs.tol = gain^2 / 100, x.tol = 1e-7, xf.tol = 1e-7, sing.tol = gain / 100
     )
   )
-  edge <- pmin(found$par - limits$lower, limits$upper - found$par) < 1e-4
-  list(
-    theta = found$par, parameters = misfit$parameters(found$par),
-    value = found$objective, boundary = misfit$free[edge],
-    exhausted = found$iterations >= iterations ||
-      found$evaluations[["function"]] >= 2 * iterations
-  )
+  c(found, list(parameters = misfit$parameters(found$theta)))
 }
 
 # Slow and fast mean reversion. The level comes from the longest expiry, today's
@@ -96,10 +86,6 @@ calibration_starts <- function(quotes, given, method) {
   unique(starts)
 }
 
-best_trial <- function(trials) {
-  trials[[which.min(vapply(trials, `[[`, 0, "value"))]]
-}
-
 # A rough optimum without jumps.
 search_diffusion <- function(quotes, fixed, start, method) {
   core <- calibration_parameters()
@@ -112,7 +98,7 @@ search_diffusion <- function(quotes, fixed, start, method) {
     calibration_starts(quotes, fixed, method)
   ))
   rough <- new_misfit(quotes, core, fixed, method, 1e-6)
-  best_trial(lapply(starts, \(x) descend(rough, x, 20, gain = 1e-3)))
+  best_trial(lapply(starts, \(x) least_misfit(rough, x, 20, gain = 1e-3)))
 }
 
 # The misfit has several minima in the jumps: from a rare crash to many small
@@ -140,7 +126,7 @@ search_jumps <- function(quotes, diffusion, fixed, start, method) {
   starts <- jump_starts(quotes, diffusion, fixed)
   starts <- unique(c(starts, list(replace(starts[[1]], names(start), start))))
   rough <- new_misfit(quotes, calibration_parameters(TRUE), fixed, method, 1e-5)
-  trials <- lapply(starts, descend, misfit = rough, iterations = 6, gain = 1e-3)
+  trials <- lapply(starts, \(x) least_misfit(rough, x, 6, gain = 1e-3))
   trials <- trials[order(vapply(trials, `[[`, 0, "value"))]
   jumps <- vapply(trials, function(trial) {
     found <- trial$parameters
@@ -150,9 +136,10 @@ search_jumps <- function(quotes, diffusion, fixed, start, method) {
   leaders <- lapply(trials[c(1, utils::head(other, 1))], `[[`, "parameters")
   # Jumps that do not help must do no harm.
   none <- c(diffusion, jump_rate = 1e-4, jump_mean = 0, jump_sd = 0.01)
+  none <- replace(none, names(fixed), fixed)
   best <- best_trial(c(
-    lapply(leaders, descend, misfit = rough, iterations = 20, gain = 1e-3),
-    list(descend(rough, replace(none, names(fixed), fixed), 1, gain = 1e-3))
+    lapply(leaders, \(x) least_misfit(rough, x, 20, gain = 1e-3)),
+    list(least_misfit(rough, none, 1, gain = 1e-3))
   ))
   retry_fixed_size(best, rough)
 }
@@ -167,7 +154,7 @@ retry_fixed_size <- function(best, misfit) {
   }
   found[c("jump_rate", "jump_mean", "jump_sd")] <-
     c(5 * found[["jump_rate"]], size / 4, abs(size) / 2.5)
-  best_trial(list(best, descend(misfit, found, 20, gain = 1e-3)))
+  best_trial(list(best, least_misfit(misfit, found, 20, gain = 1e-3)))
 }
 
 # The best `parameters` found, and the `diagnostics` of the search.
@@ -182,7 +169,7 @@ search_calibration <- function(quotes, fixed, start, method, jumps) {
   best <- search_diffusion(quotes, fixed, start, method)
   if (jumps) best <- search_jumps(quotes, best$parameters, fixed, start, method)
   fine <- new_misfit(quotes, parameters, fixed, method, option_tolerance)
-  best <- descend(fine, best$parameters, iterations = 60, gain = 1e-6)
+  best <- least_misfit(fine, best$parameters, iterations = 60, gain = 1e-6)
   if (best$value == Inf) abort_unpriced(method)
 
   inside <- setdiff(fine$free, best$boundary)

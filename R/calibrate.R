@@ -155,7 +155,7 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
   found <- search_calibration(used, fixed, start, method, jumps)
   drift <- stats::weighted.mean(used$rate - used$dividend, used$t^2)
   model <- do.call(expou, as.list(c(found$parameters, mu = drift)))
-  warn_of_calibration(found$diagnostics, model)
+  warn_of_search(found$diagnostics, found$parameters, calibration_remedy)
   used$fitted <- value_options(model, used, method)$implied_vol
   if (length(arguments$fixed) == 0) warn_of_poor_fit(used)
   new_result(
@@ -181,38 +181,7 @@ check_enough_quotes <- function(read, free) {
   }
 }
 
-# What is amiss with a calibration, as sentences named by their kind.
-calibration_faults <- function(diagnostics, model) {
-  boundary <- diagnostics$boundary
-  values <- vapply(coef(model)[boundary], format, "", digits = 3)
-  c(
-    boundary = if (length(boundary) > 0) {
-      paste0(
-        "The best fit is at a limit of the search, with ",
-        enumerate(paste0("`", boundary, "` = ", values)),
-        ". Check the fit with `plot()`."
-      )
-    },
-    singular = if (length(diagnostics$singular) > 0) {
-      paste0(
-        "The quotes do not determine ",
-        enumerate(diagnostics$singular, "or", "`"), ": other values fit as ",
-        "well. Add expiries and strikes, or use `fixed`."
-      )
-    },
-    convergence = if (!diagnostics$converged) {
-      paste(
-        "The search stopped before it reached a minimum. Give the result's",
-        "`coef()` as `start`, or hold a parameter in `fixed`."
-      )
-    }
-  )
-}
-
-warn_of_calibration <- function(diagnostics, model) {
-  faults <- calibration_faults(diagnostics, model)
-  for (kind in names(faults)) warn(kind, faults[[kind]])
-}
+calibration_remedy <- "Add expiries and strikes"
 
 # Real surfaces leave errors of a twentieth of the volatility.
 warn_of_poor_fit <- function(quotes) {

@@ -109,30 +109,5 @@ warn_peak <- function(peak) {
     peak$boundary <- setdiff(peak$boundary, "beta")
     peak$singular <- setdiff(peak$singular, c("alpha", "rho"))
   }
-  if (length(peak$boundary) > 0) {
-    warn(
-      "boundary", "The optimum is on the boundary of the search, at ",
-      format_parameters(peak$parameters[peak$boundary]), ". A parameter there ",
-      "has no standard error, and the others' take it as known. Use a longer ",
-      "series, or hold it at a plausible value with `fixed`.",
-      fields = list(parameters = peak$boundary)
-    )
-  }
-  if (length(peak$singular) > 0) {
-    warn(
-      "singular", "The information matrix is singular: the data do not ",
-      "determine ", enumerate(peak$singular, quote = "`"), ". Such an ",
-      "estimate is arbitrary and has no standard error. Give its value in ",
-      "`fixed`", if (peak$parameters[["beta"]] > 0) ", or use a longer series",
-      ".",
-      fields = list(parameters = peak$singular)
-    )
-  }
-  if (!peak$converged) {
-    warn(
-      "convergence", "The search stopped short of a maximum, at ",
-      format_parameters(peak$parameters), ". Try another `start`, and check ",
-      "`fixed` and the largest returns of the series."
-    )
-  }
+  warn_of_search(peak, peak$parameters, "Use a longer series")
 }

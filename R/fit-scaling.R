@@ -17,7 +17,7 @@ match_scaling <- function(scaling, known, start, dt, settings) {
   upper <- c(alpha = log(max_reversion_per_step / dt), rho = 0.99)
   free <- setdiff(names(lower), names(known))
   parameters <- function(x) {
-    x <- clamp(stats::setNames(x, free), lower[free], upper[free])
+    x <- clamp(stats::setNames(as.double(x), free), lower[free], upper[free])
     x[free == "alpha"] <- exp(x[free == "alpha"])
     c(known, x)
   }
@@ -28,22 +28,26 @@ match_scaling <- function(scaling, known, start, dt, settings) {
   constant <- known[["beta"]] == 0
   starts <- unique(scaling_starts(start, scaling, dt)[, free, drop = FALSE])
   search <- if (length(free) == 0 || constant) {
-    list(x = if (length(free) > 0) starts[1, ] else numeric(), converged = TRUE)
+    list(theta = if (length(free) > 0) starts[1, ], converged = TRUE)
   } else {
     best <- which.min(apply(starts, 1, chi_squared, cumulants = "exact"))
-    search_scaling(
-      chi_squared, starts[best, ], lower[free], upper[free], settings$cumulants
+    bounded_search(
+      stats::setNames(starts[best, ], free), chi_squared,
+      list(lower = lower[free], upper = upper[free]), 1e-3,
+      scale = c(alpha = 1, rho = 3)[free],
+      control = list(rel.tol = 1e-7, diff.g = 1e-9),
+      steps = if (settings$cumulants != "exact") c(alpha = 5, rho = 2)[free]
     )
   }
-  edge <- pmin(search$x - lower[free], upper[free] - search$x) < 1e-3
   diagnostics <- list(
-    converged = search$converged, boundary = free[edge],
+    converged = search$converged, boundary = as.character(search$boundary),
     singular = if (constant) free else character()
   )
-  warn_scaling_match(diagnostics)
-  side <- model_scaling(parameters(search$x), scaling, settings)
+  found <- parameters(search$theta)
+  warn_of_search(diagnostics, found, "Use `method = \"ml\"`")
+  side <- model_scaling(found, scaling, settings)
   list(
-    parameters = parameters(search$x), model_scaling = side,
+    parameters = found, model_scaling = side,
     chi_squared = scaling_distance(scaling, side), diagnostics = diagnostics
   )
 }
@@ -57,35 +61,6 @@ scaling_starts <- function(start, scaling, dt) {
   if ("alpha" %in% names(start)) starts[, "alpha"] <- log(start[["alpha"]])
   if ("rho" %in% names(start)) starts[, "rho"] <- start[["rho"]]
   starts
-}
-
-search_scaling <- function(objective, start, lower, upper, cumulants) {
-  start <- clamp(start, lower, upper)
-  if (cumulants == "exact") {
-    found <- stats::nlminb(
-      start, objective,
-      lower = lower, upper = upper, scale = ifelse(upper == 0.99, 3, 1),
-      control = list(rel.tol = 1e-7, diff.g = 1e-9)
-    )
-    return(list(x = found$par, converged = found$convergence == 0))
-  }
-  if (length(start) == 1) {
-    found <- stats::optimize(objective, c(lower, upper), tol = 5e-4)
-    return(list(x = found$minimum, converged = TRUE))
-  }
-  # optim() sizes its first simplex by the start, so search in steps from it.
-  unit <- c(5, 2)
-  found <- stats::optim(
-    c(0, 0), function(step) {
-      x <- start + unit * step
-      objective(x) * (1 + sum((x - clamp(x, lower, upper))^2))
-    },
-    method = "Nelder-Mead", control = list(reltol = 1e-6)
-  )
-  list(
-    x = clamp(start + unit * found$par, lower, upper),
-    converged = found$convergence == 0
-  )
 }
 
 # The model's skewness and kurtosis at the horizons of `scaling`.
@@ -119,27 +94,4 @@ scaling_distance <- function(data, model) {
     (data$kurtosis - model$kurtosis)^2 /
       (data$kurtosis_se^2 + model$kurtosis_se^2)
   )
-}
-
-warn_scaling_match <- function(diagnostics) {
-  advice <- " Use `method = \"ml\"`, or hold parameters with `fixed`."
-  if (length(diagnostics$singular) > 0) {
-    warn(
-      "singular", "With `beta` at 0, volatility is constant, so the data do ",
-      "not determine ", enumerate(diagnostics$singular, "or", "`"), ". The ",
-      "fit gives starting values instead."
-    )
-  }
-  if (length(diagnostics$boundary) > 0) {
-    warn(
-      "boundary", "The best match of skewness and kurtosis has ",
-      enumerate(diagnostics$boundary, quote = "`"), " on the boundary of the ",
-      "search, so it is no estimate.", advice
-    )
-  } else if (!diagnostics$converged) {
-    warn(
-      "convergence", "The search for `alpha` and `rho` did not converge.",
-      advice
-    )
-  }
 }

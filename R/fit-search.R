@@ -21,33 +21,27 @@ search_scale <- function(likelihood, parameters) {
   sqrt(1 + replace(information, is.na(information), n))
 }
 
-# Climbs from the parameters `start`, with secant or exact curvature.
-climb <- function(likelihood, start, newton = FALSE) {
+# The peak above the parameters `start`, by secant or exact curvature.
+likelihood_peak <- function(likelihood, start, newton = FALSE) {
   limits <- search_limits(names(start), "fit", likelihood$n, likelihood$dt)
   if (likelihood$stale) limits$upper["beta"] <- 1
-  limits <- lapply(limits, likelihood$working)
-  theta <- clamp(likelihood$working(start), limits$lower, limits$upper)
-  if (likelihood$evaluate(theta)$value == -Inf) abort_grid(start)
+  theta <- likelihood$working(start)
   # nlminb's tolerance is relative, so the objective is made to be about n.
   offset <- likelihood$n * log(likelihood$return_sd)
-  found <- stats::nlminb(
-    theta,
-    function(theta) -likelihood$evaluate(theta)$value - offset,
-    function(theta) -likelihood$evaluate(theta)$score,
-    if (newton) function(theta) likelihood$curvature(theta)$information,
+  peak <- bounded_search(
+    theta, function(theta) -likelihood$evaluate(theta)$value - offset,
+    lapply(limits, likelihood$working), 1e-6,
+    gradient = function(theta) -likelihood$evaluate(theta)$score,
+    hessian = if (newton) \(theta) likelihood$curvature(theta)$information,
     scale = search_scale(likelihood, start)[names(theta)],
-    lower = limits$lower, upper = limits$upper,
     control = list(
       rel.tol = search_tolerance / likelihood$n, sing.tol = 1e-14,
       step.min = 10, iter.max = if (newton) 40 else 100
     )
   )
-  theta <- found$par
-  edge <- pmin(theta - limits$lower, limits$upper - theta) < 1e-6
-  list(
-    theta = theta, value = -found$objective - offset,
-    boundary = names(theta)[edge], limits = limits
-  )
+  if (peak$value == Inf) abort_grid(start)
+  peak$value <- -peak$value - offset
+  peak
 }
 
 # Adds the covariance of the coordinates that the data determine, and the
@@ -67,25 +61,13 @@ with_covariance <- function(likelihood, peak) {
   peak
 }
 
-# The names left after dropping, one by one, the coordinate most involved in a
-# direction whose standard error would pass 10: a factor of 20,000 in a scale.
-determined <- function(information) {
-  while (nrow(information) > 0) {
-    spectrum <- eigen(information, symmetric = TRUE)
-    last <- nrow(information)
-    if (spectrum$values[last] > max(0.01, 1e-12 * spectrum$values[1])) break
-    worst <- which.max(abs(spectrum$vectors[, last]))
-    information <- information[-worst, -worst, drop = FALSE]
-  }
-  as.character(rownames(information))
-}
-
 # Takes Newton steps if the secant ones stopped short.
 polish <- function(likelihood, peak) {
   peak <- with_covariance(likelihood, peak)
   if (peak$gain > 10 * search_tolerance) {
     start <- likelihood$parameters(peak$theta)
-    peak <- with_covariance(likelihood, climb(likelihood, start, newton = TRUE))
+    peak <- likelihood_peak(likelihood, start, newton = TRUE)
+    peak <- with_covariance(likelihood, peak)
   }
   peak$converged <- peak$gain < 100 * search_tolerance
   peak
@@ -103,13 +85,12 @@ maximise <- function(task, start, resolution) {
   likelihood <- new_likelihood(task, resolution)
   automatic <- automatic_start(task)
   given <- c(start, task$fixed)
-  peak <- polish(
-    likelihood, climb(likelihood, replace(automatic, names(given), given))
-  )
+  peak <- likelihood_peak(likelihood, replace(automatic, names(given), given))
+  peak <- polish(likelihood, peak)
   if (is_doubtful(peak) && !task$stale) {
     starts <- other_starts(automatic, task$fixed, likelihood$dt)
     others <- lapply(starts, function(x) {
-      tryCatch(climb(likelihood, x), expou_error_limit = function(e) peak)
+      tryCatch(likelihood_peak(likelihood, x), expou_error_limit = \(e) peak)
     })
     best <- others[[which.max(vapply(others, `[[`, 0, "value"))]]
     if (best$value > peak$value + 1e-3) peak <- polish(likelihood, best)

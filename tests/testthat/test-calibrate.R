@@ -85,7 +85,7 @@ test_that("parameters that the quotes do not settle are reported", {
   )
   expect_within(coef(found)[c("m", "y0")], c(0.2, 0), 1e-6)
   expect_warning(
-    found <- expou_calibrate(flat, c(rho = -0.5, alpha = 2)), "`beta`",
+    found <- expou_calibrate(flat, c(rho = -0.5, alpha = 2)), "beta = ",
     class = "expou_warning_boundary"
   )
   expect_output(print(found), "limit of the search")

@@ -100,7 +100,7 @@ test_that("what the calibration cannot do is named", {
     class = "expou_warning_singular"
   )
   expect_warning(
-    calibrate(fixed = c(beta = 1e-6)), "`rho`",
+    calibrate(fixed = c(beta = 1e-6)), "rho = ",
     class = "expou_warning_boundary"
   )
   stale <- rep(dax_prices, 1 + (seq_along(dax_prices) %% 10 == 0))

@@ -98,7 +98,7 @@ test_that("an optimum on the boundary is named", {
 
 test_that("parameters that the data cannot determine are named", {
   expect_warning(
-    fit <- update(dax_fit, fixed = c(beta = 0)), "`alpha` and `rho`",
+    fit <- update(dax_fit, fixed = c(beta = 0)), "`alpha` or `rho`",
     class = "expou_warning_singular"
   )
   expect_identical(unname(is.na(diag(vcov(fit)))), 1:5 %in% c(3, 5))

@@ -5,7 +5,7 @@ test_that("a model is a classed list of its parameters", {
     m = 0.1, alpha = 10, beta = 0.05, rho = 0, gamma = 0.2, y0 = 0.2,
     y0_var = 0, mu = 0
   ))
-  expect_identical(attr(model, "format_version"), 2L)
+  expect_identical(attr(model, "format_version"), 3L)
   expect_output(print(model), "12.2% in the long run")
 })
 
@@ -40,6 +40,6 @@ test_that("bad parameters are refused by name", {
 })
 
 test_that("a result from a later release is refused", {
-  model <- structure(expou(0.1, 10, 0.1), format_version = 3L)
+  model <- structure(expou(0.1, 10, 0.1), format_version = 99L)
   expect_error(as_expou(model), "Update", class = "expou_error_format")
 })
