@@ -1,6 +1,6 @@
 #include "glue.h"
 
-#include "core/law/cumulants.h"
+#include "core/continuous/cumulants.h"
 
 // A row for each of `t`, a column for each cumulant of X.
 // [[Rcpp::export(rng = false)]]

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "core/continuous/transform.h"
 #include "core/law/cf.h"
-#include "core/law/continuous.h"
 #include "core/law/evaluate.h"
 
 namespace {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "core/law/continuous.h"
+#include "core/continuous/transform.h"
 #include "core/options/surface.h"
 
 namespace {

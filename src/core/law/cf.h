@@ -8,7 +8,7 @@
 #include <limits>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/runtime.h"
 

@@ -15,7 +15,7 @@
 
 #include "core/law/gauss.h"
 #include "core/law/knots.h"
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/tail.h"
 
 namespace expou {

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 
 namespace expou::gauss {
 

@@ -18,7 +18,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/spectrum.h"
 #include "core/law/transform.h"
 

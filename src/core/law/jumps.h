@@ -10,8 +10,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/method.h"
-#include "core/model.h"
+#include "core/law/numbers.h"
 
 namespace expou {
 
@@ -97,11 +96,6 @@ struct Jumps {
     return all;
   }
 };
-
-inline Jumps jumps_of(const Model& model, double t) {
-  const Jumps jumps{model.jump_rate * t, model.jump_mean, model.jump_sd};
-  return jumps.any() ? jumps : Jumps{};
-}
 
 }  // namespace expou
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "core/law/jumps.h"
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/refine.h"
 #include "core/runtime.h"
 

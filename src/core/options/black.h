@@ -9,7 +9,7 @@
 #include <limits>
 
 #include "core/law/gauss.h"
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 
 namespace expou {
 

@@ -9,7 +9,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/simd/simd.h"
 
 namespace expou {

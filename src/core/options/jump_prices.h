@@ -18,7 +18,7 @@
 #include <vector>
 
 #include "core/law/jumps.h"
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/lewis.h"

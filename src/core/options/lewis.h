@@ -20,7 +20,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/options/black.h"
 #include "core/options/filon.h"

@@ -11,7 +11,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/refine.h"
 #include "core/law/transform.h"
 #include "core/options/lewis.h"

@@ -13,7 +13,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/runtime.h"
 #include "core/sampled/grid.h"
 #include "core/sampled/kernels.h"

@@ -21,7 +21,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/sampled/dynamics.h"
 #include "core/sampled/weights.h"
 

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/sampled/weights.h"
 #include "core/simd/simd.h"
 

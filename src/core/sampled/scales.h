@@ -5,7 +5,7 @@
 #include <cmath>
 #include <optional>
 
-#include "core/law/scales.h"
+#include "core/continuous/scales.h"
 #include "core/law/transform.h"
 #include "core/model.h"
 #include "core/sampled/dynamics.h"

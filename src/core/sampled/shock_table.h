@@ -14,7 +14,7 @@
 #include <limits>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/sampled/grid.h"
 #include "core/sampled/kernels.h"
 #include "core/shock.h"

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/runtime.h"
 #include "core/sampled/stepper.h"
 

@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/sampled/kernels.h"
 #include "core/sampled/shock_table.h"
 

@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_CUMULANTS_H_
-#define EXPOU_CORE_LAW_CUMULANTS_H_
+#ifndef EXPOU_CORE_CONTINUOUS_CUMULANTS_H_
+#define EXPOU_CORE_CONTINUOUS_CUMULANTS_H_
 
 // Cumulants of the exact and the linear model.
 //
@@ -27,10 +27,11 @@
 #include <numeric>
 #include <vector>
 
-#include "core/law/edgeworth.h"
+#include "core/continuous/edgeworth.h"
+#include "core/continuous/method.h"
+#include "core/continuous/radau.h"
 #include "core/law/jumps.h"
-#include "core/law/method.h"
-#include "core/law/radau.h"
+#include "core/law/numbers.h"
 #include "core/model.h"
 #include "core/runtime.h"
 
@@ -296,4 +297,4 @@ inline std::vector<Cumulants> cumulants(const Model& model,
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_CUMULANTS_H_
+#endif  // EXPOU_CORE_CONTINUOUS_CUMULANTS_H_

@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_EDGEWORTH_H_
-#define EXPOU_CORE_LAW_EDGEWORTH_H_
+#ifndef EXPOU_CORE_CONTINUOUS_EDGEWORTH_H_
+#define EXPOU_CORE_CONTINUOUS_EDGEWORTH_H_
 
 // The paper's approximation for large k / m: the exponent C of its appendix and
 // the four cumulants that follow. Both are written with the integrals
@@ -11,7 +11,7 @@
 #include <cmath>
 #include <complex>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/model.h"
 
 namespace expou {
@@ -72,4 +72,4 @@ inline Cumulants edgeworth_cumulants(const Model& model, double t) {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_EDGEWORTH_H_
+#endif  // EXPOU_CORE_CONTINUOUS_EDGEWORTH_H_

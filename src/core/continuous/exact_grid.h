@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_EXACT_GRID_H_
-#define EXPOU_CORE_LAW_EXACT_GRID_H_
+#ifndef EXPOU_CORE_CONTINUOUS_EXACT_GRID_H_
+#define EXPOU_CORE_CONTINUOUS_EXACT_GRID_H_
 
 // With y = Y - gamma, sigma = mbar exp(y) and s = damping + i u, the function
 // f(t, y) = E[exp(s X_t) | y] solves
@@ -179,4 +179,4 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_EXACT_GRID_H_
+#endif  // EXPOU_CORE_CONTINUOUS_EXACT_GRID_H_

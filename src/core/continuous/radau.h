@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_RADAU_H_
-#define EXPOU_CORE_LAW_RADAU_H_
+#ifndef EXPOU_CORE_CONTINUOUS_RADAU_H_
+#define EXPOU_CORE_CONTINUOUS_RADAU_H_
 
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
@@ -78,4 +78,4 @@ struct Radau {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_RADAU_H_
+#endif  // EXPOU_CORE_CONTINUOUS_RADAU_H_

@@ -1,13 +1,14 @@
-#ifndef EXPOU_CORE_LAW_NORMAL_LAW_H_
-#define EXPOU_CORE_LAW_NORMAL_LAW_H_
+#ifndef EXPOU_CORE_CONTINUOUS_NORMAL_LAW_H_
+#define EXPOU_CORE_CONTINUOUS_NORMAL_LAW_H_
 
 // When Y is certain, X_t is normal and needs no solver.
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/law/edgeworth.h"
-#include "core/law/method.h"
+#include "core/continuous/edgeworth.h"
+#include "core/continuous/method.h"
+#include "core/law/numbers.h"
 #include "core/law/quadrature.h"
 #include "core/law/transform.h"
 #include "core/model.h"
@@ -50,4 +51,4 @@ inline NormalLaw normal_law(const Model& model, double t, Method method) {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_NORMAL_LAW_H_
+#endif  // EXPOU_CORE_CONTINUOUS_NORMAL_LAW_H_

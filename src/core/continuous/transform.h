@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_CONTINUOUS_H_
-#define EXPOU_CORE_LAW_CONTINUOUS_H_
+#ifndef EXPOU_CORE_CONTINUOUS_TRANSFORM_H_
+#define EXPOU_CORE_CONTINUOUS_TRANSFORM_H_
 
 // The transform of the continuous model, by any of its three methods.
 
@@ -9,13 +9,14 @@
 #include <optional>
 #include <vector>
 
-#include "core/law/edgeworth.h"
-#include "core/law/exact_cf.h"
-#include "core/law/exact_solver.h"
-#include "core/law/linear_cf.h"
-#include "core/law/method.h"
-#include "core/law/normal_law.h"
-#include "core/law/scales.h"
+#include "core/continuous/edgeworth.h"
+#include "core/continuous/exact_cf.h"
+#include "core/continuous/exact_solver.h"
+#include "core/continuous/linear_cf.h"
+#include "core/continuous/method.h"
+#include "core/continuous/normal_law.h"
+#include "core/continuous/scales.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/model.h"
 #include "core/runtime.h"
@@ -140,4 +141,4 @@ class ContinuousTransform final : public PriceTransform {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_CONTINUOUS_H_
+#endif  // EXPOU_CORE_CONTINUOUS_TRANSFORM_H_

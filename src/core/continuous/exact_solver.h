@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_EXACT_SOLVER_H_
-#define EXPOU_CORE_LAW_EXACT_SOLVER_H_
+#ifndef EXPOU_CORE_CONTINUOUS_EXACT_SOLVER_H_
+#define EXPOU_CORE_CONTINUOUS_EXACT_SOLVER_H_
 
 #include <algorithm>
 #include <array>
@@ -7,8 +7,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/exact_grid.h"
-#include "core/law/method.h"
+#include "core/continuous/exact_grid.h"
+#include "core/law/numbers.h"
 #include "core/law/refine.h"
 #include "core/law/transform.h"
 #include "core/model.h"
@@ -56,7 +56,7 @@ struct FrequencyBatch {
 
 }  // namespace expou
 
-#define EXPOU_KERNEL "core/law/exact_kernel.h"
+#define EXPOU_KERNEL "core/continuous/exact_kernel.h"
 #include "core/simd/each_isa.h"
 
 namespace expou {
@@ -137,4 +137,4 @@ class ExactSolver {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_EXACT_SOLVER_H_
+#endif  // EXPOU_CORE_CONTINUOUS_EXACT_SOLVER_H_

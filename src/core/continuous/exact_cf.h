@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_EXACT_CF_H_
-#define EXPOU_CORE_LAW_EXACT_CF_H_
+#ifndef EXPOU_CORE_CONTINUOUS_EXACT_CF_H_
+#define EXPOU_CORE_CONTINUOUS_EXACT_CF_H_
 
 // The characteristic function of the full model, at a resolution that is
 // refined until a finer one no longer changes it.
@@ -13,8 +13,8 @@
 #include <limits>
 #include <vector>
 
-#include "core/law/exact_solver.h"
-#include "core/law/method.h"
+#include "core/continuous/exact_solver.h"
+#include "core/law/numbers.h"
 #include "core/law/refine.h"
 #include "core/law/transform.h"
 #include "core/model.h"
@@ -176,4 +176,4 @@ inline Resolution first_damped_guess(const Model& model, double t,
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_EXACT_CF_H_
+#endif  // EXPOU_CORE_CONTINUOUS_EXACT_CF_H_

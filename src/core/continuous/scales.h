@@ -1,11 +1,12 @@
-#ifndef EXPOU_CORE_LAW_SCALES_H_
-#define EXPOU_CORE_LAW_SCALES_H_
+#ifndef EXPOU_CORE_CONTINUOUS_SCALES_H_
+#define EXPOU_CORE_CONTINUOUS_SCALES_H_
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "core/law/method.h"
+#include "core/continuous/method.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/model.h"
 
@@ -86,4 +87,4 @@ inline Scales continuous_scales(const Model& model, double t, Method method) {
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_SCALES_H_
+#endif  // EXPOU_CORE_CONTINUOUS_SCALES_H_

@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_LAW_LINEAR_CF_H_
-#define EXPOU_CORE_LAW_LINEAR_CF_H_
+#ifndef EXPOU_CORE_CONTINUOUS_LINEAR_CF_H_
+#define EXPOU_CORE_CONTINUOUS_LINEAR_CF_H_
 
 // The characteristic function of the paper's linear model, in closed form:
 // exp(A + B z + C z^2) from the start z = 1 + y0 - gamma. With
@@ -25,7 +25,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/law/method.h"
+#include "core/law/numbers.h"
 #include "core/law/transform.h"
 #include "core/model.h"
 
@@ -131,4 +131,4 @@ inline LineValues linear_line(const Model& model, double t, double damping,
 
 }  // namespace expou
 
-#endif  // EXPOU_CORE_LAW_LINEAR_CF_H_
+#endif  // EXPOU_CORE_CONTINUOUS_LINEAR_CF_H_
