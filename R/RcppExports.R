@@ -61,8 +61,8 @@ cpp_sampled_cumulants <- function(model, y_law, t) {
     .Call(`_expou_cpp_sampled_cumulants`, model, y_law, t)
 }
 
-cpp_simulate <- function(model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
-    .Call(`_expou_cpp_simulate`, model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report)
+cpp_simulate <- function(model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
+    .Call(`_expou_cpp_simulate`, model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report)
 }
 
 cpp_row_moments <- function(x) {

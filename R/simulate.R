@@ -143,7 +143,7 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   time <- if (is.null(at)) grid$every_time() else at
   key <- draw_key(seed)
   paths <- cpp_simulate(
-    parameters, grid_start(model[["y_law"]]), nsim, grid$span, grid$span_steps,
+    parameters, model[["y_law"]], nsim, grid$span, grid$span_steps,
     time, grid$scheme, dynamics, key, offset,
     if (progress) progress_reporter() else identity
   )
@@ -212,15 +212,6 @@ sampled_grid <- function(model, t, steps, at, scheme, dynamics) {
 # in src/core/paths/plan.h.
 step_rounding <- 1e-12
 round_up <- function(x) ceiling(x * (1 - step_rounding))
-
-# A law of Y on a grid, as the values of Y and the normal scores that part them.
-grid_start <- function(y_law) {
-  mass <- as.double(y_law$mass)
-  list(
-    values = (y_law$first + seq_along(mass) - 1) * y_law$spacing,
-    cuts = stats::qnorm(pmin(utils::head(cumsum(mass), -1) / sum(mass), 1))
-  )
-}
 
 default_steps <- function(model, t, scheme) {
   if (scheme == "euler") {

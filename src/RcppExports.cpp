@@ -198,12 +198,12 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_simulate
-Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
-RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP startSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
+Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP y_law, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
+RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP y_lawSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y_law(y_lawSEXP);
     Rcpp::traits::input_parameter< int >::type nsim(nsimSEXP);
     Rcpp::traits::input_parameter< double >::type t(tSEXP);
     Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
@@ -213,7 +213,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type key(keySEXP);
     Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, start, nsim, t, steps, times, scheme, dynamics, key, offset, report));
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -37,21 +37,12 @@ Rcpp::NumericVector as_r(const expou::Parameters& parameters) {
   return result;
 }
 
-// The elements of a model that say where it starts.
-Rcpp::List as_start(const filter::GridLaw& law) {
-  const filter::State state = filter::state_of(law.masses());
-  return Rcpp::List::create(
-      Named("y0") = state.mean, Named("y0_var") = state.variance,
-      Named("y_law") = Rcpp::List::create(
-          Named("first") = static_cast<double>(law.first),
-          Named("spacing") = law.spacing, Named("mass") = law.mass));
-}
-
 Rcpp::List as_r(const filter::Likelihood& result) {
   Rcpp::List list = Rcpp::List::create(
       Named("value") = result.value, Named("score") = as_r(result.score),
       Named("nodes") = result.nodes, Named("terms") = result.terms);
-  if (!result.last.mass.empty()) list["start"] = as_start(result.last);
+  if (!result.last.mass.empty())
+    list["start"] = expou::start_elements(result.last);
   return list;
 }
 
@@ -113,12 +104,13 @@ SEXP cpp_filter(const Rcpp::List& series, const Rcpp::List& parameters,
     Rcpp::List result = Rcpp::List::create(
         Named("log_density") = run.log_density(),
         Named("log_measure_density") = run.log_measure_density(),
-        Named("error") = run.error(), Named("last") = as_start(run.last()));
+        Named("error") = run.error(),
+        Named("last") = expou::start_elements(run.last()));
     if (path == "starts") {
       const auto laws = filter::laws_after(run, days);
       Rcpp::List starts(laws.size());
       for (R_xlen_t i = 0; i < starts.size(); ++i)
-        starts[i] = as_start(laws[i]);
+        starts[i] = expou::start_elements(laws[i]);
       result["starts"] = starts;
     } else if (path == "tails") {
       result["log_tail"] = filter::log_tails(run, data.returns, model);

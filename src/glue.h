@@ -8,6 +8,7 @@
 #include "core/law/transform.h"
 #include "core/model.h"
 #include "core/runtime.h"
+#include "core/sampled/model.h"
 
 namespace expou {
 
@@ -55,6 +56,24 @@ inline Parameters as_parameters(const Rcpp::NumericMatrix& sets, int row) {
 }
 
 inline Model as_model(const Rcpp::List& x) { return Model(as_parameters(x)); }
+
+// A model's start, from its `y0`, `y0_var` and `y_law`, which may be NULL.
+inline sampled::Start as_start(const Parameters& p, SEXP y_law) {
+  if (Rf_isNull(y_law)) return {p["y0"], p["y0_var"]};
+  const Rcpp::List law(y_law);
+  return {p["y0"], p["y0_var"], law["first"], law["spacing"],
+          Rcpp::as<std::vector<double>>(law["mass"])};
+}
+
+// The reverse.
+inline Rcpp::List start_elements(const sampled::Start& start) {
+  using Rcpp::Named;
+  return Rcpp::List::create(
+      Named("y0") = start.mean, Named("y0_var") = start.variance,
+      Named("y_law") = Rcpp::List::create(Named("first") = start.first,
+                                          Named("spacing") = start.spacing,
+                                          Named("mass") = start.mass));
+}
 
 inline Rcpp::NumericMatrix as_matrix(const std::vector<Cumulants>& rows) {
   Rcpp::NumericMatrix result(static_cast<int>(rows.size()), 4);

@@ -8,19 +8,7 @@
 #include "core/sampled/cumulants.h"
 #include "core/sampled/transform.h"
 
-namespace {
-
 namespace sampled = expou::sampled;
-
-// `y_law` is NULL for a normal start.
-sampled::Start as_start(const expou::Parameters& p, SEXP y_law) {
-  if (Rf_isNull(y_law)) return {p["y0"], p["y0_var"]};
-  const Rcpp::List law(y_law);
-  return {p["y0"], p["y0_var"], law["first"], law["spacing"],
-          Rcpp::as<std::vector<double>>(law["mass"])};
-}
-
-}  // namespace
 
 void expou::for_each_sampled_law(const Rcpp::NumericMatrix& sets,
                                  const Rcpp::List& y_laws,
@@ -28,7 +16,8 @@ void expou::for_each_sampled_law(const Rcpp::NumericMatrix& sets,
   const Isa isa = r_runtime().isa;
   ParameterRows rows(sets);
   for (int first = 0; first < sets.nrow();) {
-    sampled::Batch batch{sampled::Dynamics(rows[first])};
+    sampled::Batch batch{
+        sampled::Dynamics(sampled::StepParameters(rows[first]))};
     std::deque<sampled::SampledTransform> laws;
     for (int i = first; i < sets.nrow() && batch.admits(rows[i]); ++i) {
       const Parameters& p = rows[i];
@@ -45,8 +34,9 @@ void expou::for_each_sampled_law(const Rcpp::NumericMatrix& sets,
 Rcpp::List cpp_sampled_cumulants(const Rcpp::List& model, SEXP y_law,
                                  const std::vector<double>& t) {
   const expou::Parameters p = expou::as_parameters(model);
-  const auto found = sampled::cumulants(
-      sampled::Dynamics(p), as_start(p, y_law), t, expou::r_runtime());
+  const auto found =
+      sampled::cumulants(sampled::Dynamics(sampled::StepParameters(p)),
+                         expou::as_start(p, y_law), t, expou::r_runtime());
   return Rcpp::List::create(Rcpp::Named("k") = expou::as_matrix(found.rows),
                             Rcpp::Named("error") = found.error);
 }

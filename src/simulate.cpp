@@ -3,6 +3,7 @@
 #include "glue.h"
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,12 +21,11 @@ Rcpp::NumericMatrix new_matrix(int rows, int columns) {
 
 }  // namespace
 
-// `model` has the parameters of both models, `start` the fields of a GridStart,
-// and `key` two whole numbers below 2^32.
+// `model` has the parameters of both models, and `scheme` is "sampled" for the
+// sampled one. `key` is two whole numbers below 2^32.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start,
-                        int nsim, double t, double steps,
-                        const Rcpp::NumericVector& times,
+Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP y_law, int nsim, double t,
+                        double steps, const Rcpp::NumericVector& times,
                         const std::string& scheme, const std::string& dynamics,
                         const Rcpp::NumericVector& key, double offset,
                         const Rcpp::Function& report) {
@@ -36,14 +36,13 @@ Rcpp::List cpp_simulate(const Rcpp::List& model, const Rcpp::List& start,
   Rcpp::NumericMatrix x = new_matrix(rows, nsim);
   Rcpp::NumericMatrix y = new_matrix(rows, nsim);
   const expou::Parameters parameters = expou::as_parameters(model);
+  std::optional<expou::sampled::Dynamics> sampled;
+  if (scheme == "sampled")
+    sampled.emplace(expou::sampled::StepParameters(parameters));
   const expou::PathPlan plan(
-      {expou::Model(parameters),
-       expou::Shock(parameters["skew"], parameters["tail"]),
-       {Rcpp::as<std::vector<double>>(start["values"]),
-        Rcpp::as<std::vector<double>>(start["cuts"])},
-       scheme == "euler"     ? Scheme::kEuler
-       : scheme == "sampled" ? Scheme::kSampled
-                             : Scheme::kAccurate,
+      {expou::Model(parameters), sampled,
+       expou::StartSampler(expou::as_start(parameters, y_law)),
+       scheme == "accurate" ? Scheme::kAccurate : Scheme::kEuler,
        dynamics == "linear" ? Dynamics::kLinear : Dynamics::kExponential},
       t, steps, times.begin(), rows);
   const std::uint64_t joined_key = static_cast<std::uint64_t>(key[0]) << 32 |

@@ -144,7 +144,7 @@ test_that("a run pauses within one path, and while it writes many times", {
   rounds <- function(nsim, steps, at) {
     shares <- 0
     cpp_simulate(
-      c(model, skew = 0, tail = 1), grid_start(NULL), nsim, 1, steps, at,
+      model, NULL, nsim, 1, steps, at,
       "euler", "linear", c(1, 2), 0,
       function(share) shares <<- c(shares, share)
     )

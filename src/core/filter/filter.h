@@ -39,7 +39,7 @@ class Filter {
   }
 
   // Y for the step after the last return.
-  const GridLaw& last() const { return last_; }
+  const sampled::Start& last() const { return last_; }
 
   // Bounds the error of the log-likelihood, unless the tails were cut short.
   double error() const { return error_; }
@@ -84,7 +84,7 @@ class Filter {
   // nothing at the edge of the first betrays.
   int deepen(int depth) const {
     const double largest_shock = std::sqrt(2 * kLogTwo * depth);
-    const bool folded = model_.q() * std::abs(model_.rho) * largest_shock > 1;
+    const bool folded = std::abs(model_.leverage()) * largest_shock > 1;
     return folded ? kMaxDepth : std::min(depth + depth / 4 + 4, kMaxDepth);
   }
 
@@ -102,7 +102,7 @@ class Filter {
       }
       Pass pass = new_pass(fineness_);
       pass.forward(depth_, false);
-      last_ = GridLaw(pass.last());
+      last_ = as_start(pass.last());
       error_ = adopt(pass);
       // No grid recovers mass that lies beyond the range of a double.
       if (error_ < kTolerance || loss > 1) break;
@@ -118,17 +118,17 @@ class Filter {
   double fineness_ = kFirst.fineness;
   std::vector<double> log_density_;
   std::vector<double> log_measure_density_;
-  GridLaw last_;
+  sampled::Start last_;
   double error_ = 0;
 };
 
 // The law of Y after so many returns as each of `days`, which ascend.
-inline std::vector<GridLaw> laws_after(const Filter& filter,
-                                       const std::vector<int>& days) {
-  std::vector<GridLaw> laws;
+inline std::vector<sampled::Start> laws_after(const Filter& filter,
+                                              const std::vector<int>& days) {
+  std::vector<sampled::Start> laws;
   filter.replay(Given::kEarlier, 0, [&](Index t, const Masses& law) {
     while (laws.size() < days.size() && days[laws.size()] == t)
-      laws.emplace_back(law);
+      laws.push_back(as_start(law));
   });
   return laws;
 }

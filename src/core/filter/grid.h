@@ -59,8 +59,8 @@ struct alignas(kMaxLanes * sizeof(double)) LaneSum {
 //
 //   height * exp(-sharpness * (i - phi j - leverage z)^2 / 2).
 //
-// `fineness` is the number of nodes per s. By Poisson summation a step then
-// errs by about 2 exp(-2 pi^2 fineness^2).
+// `fineness` is the number of nodes per s, the deviation of the noise. By
+// Poisson summation a step then errs by about 2 exp(-2 pi^2 fineness^2).
 class Grid {
  public:
   // The recurrence serves up to this many s from the centre of a band.
@@ -71,8 +71,8 @@ class Grid {
     if (!model.is_constant()) {
       spacing = choose_spacing(model, fineness);
       phi = model.phi();
-      leverage = model.q() * model.rho / spacing;
-      width = model.s() / spacing;
+      leverage = model.leverage() / spacing;
+      width = model.noise() / spacing;
       height = 1 / (kRootTwoPi * width);
     }
     sharpness = 1 / (width * width);
@@ -102,14 +102,14 @@ class Grid {
   static double choose_spacing(const SampledModel& model, double fineness) {
     const double bend =
         std::max({1.0, 1 / model.shock.tail, std::abs(model.shock.mean)});
-    double detail = 4 * bend * std::hypot(1, 3 * model.q() * model.rho);
+    double detail = 4 * bend * std::hypot(1, 3 * model.leverage());
     if (model.measured) {
       const Measure& law = model.measure;
       const double slope =
           std::max(1.0, std::abs(law.size - 1)) + 3 * std::abs(law.sign);
       detail = std::hypot(detail, 1.5 * slope / law.noise);
     }
-    return 1 / (fineness * std::hypot(1 / model.s(), fineness * detail));
+    return 1 / (fineness * std::hypot(1 / model.noise(), fineness * detail));
   }
 };
 

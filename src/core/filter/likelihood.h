@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "core/filter/pass.h"
+#include "core/filter/summaries.h"
 #include "core/runtime.h"
 
 namespace expou::filter {
@@ -32,7 +33,7 @@ struct Likelihood {
   double loss = 0;  // the estimated error from dropped mass
   double nodes = 0;
   std::vector<double> terms;  // of each step
-  GridLaw last;               // of Y after the last return
+  sampled::Start last;        // of Y after the last return
 };
 
 // What an evaluation is to give besides its value. Without the score there is
@@ -84,7 +85,7 @@ inline Likelihood adapt_pass(Pass& pass, const Request& request,
       for (int& value : depth) value = std::min(3 * value, kMaxDepth);
       continue;
     }
-    if (request.last) result.last = GridLaw(pass.last());
+    if (request.last) result.last = as_start(pass.last());
     if (!request.score) break;
     result.score = pass.backward(depth, influence);
     const Depths used = attempt > 1 ? depth : Depths();

@@ -25,23 +25,6 @@ struct Masses {
   const double* mass;
 };
 
-// The same, holding its masses.
-struct GridLaw {
-  GridLaw() = default;
-  explicit GridLaw(const Masses& law)
-      : first(law.window.first),
-        spacing(law.spacing),
-        mass(law.mass, law.mass + law.window.count) {}
-
-  Masses masses() const {
-    return {{first, static_cast<Index>(mass.size())}, spacing, mass.data()};
-  }
-
-  Index first = 0;
-  double spacing = 0;
-  std::vector<double> mass;
-};
-
 // Sees the law of Y[t] at each step, if it is set.
 using Watcher = std::function<void(Index t, const Masses& law)>;
 
@@ -260,7 +243,7 @@ class Pass {
     score.set("alpha", model_.dt * (by_log_q / std::expm1(2 * rate) -
                                     grid_.phi * by_phi));
     score.set("beta", (by_log_q + initial_square - 1) / (2 * model_.beta));
-    score.set("rho", model_.q() / grid_.spacing * by_leverage -
+    score.set("rho", model_.move_sd() / grid_.spacing * by_leverage -
                          rho / (1 - rho * rho) * by_log_s);
     return score;
   }

@@ -11,12 +11,7 @@
 
 namespace expou::filter {
 
-struct State {
-  double mean;
-  double variance;
-};
-
-inline State state_of(const Masses& law) {
+inline sampled::Start as_start(const Masses& law) {
   const Index middle = law.window.count / 2;
   double total = 0;
   double first = 0;
@@ -28,9 +23,13 @@ inline State state_of(const Masses& law) {
     second += law.mass[i] * offset * offset;
   }
   first /= total;
+  const auto origin = static_cast<double>(law.window.first);
   return {
-      law.spacing * (static_cast<double>(law.window.first + middle) + first),
-      law.spacing * law.spacing * std::max(second / total - first * first, 0.)};
+      law.spacing * (origin + static_cast<double>(middle) + first),
+      law.spacing * law.spacing * std::max(second / total - first * first, 0.),
+      origin,
+      law.spacing,
+      {law.mass, law.mass + law.window.count}};
 }
 
 // E[exp(Y)]

@@ -10,9 +10,9 @@ inline void start_paths(const PathPlan& plan, std::uint64_t key,
   NormalLine& last = state.lines[kNormalLines - 1];
   state.x = Vec{};
   state.y = model.y0 - model.gamma + std::sqrt(model.y0_var) * last.ready.a;
-  if (!plan.start.values.empty()) {
+  if (plan.start.has_masses()) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      state.y[lane] = plan.start.at(last.ready.a[lane]);
+      state.y[lane] = plan.start(last.ready.a[lane]);
     }
   }
   advance_line(last, streams);
@@ -28,7 +28,7 @@ inline void take_steps(const PathPlan& plan, const Step& step,
   if (plan.scheme == Scheme::kAccurate) {
     scheme = linear ? accurate_steps<Dynamics::kLinear>
                     : accurate_steps<Dynamics::kExponential>;
-  } else if (!plan.shock.is_normal()) {
+  } else if (plan.sampled && !plan.sampled->shock.is_normal()) {
     scheme = skewed_steps;
   }
   scheme(plan, step, first, count, state, xs, ys);

@@ -7,25 +7,35 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
 #include "core/model.h"
-#include "core/shock.h"
+#include "core/sampled/model.h"
 
 namespace expou {
 
-// The first two approximate the continuous model. The last is the sampled one.
-enum class Scheme { kAccurate, kEuler, kSampled };
+// For the continuous model. The sampled one is its own Euler scheme.
+enum class Scheme { kAccurate, kEuler };
 enum class Dynamics { kExponential, kLinear };
 
 // The constants of a step of length h. The formulas that use them are in
 // schemes.h.
 struct Step {
+  Step(const sampled::Dynamics& dynamics, double length)
+      : h(length),
+        decay(dynamics.decay(h / dynamics.dt)),
+        leverage(dynamics.leverage(h / dynamics.dt)),
+        noise(dynamics.noise(h / dynamics.dt)) {}
+
   Step(const Model& model, Scheme scheme, double length) : h(length) {
     if (scheme == Scheme::kEuler) {
       decay = 1 - model.alpha * h;
       shock = model.k() * std::sqrt(h);
+      leverage = shock * model.rho;
+      noise = shock * std::sqrt(1 - model.rho * model.rho);
       return;
     }
     const double half = model.alpha * h / 2;
@@ -50,7 +60,11 @@ struct Step {
 
   // y(h) = decay y(0) + shock z, for a standard normal z.
   double decay;
-  double shock;
+  double shock = 0;
+
+  // In an Euler step, the parts of that shock with and without the return's.
+  double leverage = 0;
+  double noise = 0;
 
   // Given z, y(h / 2) is normal with mean mid_decay y(0) + mid_shock z.
   double mid_decay = 0;
@@ -64,23 +78,34 @@ struct Step {
   double unexplained = 0;
 };
 
-// A start of Y at values[i] when a standard normal lies between cuts[i - 1] and
-// cuts[i]. Without values, the start is the model's normal one.
-struct GridStart {
-  double at(double z) const {
-    return values[std::upper_bound(cuts.begin(), cuts.end(), z) - cuts.begin()];
+// Turns a standard normal into a draw from a start that has masses.
+class StartSampler {
+ public:
+  explicit StartSampler(sampled::Start start)
+      : start_(std::move(start)), below_(start_.mass.size()) {
+    std::partial_sum(start_.mass.begin(), start_.mass.end(), below_.begin());
   }
 
-  std::vector<double> values;
-  std::vector<double> cuts;
+  bool has_masses() const { return !below_.empty(); }
+
+  double operator()(double z) const {
+    const double level = below_.back() * std::erfc(-z / std::sqrt(2.0)) / 2;
+    return start_.node(
+        std::upper_bound(below_.begin(), below_.end() - 1, level) -
+        below_.begin());
+  }
+
+ private:
+  sampled::Start start_;
+  std::vector<double> below_;  // the mass up to each node
 };
 
-// What is simulated. Only the sampled model has a `shock` other than normal, or
-// a `start` on a grid.
+// What is simulated: the sampled model if there is one, with the drift and the
+// normal start of `model`.
 struct PathModel {
   Model model;
-  Shock shock;
-  GridStart start;
+  std::optional<sampled::Dynamics> sampled;
+  StartSampler start;
   Scheme scheme;
   Dynamics dynamics;
 };
@@ -150,7 +175,9 @@ struct PathPlan : PathModel {
   void append(double length, std::int64_t count) {
     if (length <= 0 || count == 0) return;
     if (stretches.empty() || stretches.back().step.h != length) {
-      stretches.push_back({Step(model, scheme, length), total_steps()});
+      stretches.push_back(
+          {sampled ? Step(*sampled, length) : Step(model, scheme, length),
+           total_steps()});
     }
     stretches.back().end += count;
   }

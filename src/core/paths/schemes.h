@@ -23,18 +23,17 @@ EXPOU_INLINE Vec relative_volatility(Vec y) {
   }
 }
 
-// The Euler-Maruyama scheme, as in the paper. With the exact `decay` and
-// `shock` of y, it is the sampled model with normal shocks.
+// The Euler-Maruyama scheme, as in the paper. With the exact step
+// of y, it is the sampled model with normal shocks.
 template <Dynamics kDynamics>
 inline void euler_steps(const PathPlan& plan, const Step& step,
                         std::size_t first, int count, PathState& state, Vec* xs,
                         Vec* ys) {
-  const double rho = plan.model.rho;
   const double scale = plan.mbar * std::sqrt(step.h);
   const double drift = -scale * scale / 2;
   const double decay = step.decay;
-  const double shared = step.shock * rho;
-  const double own = step.shock * std::sqrt(1 - rho * rho);
+  const double shared = step.leverage;
+  const double own = step.noise;
   Streams streams = state.streams;
   Vec x = state.x;
   Vec y = state.y;
@@ -60,14 +59,13 @@ inline void euler_steps(const PathPlan& plan, const Step& step,
 inline void skewed_steps(const PathPlan& plan, const Step& step,
                          std::size_t first, int count, PathState& state,
                          Vec* xs, Vec* ys) {
-  const Shock shock = plan.shock;  // a copy, which no store can alias
-  const double rho = plan.model.rho;
+  const Shock shock = plan.sampled->shock;  // a copy, which no store can alias
   const double scale = plan.mbar * std::sqrt(step.h);
   const double drift = -scale * scale / 2;
   const double shock_scale = scale / (2 * shock.sd);
   const double decay = step.decay;
-  const double shared = step.shock * rho;
-  const double own = step.shock * std::sqrt(1 - rho * rho);
+  const double shared = step.leverage;
+  const double own = step.noise;
 
   // exp(asinh(z / 2)), and then the argument of sinh in g(z).
   Vec bends[kChunk];

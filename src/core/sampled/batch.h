@@ -110,16 +110,20 @@ class Batch {
   // Bounds the memory that the solved frequencies take.
   static constexpr std::size_t kMostCases = 1024;
 
-  explicit Batch(const Dynamics& dynamics) : dynamics_(dynamics) {}
+  explicit Batch(const Dynamics& dynamics)
+      : dynamics_(dynamics),
+        step_key_(static_cast<const StepParameters&>(dynamics)) {}
   Batch(const Batch&) = delete;
   Batch& operator=(const Batch&) = delete;
 
   const Dynamics& dynamics() const { return dynamics_; }
-  bool admits(const Parameters& p) const { return dynamics_.matches(p); }
+  bool admits(const Parameters& p) const {
+    return LawKey(StepParameters(p)) == step_key_;
+  }
 
   // Returns the number of the case. All are added before any is solved.
   std::size_t add(const Case& c, const Scales& scales) {
-    const LawKey key(c.start.key(), c.horizon);
+    const LawKey key = c.key();
     if (key == latest_) return cases_.size() - 1;
     latest_ = key;
     cases_.push_back(c);
@@ -193,6 +197,7 @@ class Batch {
   }
 
   Dynamics dynamics_;
+  LawKey step_key_;
   std::vector<Case> cases_;
   LawKey latest_{0};
   std::size_t digest_ = 0;

@@ -22,7 +22,7 @@
 #include <vector>
 
 #include "core/law/numbers.h"
-#include "core/sampled/dynamics.h"
+#include "core/sampled/case.h"
 #include "core/sampled/weights.h"
 
 namespace expou::sampled {

@@ -12,7 +12,7 @@
 
 #include "core/law/gauss.h"
 #include "core/law/transform.h"
-#include "core/sampled/dynamics.h"
+#include "core/sampled/case.h"
 #include "core/sampled/weights.h"
 #include "core/shock.h"
 #include "core/simd/simd.h"

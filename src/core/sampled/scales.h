@@ -8,7 +8,7 @@
 #include "core/continuous/scales.h"
 #include "core/law/transform.h"
 #include "core/model.h"
-#include "core/sampled/dynamics.h"
+#include "core/sampled/case.h"
 
 namespace expou::sampled {
 

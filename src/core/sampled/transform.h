@@ -15,7 +15,7 @@
 #include "core/law/transform.h"
 #include "core/runtime.h"
 #include "core/sampled/batch.h"
-#include "core/sampled/dynamics.h"
+#include "core/sampled/case.h"
 #include "core/sampled/one_step.h"
 #include "core/sampled/scales.h"
 
@@ -38,8 +38,7 @@ class SampledTransform final : public Transform {
   double drift() const override { return drift_; }
 
   LawKey key() const override {
-    return LawKey(dynamics_, case_.start.key(), case_.horizon,
-                  is_one_step() ? 0 : batch_.digest());
+    return LawKey(dynamics_, case_.key(), is_one_step() ? 0 : batch_.digest());
   }
 
   // A normal shock keeps the mean price at every step. A bent one grows as

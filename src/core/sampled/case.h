@@ -1,5 +1,5 @@
-#ifndef EXPOU_CORE_SAMPLED_DYNAMICS_H_
-#define EXPOU_CORE_SAMPLED_DYNAMICS_H_
+#ifndef EXPOU_CORE_SAMPLED_CASE_H_
+#define EXPOU_CORE_SAMPLED_CASE_H_
 
 // What the law of a sampled model's return depends on: the dynamics, the start
 // and the horizon. Laws with the same dynamics can share their work.
@@ -10,85 +10,9 @@
 #include <vector>
 
 #include "core/law/transform.h"
-#include "core/parameters.h"
-#include "core/shock.h"
+#include "core/sampled/model.h"
 
 namespace expou::sampled {
-
-// With v = m exp(Y) sqrt(dt), and z and w independent standard normals, a step
-//
-//   adds  v e(z) - v^2 / 2  to X,
-//   moves Y to  phi Y + leverage z + noise w.
-//
-// The log return is X + mu t.
-struct Dynamics {
-  explicit Dynamics(const Parameters& p)
-      : m(p["m"]),
-        alpha(p["alpha"]),
-        beta(p["beta"]),
-        rho(p["rho"]),
-        dt(p["dt"]),
-        shock(p["skew"], p["tail"]) {}
-
-  bool matches(const Parameters& p) const {
-    return m == p["m"] && alpha == p["alpha"] && beta == p["beta"] &&
-           rho == p["rho"] && dt == p["dt"] && shock.skew == p["skew"] &&
-           shock.tail == p["tail"];
-  }
-
-  double step_sd(double y) const { return m * std::sqrt(dt) * std::exp(y); }
-
-  // The share of Y that is left after some steps, and the variance they add.
-  double decay(double steps) const { return std::exp(-alpha * dt * steps); }
-  double renewed(double steps) const {
-    return -beta * std::expm1(-2 * alpha * dt * steps);
-  }
-
-  double phi() const { return decay(1); }
-  double leverage() const { return std::sqrt(renewed(1)) * rho; }
-  double noise() const { return std::sqrt(renewed(1) * (1 - rho) * (1 + rho)); }
-
-  // After these many steps the start is forgotten, to rounding.
-  double memory() const { return std::ceil(36 / (alpha * dt)); }
-
-  double m, alpha, beta, rho, dt;
-  Shock shock;
-};
-
-struct Interval {
-  double low, high;
-
-  void include(const Interval& other) {
-    low = std::min(low, other.low);
-    high = std::max(high, other.high);
-  }
-};
-
-// The law of Y at the first step: normal, unless it has masses.
-struct Start {
-  double mean;
-  double variance;
-  double first = 0;
-  double spacing = 0;
-  std::vector<double> mass = {};
-
-  double node(std::size_t i) const {
-    return (first + static_cast<double>(i)) * spacing;
-  }
-
-  LawKey key() const { return LawKey(mean, variance, first, spacing, mass); }
-
-  // What holds all but as much as lies `depth` deviations out in a normal law.
-  Interval extent(double depth) const {
-    const double reach = depth * std::sqrt(variance);
-    Interval found{mean - reach, mean + reach};
-    const double least = std::exp(-depth * depth / 2) / 10;
-    for (std::size_t i = 0; i < mass.size(); ++i) {
-      if (mass[i] > least) found.include({node(i), node(i)});
-    }
-    return found;
-  }
-};
 
 // Some whole steps and then a last one, which may be shorter.
 struct Horizon {
@@ -107,6 +31,13 @@ struct Horizon {
 };
 
 struct Case {
+  // A field that is added to either struct stops this from compiling.
+  LawKey key() const {
+    const auto& [from, until] = *this;
+    const auto& [mean, variance, first, spacing, mass] = from;
+    return LawKey(mean, variance, first, spacing, mass, until);
+  }
+
   Start start;
   Horizon horizon;
 };
@@ -170,4 +101,4 @@ inline Interval extent_of_y(const Dynamics& dynamics, const Case& c,
 
 }  // namespace expou::sampled
 
-#endif  // EXPOU_CORE_SAMPLED_DYNAMICS_H_
+#endif  // EXPOU_CORE_SAMPLED_CASE_H_
