@@ -1,5 +1,7 @@
 // The likelihood, filter and smoother of the sampled model. A `series` is a
-// list of `returns` and `log_measures`.
+// list of `returns` and `log_measures`. It may have `vol` and `mean`, matrices
+// of regressors with a row for each step and columns named as their
+// coefficients.
 
 #include "glue.h"
 
@@ -12,9 +14,21 @@ using Numbers = std::vector<double>;
 using Pool = Rcpp::XPtr<filter::RecordPool>;
 using Rcpp::Named;
 
+filter::Regressors as_regressors(const Rcpp::List& series, const char* name) {
+  if (!series.containsElementNamed(name) || Rf_xlength(series[name]) == 0)
+    return {};
+  const Rcpp::NumericMatrix values = series[name];
+  if (values.nrow() != Rf_xlength(series["returns"])) {
+    Rcpp::stop("the regressors need a row for each return");
+  }
+  return {Rcpp::as<std::vector<std::string>>(Rcpp::colnames(values)),
+          {values.begin(), values.end()}};
+}
+
 filter::Series as_series(const Rcpp::List& series) {
   return {Rcpp::as<Numbers>(series["returns"]),
-          Rcpp::as<Numbers>(series["log_measures"])};
+          Rcpp::as<Numbers>(series["log_measures"]),
+          as_regressors(series, "vol"), as_regressors(series, "mean")};
 }
 
 filter::Request as_request(const Rcpp::List& x) {

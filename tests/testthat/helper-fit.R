@@ -46,15 +46,16 @@ sampled_returns <- function(n, p, dt = 1 / 252) {
 }
 
 # The filter's slow twin: every node to every node, in logarithms, on the
-# fixed grid `y`. The laws are matrices of masses with a column per step.
-dense_filter <- function(returns, p, y) {
-  r <- as.numeric(returns)
+# fixed grid `y`. The laws are matrices of masses with a column per step. Each
+# step may have an offset of log volatility, `vol`, and one of its `mean`.
+dense_filter <- function(returns, p, y, vol = 0, mean = 0) {
+  r <- as.numeric(returns) - mean
   dt <- attr(returns, "dt")
   n <- length(r)
   phi <- exp(-p[["alpha"]] * dt)
   q <- sqrt(p[["beta"]] * (1 - phi^2))
-  sd <- p[["m"]] * sqrt(dt) * exp(y)
-  shock <- outer(1 / sd, r - p[["mu"]] * dt) + sd / 2
+  sd <- p[["m"]] * sqrt(dt) * exp(outer(y, rep_len(vol, n), "+"))
+  shock <- rep(r - p[["mu"]] * dt, each = length(y)) / sd + sd / 2
   score <- plain_shock(p)$score(shock)
   log_sum <- function(x) max(x) + log(sum(exp(x - max(x))))
   log_move <- function(t) {
@@ -72,7 +73,7 @@ dense_filter <- function(returns, p, y) {
     joint <- filtered[, t] + predicted[, t]
     log_density[t] <- log_sum(joint)
     if (!is.na(seen[t])) {
-      error <- seen[t] - measure_centre(p, sd, score[, t], shock[, t])
+      error <- seen[t] - measure_centre(p, sd[, t], score[, t], shock[, t])
       joint <- joint - log(p[["measure_noise"]]) +
         stats::dt(error / p[["measure_noise"]], 10, log = TRUE)
     }

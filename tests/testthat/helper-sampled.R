@@ -80,3 +80,40 @@ lumpy_model <- function(...) {
   model$y_law <- list(first = -12, spacing = 0.08, mass = mass)
   model
 }
+
+# The reference fit with terms: its parameters `p`, the core's `series` with
+# regressors made by hand, and the means that they were `centred` on.
+reference_terms <- function() {
+  days <- read_fixture("terms_made_up.csv")
+  now <- days[-1, ]
+  r <- diff(log(days$close))
+  day <- log(now$close / now$open)
+  range <- log(pmax(now$high, now$open, now$close) /
+    pmin(now$low, now$open, now$close))
+  measure <- (r - day)^2 + range^2 / 2 - (2 * log(2) - 1) * day^2
+  measure[now$high <= now$low] <- NA
+  dates <- as.Date(days$date)
+  all_days <- seq(dates[1], max(dates), by = 1)
+  spans <- diff(match(dates, all_days[as.POSIXlt(all_days)$wday %in% 1:5]))
+  weekdays <- c(
+    vol_monday = 1, vol_tuesday = 2, vol_thursday = 4, vol_friday = 5
+  )
+  vol <- cbind(
+    outer(as.POSIXlt(dates[-1])$wday, weekdays, "=="),
+    vol_holiday = log(spans), vol_implied = log(days$implied[-nrow(days)]),
+    vol_event = now$event
+  )
+  list(
+    p = unlist(read_fixture("terms_fit.csv")[1:20]),
+    series = list(
+      returns = r, log_measures = log(measure) / 2,
+      vol = sweep(vol, 2, colMeans(vol)),
+      mean = cbind(
+        mean_carry = now$carry - mean(now$carry),
+        ar1 = c(0, r[-length(r)] - mean(r))
+      )
+    ),
+    centred = c(colMeans(vol), mean_carry = mean(now$carry), ar1 = mean(r)),
+    last = days[nrow(days), ]
+  )
+}

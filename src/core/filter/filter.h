@@ -41,6 +41,8 @@ class Filter {
   // Y for the step after the last return.
   const sampled::Start& last() const { return last_; }
 
+  Offsets offsets() const { return {series_, model_.parameters}; }
+
   // Bounds the error of the log-likelihood, unless the tails were cut short.
   double error() const { return error_; }
 
@@ -145,23 +147,27 @@ inline VolatilityPath volatility_path(const Filter& filter, double m,
   constexpr double kQuantileFineness = 2;
   const std::vector<double> blank(filter.log_density().size());
   VolatilityPath path{blank, blank, blank};
+  const Offsets offsets = filter.offsets();
   filter.replay(given, kQuantileFineness, [&](Index t, const Masses& law) {
     if (t == static_cast<Index>(blank.size())) return;
-    path.mean[t] = m * mean_exp(law);
-    path.lower[t] = m * std::exp(quantile(law, tail, false));
-    path.upper[t] = m * std::exp(quantile(law, tail, true));
+    const double level = m * std::exp(offsets.vol(t));
+    path.mean[t] = level * mean_exp(law);
+    path.lower[t] = level * std::exp(quantile(law, tail, false));
+    path.upper[t] = level * std::exp(quantile(law, tail, true));
   });
   return path;
 }
 
-// log_tail() of each return given the earlier ones.
+// log_tail() of each return given the earlier ones, less its mean's offset.
 inline std::vector<double> log_tails(const Filter& filter,
                                      const std::vector<double>& returns,
                                      const SampledModel& model) {
   std::vector<double> tails;
+  const Offsets offsets = filter.offsets();
   filter.replay(Given::kEarlier, 0, [&](Index t, const Masses& law) {
     if (t < static_cast<Index>(returns.size())) {
-      tails.push_back(log_tail(law, model, returns[t]));
+      tails.push_back(
+          log_tail(law, model, returns[t] - offsets.mean(t), offsets.vol(t)));
     }
   });
   return tails;

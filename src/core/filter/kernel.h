@@ -248,6 +248,8 @@ inline filter::Gathered gather(const Grid& grid, const Observation& seen,
   const Band* bands = step.bands;
   Vec total{};
   Vec seen_share{};
+  Vec by_excess{};
+  Vec by_log_sd{};
   for (Index i = 0; i < window.count; i += kLanes, ++bands) {
     if (bands->reach == 0) {
       store(present + i, splat(-source));
@@ -279,8 +281,8 @@ inline filter::Gathered gather(const Grid& grid, const Observation& seen,
     if constexpr (kMeasured) {
       const StudentMeasure measure(seen, grid.spacing * node, e, shock.z);
       const Vec rarity = measure.rarity();
-      by_e =
-          measure.pull_back(seen, e, shock.z, share, by_z, score.observation);
+      by_e = measure.pull_back(seen, e, shock.z, share, by_z, by_log_sd,
+                               score.observation);
       ratio = ratio / rarity + density * (source / evidence.of_return);
       const Vec own = mass * rarity * (evidence.total / evidence.of_return);
       seen_share += own;
@@ -296,11 +298,12 @@ inline filter::Gathered gather(const Grid& grid, const Observation& seen,
     total += kMeasured ? abs(ratio) : ratio;
 
     store(smoothed + i, share);
-    add_to(score.observation.by_excess, by_e * load(seen.inverse_sd + i));
-    add_to(score.observation.by_log_m,
-           by_e * (2 * load(seen.half_sd + i) - e) - share);
+    by_excess += by_e * load(seen.inverse_sd + i);
+    by_log_sd += by_e * (2 * seen.level * load(seen.half_sd + i) - e) - share;
   }
-  return {sum(total), kMeasured ? 1 - sum(seen_share) : 0};
+  return {sum(total),
+          kMeasured ? 1 - sum(seen_share) : 0,
+          {sum(by_log_sd), -sum(by_excess) / seen.level}};
 }
 
 template <class ShockKind, bool kMeasured>

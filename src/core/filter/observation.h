@@ -16,14 +16,15 @@
 namespace expou::filter {
 
 // One step as the nodes of a window see it. The shock at the i-th of them is
-// e = excess * inverse_sd[i] + half_sd[i].
+// e = excess * inverse_sd[i] + level * half_sd[i].
 struct Observation {
   const SampledModel& model;
   Window window;
-  double excess;  // r - mu dt
+  double level;   // exp(o), for the step's offset o of log volatility
+  double excess;  // (r - mu dt - the offset of the mean) / level
   const double* inverse_sd;
   const double* half_sd;
-  double measure_excess;  // log(v) / 2 - log(m sqrt(dt)) - level
+  double measure_excess;  // log(v) / 2 - log(m sqrt(dt)) - o - Measure::level
   double inverse_noise;   // 0 on a step without a measure
 };
 
@@ -38,8 +39,6 @@ struct Evidence {
 // Derivatives of the objective, summed over time by the backward pass. The
 // names of the shock's terms are those of SkewedShock in observe.h.
 struct ObservationSums {
-  LaneSum by_excess;
-  LaneSum by_log_m;  // through the return
   LaneSum by_angle;
   LaneSum by_log_tail;
   LaneSum by_mean;
@@ -50,11 +49,28 @@ struct ObservationSums {
   LaneSum by_noise;
 };
 
+// The derivatives of the objective by one step's offsets.
+struct OffsetScore {
+  double vol;
+  double mean;
+};
+
 // A series as seen from a grid.
 class Observations {
  public:
   Observations(const Series& series, const SampledModel& model, double spacing)
-      : series_(series), model_(model), spacing_(spacing) {}
+      : series_(series),
+        model_(model),
+        offsets_(series, model.parameters),
+        spacing_(spacing) {
+    if (series.vol.names.empty()) return;
+    levels_.resize(series.returns.size());
+    for (std::size_t t = 0; t < levels_.size(); ++t) {
+      // No grid reaches the Y that would make up for more.
+      if (!(std::abs(offsets_.vol(t)) < 50)) throw GridTooLarge();
+      levels_[t] = std::exp(offsets_.vol(t));
+    }
+  }
 
   // The pointers in the result last until the next call.
   EXPOU_INLINE Observation at(Index t, Window window) {
@@ -64,18 +80,23 @@ class Observations {
     }
     const Index offset = window.first - table_.first;
     const bool measured = is_measured(t);
+    const double level = levels_.empty() ? 1 : levels_[t];
     return {model_,
             window,
-            series_.returns[t] - drift_,
+            level,
+            (series_.returns[t] - drift_ - offsets_.mean(t)) / level,
             inverse_sd_.data() + offset,
             half_sd_.data() + offset,
-            measured ? series_.log_measures[t] - measure_centre_ : 0,
+            measured
+                ? series_.log_measures[t] - measure_centre_ - offsets_.vol(t)
+                : 0,
             measured ? inverse_noise_ : 0};
   }
 
   // Of the return given all earlier data.
-  double log_density(const Evidence& evidence) const {
-    return evidence.shift + std::log(evidence.of_return * density_scale_);
+  double log_density(Index t, const Evidence& evidence) const {
+    return evidence.shift - offsets_.vol(t) +
+           std::log(evidence.of_return * density_scale_);
   }
 
   // Of the measure given that and the return, or 0 if there is none.
@@ -85,9 +106,21 @@ class Observations {
                     inverse_noise_);
   }
 
-  void add_score(const ObservationSums& sums, Parameters& score) const {
-    score.set("mu", -model_.dt * sums.by_excess.total());
-    score.set("m", (sums.by_log_m.total() + sums.by_level.total()) / model_.m);
+  // Takes step t's part of the score.
+  void add_step(Index t, const OffsetScore& step, OffsetScore& total) {
+    total.vol += step.vol;
+    total.mean += step.mean;
+    if (!by_vol_.empty()) by_vol_[t] = step.vol;
+    if (!by_mean_.empty()) by_mean_[t] = step.mean;
+  }
+
+  // `mu dt` and `log(m)` are offsets that all steps share.
+  void add_score(const ObservationSums& sums, const OffsetScore& total,
+                 Parameters& score) const {
+    score.set("mu", model_.dt * total.mean);
+    score.set("m", total.vol / model_.m);
+    series_.vol.add_score(by_vol_, score);
+    series_.mean.add_score(by_mean_, score);
     if (model_.skewed) {
       const Shock& shock = model_.shock;
       const auto through_scaling = [&](bool of_skew) {
@@ -109,6 +142,11 @@ class Observations {
   }
 
  private:
+  std::vector<double> steps_for(const Regressors& regressors) const {
+    return std::vector<double>(
+        regressors.names.empty() ? 0 : series_.returns.size());
+  }
+
   bool is_measured(Index t) const {
     return model_.measured && !std::isnan(series_.log_measures[t]);
   }
@@ -130,6 +168,10 @@ class Observations {
 
   const Series& series_;
   const SampledModel& model_;
+  Offsets offsets_;
+  std::vector<double> levels_;
+  std::vector<double> by_vol_ = steps_for(series_.vol);
+  std::vector<double> by_mean_ = steps_for(series_.mean);
   double spacing_;
   double drift_ = model_.mu * model_.dt;
   // The constants that the nodes' weights leave out.

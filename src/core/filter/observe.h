@@ -18,7 +18,8 @@ EXPOU_INLINE void add_to(double* to, Vec x) { store(to, load(to) + x); }
 EXPOU_INLINE void add_to(LaneSum& to, Vec x) { add_to(to.lanes, x); }
 
 EXPOU_INLINE Vec shock_at(const Observation& seen, Index i) {
-  return seen.excess * load(seen.inverse_sd + i) + load(seen.half_sd + i);
+  return seen.excess * load(seen.inverse_sd + i) +
+         seen.level * load(seen.half_sd + i);
 }
 
 struct NormalShock {
@@ -93,15 +94,17 @@ struct StudentMeasure {
     return square * square * base * sqrt(base);
   }
 
-  // Also adds to `by_z`.
+  // Also adds to `by_z` and `by_log_sd`.
   EXPOU_INLINE Vec pull_back(const Observation& seen, Vec e, Vec z, Vec share,
-                             Vec& by_z, ObservationSums& sums) const {
+                             Vec& by_z, Vec& by_log_sd,
+                             ObservationSums& sums) const {
     const Vec scaled = share * seen.inverse_noise;
     const Vec by_centre = (1 + 1 / kDegrees) * scaled * u / base;
     add_to(sums.by_level, by_centre);
     add_to(sums.by_sign, by_centre * z);
     add_to(sums.by_size, by_centre * size_term);
     add_to(sums.by_noise, by_centre * u - scaled);
+    by_log_sd += by_centre;
     by_z += by_centre * seen.model.measure.sign;
     return by_centre * seen.model.measure.size * e / (1 + e * e);
   }

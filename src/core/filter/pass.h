@@ -120,6 +120,7 @@ class Pass {
       const Gathered found = kernels_.gather(
           grid_, observations_.at(t, step.source), step, source, future,
           present + (step.source.first - window.first), smoothed, sums);
+      observations_.add_step(t, found.offsets, sums.offsets);
       influence[t] = found.influence;
       // A sharp measure drops nodes that the return alone would keep, and that
       // the score needs.
@@ -137,7 +138,7 @@ class Pass {
 
   // Of return t given all earlier data.
   double log_density(Index t) const {
-    return observations_.log_density(steps_[t].evidence);
+    return observations_.log_density(t, steps_[t].evidence);
   }
 
   // Of measure t given those and return t.
@@ -222,7 +223,7 @@ class Pass {
   // Fisher's identity: the score is the smoothed mean of the joint score.
   Parameters score(const ScoreSums& sums, const Masses& initial) const {
     Parameters score;
-    observations_.add_score(sums.observation, score);
+    observations_.add_score(sums.observation, sums.offsets, score);
     if (model_.is_constant()) {
       for (const char* name : {"alpha", "beta", "rho"}) score.set(name, 0);
       return score;

@@ -18,12 +18,15 @@ namespace expou::filter {
 struct ScoreSums {
   ObservationSums observation;
   TransitionSums transition;
+  OffsetScore offsets;
 };
 
-// What a backward step learns of the mass that the forward one dropped.
+// What a backward step learns of the mass that the forward one dropped, and of
+// its offsets.
 struct Gathered {
   double influence;  // the size of the derivatives by its predicted masses
   double unseen;     // the share of the return's own density on dropped nodes
+  OffsetScore offsets;
 };
 
 // See kernel.h.

@@ -81,12 +81,13 @@ inline double log_normal_cdf(double z) {
 }
 
 // The log probability of a return beyond `r`, on the side of the drift where
-// `r` lies. That is the smaller tail, so it keeps its relative accuracy.
+// `r` lies, at the `offset` of log volatility. That is the smaller tail, so it
+// keeps its relative accuracy.
 inline double log_tail(const Masses& predicted, const SampledModel& model,
-                       double r) {
+                       double r, double offset) {
   const double excess = r - model.mu * model.dt;
   const double side = excess > 0 ? -1 : 1;
-  const double step_sd = model.step_sd();
+  const double step_sd = model.step_sd(offset);
   const auto bound = [&](Index i) {
     const auto node = static_cast<double>(predicted.window.first + i);
     const double sd = step_sd * std::exp(predicted.spacing * node);
