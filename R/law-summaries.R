@@ -42,7 +42,8 @@ expou_cf <- function(model, u, t = 1,
     groups <- group_by_law(arguments, length(known))
     if (!is.null(groups$order)) known <- known[groups$order]
     y_laws <- kept_y_laws(model, groups$sets)
-    found <- cpp_cf(frequency[known], groups$sets, groups$sizes, y_laws, method)
+    sets <- sets_on_clock(groups$sets, model[["clock"]])
+    found <- cpp_cf(frequency[known], sets, groups$sizes, y_laws, method)
     value[known] <- found$value
     warn_inaccurate(found$error, promised_accuracy(groups$sets))
   }
@@ -86,7 +87,7 @@ expou_cumulants <- function(model, t = 1,
   k <- if (is_sampled(model)) {
     sampled_cumulants(model, t)
   } else {
-    cpp_cumulants(model, t, method)
+    cpp_cumulants(model, clock_time(model[["clock"]], t), method)
   }
   if (!all(is.finite(k))) {
     warn(
@@ -129,7 +130,8 @@ sampled_cumulants <- function(model, t) {
 #' From a normal start \eqn{Y} is normal at every time, so volatility is
 #' log-normal. A sampled model that comes from a fit starts from the filter's
 #' whole law of \eqn{Y} instead. Its volatility at `t` is that of the step which
-#' begins then.
+#' begins then. Under a clock, volatility is also multiplied by the square root
+#' of the speed just after `t`.
 #'
 #' @inheritParams expou_cumulants
 #' @param t Times in years, 0 or more. `Inf` gives the stationary law.
@@ -150,8 +152,10 @@ expou_volatility <- function(model, t = 1, method = c("exact", "linear")) {
   check_numbers(if (is.numeric(t)) t[!t %in% Inf] else t, "t", lower = 0)
   t <- as.double(t)
   gamma <- long_run_y(model)
-  decay <- exp(-model$alpha * t)
-  renewed <- -model$beta * expm1(-2 * model$alpha * t)
+  tau <- clock_time(model[["clock"]], t)
+  model$m <- model$m * sqrt(clock_speed(model[["clock"]], t))
+  decay <- exp(-model$alpha * tau)
+  renewed <- -model$beta * expm1(-2 * model$alpha * tau)
   y_mean <- gamma + (model$y0 - gamma) * decay
   y_var <- model$y0_var * decay^2 + renewed
   found <- if (is.null(model[["y_law"]])) {

@@ -17,6 +17,7 @@ evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
     check_set_count(count_tables(sets))
   }
   groups$y_laws <- kept_y_laws(attr(arguments, "model"), sets)
+  groups$sets <- sets_on_clock(sets, attr(arguments, "model")[["clock"]])
   asked <- list(recycle(x, n))
   names(asked) <- quantity
   value <- evaluate_groups(groups, asked, method, lower, log)[[1]]
@@ -45,6 +46,8 @@ evaluate_models <- function(models, t, asked, which = seq_along(models),
   values <- parameter_matrix(models, model_kind(first))
   groups$sets <- cbind(values[rows, , drop = FALSE], t = groups$sets[, "t"])
   if (is_sampled(first)) groups$y_laws <- lapply(models[rows], `[[`, "y_law")
+  # Only a calibration has a clock, and it comes alone.
+  groups$sets <- sets_on_clock(groups$sets, first[["clock"]])
   log <- startsWith(names(asked), "log_")
   values <- lapply(asked, recycle, n)
   names(values) <- sub("^log_", "", names(asked))

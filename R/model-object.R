@@ -5,6 +5,9 @@ model_classes <- list(
   continuous = "expou", sampled = c("expou_sampled", "expou")
 )
 
+# The elements that a model may have besides its parameters.
+model_extras <- list(continuous = "clock", sampled = "y_law")
+
 is_sampled <- function(model) inherits(model, "expou_sampled")
 
 model_kind <- function(model) if (is_sampled(model)) "sampled" else "continuous"
@@ -17,8 +20,9 @@ long_run_y <- function(model) if (is_sampled(model)) 0 else model$gamma
 # A model of that `kind` from a named list of `values`. What it lacks takes its
 # default. `y_law` is a law of Y on a grid, with mass[i] at
 # (first + i - 1) * spacing. It is kept only while `y0` and `y0_var` are its
-# mean and variance, so a change to those gives a normal start.
-new_model <- function(kind, values, y_law = NULL) {
+# mean and variance, so a change to those gives a normal start. A continuous
+# model may have a `clock`.
+new_model <- function(kind, values, y_law = NULL, clock = NULL) {
   known <- model_parameters[[kind]]
   unknown <- names(values)[!names(values) %in% known]
   if (length(unknown) > 0) {
@@ -32,6 +36,7 @@ new_model <- function(kind, values, y_law = NULL) {
   model[names(values)] <- values
   if (!are_sound(model)) model <- Map(check_parameter, model, known)
   if (!is.null(y_law) && is_law_of_start(y_law, model)) model$y_law <- y_law
+  if (!is.null(clock)) model$clock <- check_clock(clock)
   new_result(model, model_classes[[kind]])
 }
 
@@ -89,11 +94,12 @@ check_model <- function(x, name = deparse(substitute(x))) {
   }
   kind <- model_kind(x)
   values <- unclass(x)
-  y_law <- if (kind == "sampled") values[["y_law"]]
-  if (!is.null(y_law)) values$y_law <- NULL
+  extra <- names(values) %in% model_extras[[kind]]
+  extras <- values[extra]
+  values <- values[!extra]
   lost <- setdiff(model_parameters[[kind]], names(values))
   if (length(lost) > 0) abort_missing(lost[1], paste0("`", name, "` one"))
-  new_model(kind, values, y_law)
+  new_model(kind, values, extras[["y_law"]], extras[["clock"]])
 }
 
 # Where to find a model in a result that does not stand for one.
@@ -110,7 +116,7 @@ model_within <- function(x) {
 
 # A model's parameters as a named vector, hidden or not.
 model_values <- function(model) {
-  unlist(unclass(model)[names(model) != "y_law"])
+  unlist(unclass(model)[!names(model) %in% unlist(model_extras)])
 }
 
 # `purpose` is what cannot be had, such as "Option prices".

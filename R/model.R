@@ -46,7 +46,8 @@
 #' @return A list of class `"expou"` with the elements `m`, `alpha`, `beta`,
 #'   `rho`, `gamma`, `y0`, `y0_var`, `mu`, `jump_rate`, `jump_mean` and
 #'   `jump_sd`. `coef()` gives them as a vector, the last three only if there
-#'   are jumps.
+#'   are jumps. The model of a calibration may also have a `clock`: see
+#'   [expou_calibrate()].
 #' @references Bormetti, G., Cazzola, V., Montagna, G. and Nicrosini, O. (2008).
 #'   Probability distribution of returns in the exponential Ornstein-Uhlenbeck
 #'   model. *Journal of Statistical Mechanics*, P11013.
@@ -164,6 +165,7 @@ print.expou <- function(x, digits = 4, ...) {
     " years\n",
     sep = ""
   )
+  print_clock(model[["clock"]])
   invisible(x)
 }
 

@@ -30,6 +30,7 @@
 #'
 #'   `as.data.frame()` gives a row for each path and time, with the columns
 #'   `path` (counted from `offset + 1`), `time`, `x`, `y` and `volatility`.
+#'   Under a clock, that includes the square root of its speed.
 #'
 #'   `print()` and `plot()` return `x` invisibly.
 #' @examples
@@ -124,6 +125,7 @@ plot.expou_paths <- function(x, max_paths = 10, ...) {
 
 path_volatility <- function(paths) {
   model <- paths$model
+  model$m <- model$m * sqrt(clock_speed(model[["clock"]], paths$time))
   if (paths$dynamics == "linear") {
     model$m * exp(model$gamma) * (1 + paths$y - model$gamma)
   } else {

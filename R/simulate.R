@@ -34,6 +34,16 @@
 #' and any other number of `steps` are refused. A fit starts from the filter's
 #' whole law of \eqn{Y}.
 #'
+#' # Calibrations
+#'
+#' The paths of a calibration drift along the forwards of its quotes, as
+#' [predict.expou_calibration()] interpolates them, so Monte Carlo prices agree
+#' with its own. Linear dynamics are corrected to those forwards. For one
+#' constant drift, simulate `as_expou(object)`.
+#'
+#' Under a clock, the steps are equal in the model's time, and all the times
+#' that you give or get are calendar ones. So any kept time may split a step.
+#'
 #' # Random numbers
 #'
 #' The seed and a path's number together fix the generator that drives that
@@ -137,17 +147,27 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   steps <- grid$steps
   parameters <- utils::modifyList(as.list(parameter_defaults), unclass(model))
   parameters$y_law <- NULL
-  check_simulation_size(nsim, steps, at, parameters$jump_rate * t)
-  if (!is_sampled(model)) warn_if_coarse(model, t, steps, scheme)
+  clock <- model[["clock"]]
+  tau <- clock_time(clock, t)
+  check_simulation_size(nsim, steps, at, parameters$jump_rate * tau)
+  if (!is_sampled(model)) warn_if_coarse(model, tau, steps, scheme)
 
   time <- if (is.null(at)) grid$every_time() else at
   key <- draw_key(seed)
   paths <- cpp_simulate(
     parameters, model[["y_law"]], nsim, grid$span, grid$span_steps,
-    time, grid$scheme, dynamics, key, offset,
+    clock_time(clock, time), grid$scheme, dynamics, key, offset,
     if (progress) progress_reporter() else identity
   )
   warn_if_overflowed(paths$x)
+  missed <- missed_drift(object, model, time, dynamics)
+  if (any(abs(missed) > 1e-13)) {
+    # In blocks, since the paths may fill most of the memory.
+    for (first in seq(1, nsim, by = 1024)) {
+      block <- first:min(first + 1023, nsim)
+      paths$x[, block] <- paths$x[, block] + missed
+    }
+  }
   result <- list(
     time = time, x = paths$x, y = paths$y, model = model, t = t, steps = steps,
     scheme = scheme, dynamics = dynamics, offset = offset
@@ -165,6 +185,25 @@ simulate.expou_fit <- simulate.expou
 #' @export
 simulate.expou_calibration <- simulate.expou
 
+# What the log return at each `time` lacks, after a drift of `mu` in the model's
+# own time.
+missed_drift <- function(object, model, time, dynamics) {
+  tau <- clock_time(model[["clock"]], time)
+  if (!inherits(object, "expou_calibration")) {
+    return(model$mu * (time - tau))
+  }
+  market <- read_terms(data.frame(strike = 1, t = time), "at", object$quotes)
+  growth <- if (dynamics == "linear") cpp_linear_growth(model, tau) else 1
+  if (!all(is.finite(growth))) {
+    warn(
+      "moment", "The linear model's expected price becomes infinite, so its ",
+      "paths are not corrected to the forwards. Use a shorter `t`."
+    )
+    growth <- 1
+  }
+  (market$rate - market$dividend) * time - log(growth) - model$mu * tau
+}
+
 # A grid takes `steps` steps to `t`, at `span_steps` in a time `span`. Its times
 # are laid out only once it is known that they fit in memory.
 continuous_grid <- function(model, t, steps, scheme) {
@@ -173,8 +212,8 @@ continuous_grid <- function(model, t, steps, scheme) {
     steps <- min(steps, .Machine$double.xmax, na.rm = TRUE)
   }
   list(
-    steps = steps, span = t, span_steps = steps, scheme = scheme,
-    every_time = function() t * (0:steps / steps)
+    steps = steps, span = clock_time(model[["clock"]], t), span_steps = steps,
+    scheme = scheme, every_time = function() t * (0:steps / steps)
   )
 }
 
@@ -214,15 +253,16 @@ step_rounding <- 1e-12
 round_up <- function(x) ceiling(x * (1 - step_rounding))
 
 default_steps <- function(model, t, scheme) {
+  tau <- clock_time(model[["clock"]], t)
   if (scheme == "euler") {
-    return(round_up(max(100, 1000 * t, 100 * model$alpha * t)))
+    return(round_up(max(100, 1000 * t, 100 * model$alpha * tau)))
   }
   # Y reverts at the rate alpha, faster in effect from a distant start, and the
   # variance of the return fluctuates at a rate of order alpha * beta.
   distance <- abs(model$y0 - model$gamma) + sqrt(model$y0_var)
   rate <- model$alpha * (1 + 2 * model$beta + distance / 2)
   days <- max(1, round(252 * t))
-  days * round_up(max(32, 4 * rate * t) / days)
+  days * round_up(max(32, 4 * rate * tau) / days)
 }
 
 check_kept_times <- function(at, t) {

@@ -70,7 +70,8 @@ observation, and \code{"stationary"} from its long-run law.}
 A list of class \code{"expou"} with the elements \code{m}, \code{alpha}, \code{beta},
 \code{rho}, \code{gamma}, \code{y0}, \code{y0_var}, \code{mu}, \code{jump_rate}, \code{jump_mean} and
 \code{jump_sd}. \code{coef()} gives them as a vector, the last three only if there
-are jumps.
+are jumps. The model of a calibration may also have a \code{clock}: see
+\code{\link[=expou_calibrate]{expou_calibrate()}}.
 }
 \description{
 \code{expou()} makes a model from its parameters. \code{as_expou()} extracts the model

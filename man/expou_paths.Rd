@@ -44,6 +44,7 @@ kurtosis at time 0.
 
 \code{as.data.frame()} gives a row for each path and time, with the columns
 \code{path} (counted from \code{offset + 1}), \code{time}, \code{x}, \code{y} and \code{volatility}.
+Under a clock, that includes the square root of its speed.
 
 \code{print()} and \code{plot()} return \code{x} invisibly.
 }

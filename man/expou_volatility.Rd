@@ -30,7 +30,8 @@ deviation of the annual volatility \code{m * exp(Y)}.
 From a normal start \eqn{Y} is normal at every time, so volatility is
 log-normal. A sampled model that comes from a fit starts from the filter's
 whole law of \eqn{Y} instead. Its volatility at \code{t} is that of the step which
-begins then.
+begins then. Under a clock, volatility is also multiplied by the square root
+of the speed just after \code{t}.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.1, y0 = 0.7)

@@ -101,6 +101,16 @@ and any other number of \code{steps} are refused. A fit starts from the filter's
 whole law of \eqn{Y}.
 }
 
+\section{Calibrations}{
+The paths of a calibration drift along the forwards of its quotes, as
+\code{\link[=predict.expou_calibration]{predict.expou_calibration()}} interpolates them, so Monte Carlo prices agree
+with its own. Linear dynamics are corrected to those forwards. For one
+constant drift, simulate \code{as_expou(object)}.
+
+Under a clock, the steps are equal in the model's time, and all the times
+that you give or get are calendar ones. So any kept time may split a step.
+}
+
 \section{Random numbers}{
 The seed and a path's number together fix the generator that drives that
 path. So a path does not depend on \code{nsim}, on the number of threads or on the

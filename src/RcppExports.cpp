@@ -11,6 +11,17 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_linear_growth
+std::vector<double> cpp_linear_growth(const Rcpp::List& model, std::vector<double> t);
+RcppExport SEXP _expou_cpp_linear_growth(SEXP modelSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_linear_growth(model, t));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_cumulants
 Rcpp::NumericMatrix cpp_cumulants(const Rcpp::List& model, const std::vector<double>& t, const std::string& method);
 RcppExport SEXP _expou_cpp_cumulants(SEXP modelSEXP, SEXP tSEXP, SEXP methodSEXP) {
@@ -229,6 +240,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_expou_cpp_linear_growth", (DL_FUNC) &_expou_cpp_linear_growth, 2},
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
     {"_expou_cpp_new_scratch", (DL_FUNC) &_expou_cpp_new_scratch, 0},
     {"_expou_cpp_free_scratch", (DL_FUNC) &_expou_cpp_free_scratch, 1},
