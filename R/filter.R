@@ -21,38 +21,50 @@ run_filter <- function(returns, parameters, path = "none", tail = 0,
   filtered$rho <- clamp(filtered$rho, -max_filter_rho, max_filter_rho)
   run <- cpp_filter(filter_series(returns), filtered, depth, path, tail, days)
   if (is.null(run)) abort_grid(parameters)
-  run$model <- filtered_model(parameters, dt, run$last)
+  run$model <- filtered_model(parameters, returns, run$last)
   run
 }
 
 # The core takes a measure for every step, even if the returns carry none.
 filter_series <- function(returns) {
   log_measures <- log(as.double(attr(returns, "measure"))) / 2
-  list(
+  c(term_regressors(returns), list(
     returns = as.double(returns),
     log_measures = log_measures[seq_along(returns)]
-  )
+  ))
 }
 
-# The model that forecasts from the filter's `start`. A plain fit stands for the
-# paper's continuous model, and any other for the sampled one.
-filtered_model <- function(parameters, dt, start) {
+# The model that forecasts from the filter's `start`, after the last of the
+# `returns`. A plain fit stands for the paper's continuous model, and any other
+# for the sampled one. `later` is as in terms_as_of().
+filtered_model <- function(parameters, returns, start, later = list(n = 0)) {
   moments <- start[c("y0", "y0_var")]
   if (all(names(parameters) %in% plain_fit_names)) {
     return(new_model("continuous", c(as.list(parameters), moments)))
   }
   own <- parameters[names(parameters) %in% model_parameters$sampled]
   y_law <- if (start$y_law$spacing > 0) start$y_law
-  new_model("sampled", c(as.list(own), dt = dt, moments), y_law)
+  values <- c(as.list(own), dt = attr(returns, "dt"), moments)
+  model <- new_model("sampled", values, y_law)
+  if (any(part_of(names(parameters)) == "terms")) {
+    model$terms <- terms_as_of(returns, parameters, length(returns), later)[[1]]
+  }
+  model
 }
 
-# The models after so many returns as each of `days`, which ascend.
-models_as_of <- function(returns, parameters, days) {
+# The models after so many returns as each of `days`, which ascend. `...` are
+# for terms_as_of().
+models_as_of <- function(returns, parameters, days, ...) {
   run <- run_filter(returns, parameters, "starts", days = days)
   warn_filter_accuracy(run)
-  # They differ only in their start, so one check serves all.
+  # They differ only in their start and terms, so one check serves all.
   moving <- intersect(names(run$last), names(run$model))
-  lapply(run$starts, function(start) replace(run$model, moving, start[moving]))
+  models <- lapply(run$starts, \(x) replace(run$model, moving, x[moving]))
+  if (is.null(run$model[["terms"]])) {
+    return(models)
+  }
+  terms <- terms_as_of(returns, parameters, days, ...)
+  Map(`[[<-`, models, "terms", terms)
 }
 
 abort_grid <- function(parameters) {

@@ -6,13 +6,14 @@
 #'
 #' A fit is nested in another if it holds every parameter that the other holds,
 #' at the same value, and some more. Normal shocks are skewed ones with
-#' `skew = 0` and `tail = 1`. The fits may come in any order, and each is tested
-#' against the next smaller.
+#' `skew = 0` and `tail = 1`, and an absent term has the coefficient 0. The fits
+#' may come in any order, and each is tested against the next smaller.
 #'
 #' `anova()` refuses what the test does not hold for: fits of different data, of
-#' which only one has a measure, by `method = "cumulants"`, or with
-#' `measure_weight` below 1. Where the smaller fit holds `beta` at 0, the ratio
-#' has no chi-squared law, so the p-value is `NA`, with a warning.
+#' which only one has a measure, by `method = "cumulants"`, with a `prior`, or
+#' with `measure_weight` below 1. Where the smaller fit holds `beta` at 0, the
+#' ratio has no chi-squared law, so the p-value is `NA`, with a warning. `AIC()`
+#' and `BIC()` warn of a prior.
 #'
 #' @section Fits with a measure:
 #' Their likelihood is that of the returns and the measure together. It compares
@@ -116,6 +117,13 @@ check_tested_fits <- function(fits) {
       "`update(fit, method = \"ml\")`."
     )
   }
+  if (any(vapply(fits, has_prior, NA))) {
+    refuse(
+      "A fit with a `prior` is not at the maximum of its likelihood, so the ",
+      "ratio test does not hold. Use `update(fit, prior = NULL)`, or compare ",
+      "the `log_marginal` of `expou_posterior()`."
+    )
+  }
   if (!all_alike(fits, \(fit) c(attr(fit$returns, "dt"), fit$returns))) {
     refuse(
       "The fits are of different returns, or differ in `dt`, so their ",
@@ -149,11 +157,12 @@ all_alike <- function(models, property) {
 check_nested <- function(small, large, labels) {
   labels <- paste0("`", labels, "`")
   absent <- setdiff(names(coef(large)), names(coef(small)))
-  held <- c(small$fixed, parameter_defaults[absent])
+  held <- c(small$fixed, default_of(absent))
   absent <- setdiff(names(coef(small)), names(coef(large)))
-  shared <- c(large$fixed, parameter_defaults[absent])
+  shared <- c(large$fixed, default_of(absent))
   freed <- setdiff(names(held), names(shared))
-  if (length(freed) == 0 || !isTRUE(all(held[names(shared)] == shared))) {
+  if (length(freed) == 0 || !isTRUE(all(held[names(shared)] == shared)) ||
+    !share_regressors(small, large)) {
     abort(
       "not_nested", labels[1], " (", describe_restrictions(small), ") is not ",
       "a special case of ", labels[2], " (", describe_restrictions(large),
@@ -179,9 +188,17 @@ check_nested <- function(small, large, labels) {
   TRUE
 }
 
+# Whether the terms that both fits have are of the same regressors.
+share_regressors <- function(...) {
+  x <- lapply(list(...), \(fit) do.call(cbind, term_regressors(fit$returns)))
+  both <- intersect(colnames(x[[1]]), colnames(x[[2]]))
+  length(both) == 0 || isTRUE(all.equal(x[[1]][, both], x[[2]][, both]))
+}
+
 describe_restrictions <- function(fit) {
   paste0(
     if (is_skewed_fit(fit)) "skewed" else "normal", " shocks",
+    if (has_terms(fit)) paste(" and", describe_terms(fit$returns)),
     if (length(fit$fixed) > 0) paste0(", ", format_parameters(fit$fixed))
   )
 }
@@ -190,6 +207,13 @@ describe_restrictions <- function(fit) {
 information_criterion <- function(models, labels, name, criterion) {
   for (model in models) {
     if (!is.object(model)) abort_argument("...", model, "fitted models")
+  }
+  if (any(vapply(models, \(x) inherits(x, "expou_fit") && has_prior(x), NA))) {
+    warn(
+      "prior", name, " is meant for maximum likelihood, and is too harsh on a ",
+      "fit with a `prior`. Use `update(fit, prior = NULL)`, the ",
+      "`log_marginal` of `expou_posterior()`, or `expou_backtest()`."
+    )
   }
   logliks <- comparable_logliks(models, name)
   values <- vapply(logliks, criterion, 0)

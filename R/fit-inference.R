@@ -4,9 +4,9 @@
 #' all at once.
 #'
 #' Intervals are normal in the logarithm of a positive parameter and in
-#' `atanh(rho)`, so they stay within each parameter's range. With skewed shocks
-#' or a measure, that of `alpha` is normal in its square root, which keeps it
-#' from lying too high on a few years of data.
+#' `atanh(rho)`, so they stay within each parameter's range. With skewed shocks,
+#' a measure or terms, and no prior, that of `alpha` is normal in its square
+#' root, which keeps it from lying too high on a few years of data.
 #'
 #' A fixed parameter has variance 0. One that is on the boundary or that the
 #' data do not determine has `NA`, and the fit has warned of it.
@@ -21,6 +21,12 @@
 #'
 #' With a measure and `measure_weight` below 1, the fit maximises a composite
 #' likelihood. Only the sandwich is right for that, so both types give it.
+#'
+#' @section Fits with a prior:
+#' Their errors are the deviations of the posterior, taken as normal about its
+#' mode, and their intervals are credible ones. The robust type adds the prior's
+#' information to the scores' variance. The package sandwich cannot, so its
+#' errors are too small, and `bread()` warns of that.
 #'
 #' @param object,x A result of [expou_fit()].
 #' @param type The kind of standard errors: `"observed"` or `"robust"`.
@@ -55,7 +61,9 @@ vcov.expou_fit <- function(object, type = c("observed", "robust"),
   kept <- estimated_names(object)
   if (type == "robust" && !is_composite(object) && length(kept) > 0) {
     scores <- fit_scores(object)[, kept, drop = FALSE]
-    vcov[kept, kept] <- crossprod(scores %*% vcov[kept, kept])
+    vcov[kept, kept] <- sandwich_of(
+      vcov[kept, kept], scores, object[["prior_information"]][kept, kept]
+    )
   }
   shown <- check_flag(complete) | !is.na(diag(vcov))
   vcov[shown, shown, drop = FALSE]
@@ -110,7 +118,9 @@ nobs.expou_fit <- function(
 estfun.expou_fit <- function(x, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   x <- check_standard_errors(x)
-  fit_scores(x)[, estimated_names(x), drop = FALSE]
+  scores <- fit_scores(x)[, estimated_names(x), drop = FALSE]
+  # At the mode, the prior's score is minus their sum. Each row takes its share.
+  if (has_prior(x)) sweep(scores, 2, colMeans(scores)) else scores
 }
 
 #' @rdname vcov.expou_fit
@@ -118,6 +128,13 @@ estfun.expou_fit <- function(x, ...) { # nolint: object_name_linter.
 bread.expou_fit <- function(x, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   x <- check_standard_errors(x)
+  if (has_prior(x)) {
+    warn(
+      "prior", "The package sandwich takes the prior as certain, so its ",
+      "errors are too small where the prior counts. Use ",
+      "`vcov(fit, type = \"robust\")`, or fit with `prior = NULL`."
+    )
+  }
   kept <- estimated_names(x)
   inverse <- if (is.null(x[["bread"]])) x$vcov else x$bread
   nobs(x) * inverse[kept, kept, drop = FALSE]
@@ -143,10 +160,14 @@ estimated_names <- function(fit) names(which(diag(fit$vcov) > 0))
 
 # The parameters that a `part` of the model brings to this fit.
 part_names <- function(fit, part) {
-  names(which(parameter_parts[names(coef(fit))] == part))
+  names(which(part_of(names(coef(fit))) == part))
 }
 
 is_skewed_fit <- function(fit) length(part_names(fit, "skewed")) > 0
+
+has_terms <- function(fit) length(term_names(fit$returns)) > 0
+
+has_prior <- function(fit) !is.null(fit[["prior"]])
 
 is_composite <- function(fit) is_measured_fit(fit) && fit$measure_weight < 1
 
@@ -181,7 +202,7 @@ parameter_bounds <- function(fit, vcov, level) {
   )
   # The variance of an estimated rate of mean reversion is about in proportion
   # to the rate, so that of its root is steady.
-  if (is_sampled(fit$model)) {
+  if (is_sampled(fit$model) && !has_prior(fit)) {
     root <- pmax(1 + c(-1, 1) * reach[["alpha"]] / 2, 0)
     bounds["alpha", ] <- estimate[["alpha"]] * root^2
   }

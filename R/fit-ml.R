@@ -3,19 +3,14 @@
 # `task` is as `new_likelihood()` takes it.
 fit_ml <- function(task, start) {
   fixed <- task$fixed
-  if (isTRUE(abs(fixed["rho"]) > max_filter_rho)) {
-    abort_argument(
-      "fixed[\"rho\"]", fixed[["rho"]],
-      paste("between", -max_filter_rho, "and", max_filter_rho),
-      "The likelihood needs volatility to have some noise of its own."
-    )
-  }
+  check_fixed_rho(fixed)
   if (all(task$names %in% names(fixed))) {
     none <- list(parameters = fixed[task$names])
     return(new_fit(task$returns, fixed, fixed, vcov = peak_vcov(none, fixed)))
   }
   peak <- verified_peak(task, start)
-  if ("beta" %in% peak$boundary && peak$parameters[["beta"]] < 1e-3) {
+  if ("beta" %in% peak$boundary && peak$parameters[["beta"]] < 1e-3 &&
+    is.null(task$prior)) {
     peak <- constant_peak(task, peak)
   }
   # Stale prices that drive `beta` to its limit explain all else that is wrong.
@@ -30,11 +25,26 @@ fit_ml <- function(task, start) {
       list(distorted = task$stale)
     )
   )
+  if (!is.null(task$prior)) {
+    slope <- working_slope(peak$parameters[names(peak$units)]) * peak$units
+    fit$prior <- task$prior
+    fit$prior_information <- peak$prior / outer(slope, slope)
+  }
   if (task$weight < 1) {
     fit$bread <- fit$vcov
     fit$vcov <- peak_vcov(peak, fixed, sandwich_covariance(peak))
   }
   fit
+}
+
+check_fixed_rho <- function(fixed) {
+  if (isTRUE(abs(fixed["rho"]) > max_filter_rho)) {
+    abort_argument(
+      "fixed[\"rho\"]", fixed[["rho"]],
+      paste("between", -max_filter_rho, "and", max_filter_rho),
+      "The likelihood needs volatility to have some noise of its own."
+    )
+  }
 }
 
 # Searches again on a finer grid if the checked filter disagrees with the
@@ -80,7 +90,20 @@ constant_peak <- function(task, peak) {
 
 sandwich_covariance <- function(peak) {
   kept <- rownames(peak$covariance)
-  crossprod(peak$scores[, kept, drop = FALSE] %*% peak$covariance)
+  sandwich_of(
+    peak$covariance, peak$scores[, kept, drop = FALSE], peak$prior[kept, kept]
+  )
+}
+
+# The filling is the scores' variance and the information of any `prior`, so
+# that the result is the `bread` itself if the model is right.
+sandwich_of <- function(bread, scores, prior = NULL) {
+  if (is.null(prior) || all(prior == 0)) {
+    return(crossprod(scores %*% bread))
+  }
+  sandwich <- bread %*% (crossprod(scale(scores, scale = FALSE)) + prior) %*%
+    bread
+  (sandwich + t(sandwich)) / 2
 }
 
 # From the `covariance` of the working coordinates. Zero for a fixed parameter,

@@ -5,9 +5,8 @@
 new_fit <- function(returns, coefficients, fixed = NULL, ..., method = "ml",
                     vcov = NULL, diagnostics = list(), subclass = NULL,
                     run = run_filter(returns, coefficients)) {
-  coefficients <- coefficients[
-    names(fit_parts)[names(fit_parts) %in% names(coefficients)]
-  ]
+  listed <- c(names(fit_parts), term_names(returns))
+  coefficients <- coefficients[listed[listed %in% names(coefficients)]]
   warn_filter_accuracy(run)
   if (abs(coefficients[["rho"]]) > max_filter_rho) {
     warn(

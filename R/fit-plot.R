@@ -9,7 +9,8 @@
 #'   \item{`"returns"`}{The returns, with two standard deviations of that
 #'     volatility on either side.}
 #'   \item{`"density"`}{A histogram of the returns against the model's
-#'     stationary law over one step and the normal law, on a logarithmic scale.}
+#'     stationary law over one step and the normal law, on a logarithmic scale.
+#'     Any terms in volatility and in the mean are first taken out.}
 #'   \item{`"qq"`}{The [residuals][residuals.expou_fit] against normal
 #'     quantiles. Points off the line show tails that the model misses.}
 #'   \item{`"acf"`}{The autocorrelation of the absolute residuals, beside that
@@ -127,7 +128,7 @@ plot_banded_returns <- function(returns, path, ...) {
 }
 
 plot_fitted_density <- function(fit, ...) {
-  r <- 100 * as.numeric(fit$returns)
+  r <- 100 * without_terms(fit$returns, coef(fit))
   bars <- graphics::hist(r, min(60, ceiling(sqrt(length(r)))), plot = FALSE)
   seen <- bars$counts > 0
   grid <- seq(min(bars$breaks), max(bars$breaks), length.out = 300)
@@ -139,7 +140,8 @@ plot_fitted_density <- function(fit, ...) {
   open_plot(list(
     x = bars$mids[seen], y = bars$density[seen], log = "y", pch = 20,
     ylim = range(bars$density[seen]) * c(0.3, 2), col = colours[1],
-    xlab = "Log return, %", ylab = "Density"
+    xlab = paste0("Log return", if (has_terms(fit)) " less its terms", ", %"),
+    ylab = "Density"
   ), ...)
   graphics::lines(grid, density, col = colours[2], lwd = 2)
   normal <- stats::dnorm(grid, mean(r), stats::sd(r))

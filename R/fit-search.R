@@ -23,17 +23,20 @@ search_scale <- function(likelihood, parameters) {
 
 # The peak above the parameters `start`, by secant or exact curvature.
 likelihood_peak <- function(likelihood, start, newton = FALSE) {
-  limits <- search_limits(names(start), "fit", likelihood$n, likelihood$dt)
+  limits <- likelihood$limits
   if (likelihood$stale) limits$upper["beta"] <- 1
-  theta <- likelihood$working(start)
+  scale <- search_scale(likelihood, start)[names(likelihood$units)]
+  limits <- lapply(limits, likelihood$working)
+  theta <- clamp(likelihood$working(start), limits$lower, limits$upper)
+  theta <- within_prior(theta, likelihood, scale, limits)
   # nlminb's tolerance is relative, so the objective is made to be about n.
   offset <- likelihood$n * log(likelihood$return_sd)
   peak <- bounded_search(
     theta, function(theta) -likelihood$evaluate(theta)$value - offset,
-    lapply(limits, likelihood$working), 1e-6,
+    limits, 1e-6,
     gradient = function(theta) -likelihood$evaluate(theta)$score,
     hessian = if (newton) \(theta) likelihood$curvature(theta)$information,
-    scale = search_scale(likelihood, start)[names(theta)],
+    scale = scale,
     control = list(
       rel.tol = search_tolerance / likelihood$n, sing.tol = 1e-14,
       step.min = 10, iter.max = if (newton) 40 else 100
@@ -44,12 +47,34 @@ likelihood_peak <- function(likelihood, start, newton = FALSE) {
   peak
 }
 
+# `theta`, or if the prior excludes it, a point nearby that it allows.
+within_prior <- function(theta, likelihood, scale, limits) {
+  allowed <- function(x) likelihood$penalty(x)$value > -Inf
+  if (allowed(theta)) {
+    return(theta)
+  }
+  draws <- with_fixed_seed(1, stats::qnorm(stats::runif(500 * length(theta))))
+  draws <- matrix(draws, ncol = 500) / scale
+  for (i in 1:500) {
+    near <- clamp(theta + 1.007^i * draws[, i], limits$lower, limits$upper)
+    if (allowed(near)) {
+      return(near)
+    }
+  }
+  abort(
+    "argument", "`prior` excludes the start of the search, at ",
+    format_parameters(likelihood$parameters(theta)), ". Give a `start` that ",
+    "it allows, and check that it returns a log density.",
+    fields = list(argument = "prior")
+  )
+}
+
 # Adds the covariance of the coordinates that the data determine, and the
 # Newton `step` that remains with its expected `gain`.
 with_covariance <- function(likelihood, peak) {
   curvature <- likelihood$curvature(peak$theta)
   information <- curvature$information
-  peak$scores <- curvature$scores
+  peak[c("scores", "prior")] <- curvature[c("scores", "prior")]
   inside <- setdiff(names(peak$theta), peak$boundary)
   kept <- determined(information[inside, inside, drop = FALSE])
   score <- likelihood$evaluate(peak$theta)$score
@@ -80,7 +105,8 @@ is_doubtful <- function(peak) {
     any(variance[names(variance) != "mu"] > 0.5^2)
 }
 
-# The highest peak found, with its `parameters` after a last Newton step.
+# The highest peak found, with its `parameters` after a last Newton step, and a
+# `value` that leaves out the prior.
 maximise <- function(task, start, resolution) {
   likelihood <- new_likelihood(task, resolution)
   automatic <- automatic_start(task)
@@ -97,6 +123,7 @@ maximise <- function(task, start, resolution) {
   }
   theta <- peak$theta
   peak$depth <- likelihood$evaluate(theta)$depth
+  peak$value <- peak$value - likelihood$penalty(theta)$value
   if (peak$converged) {
     moved <- rownames(peak$covariance)
     theta[moved] <- theta[moved] + clamp(peak$step, -0.01, 0.01)
@@ -111,13 +138,29 @@ maximise <- function(task, start, resolution) {
 # Where the search for the maximum of the likelihood starts.
 
 automatic_start <- function(task) {
-  r <- as.numeric(task$returns)
   dt <- attr(task$returns, "dt")
-  start <- c(moment_start(r, dt), parameter_defaults[c("skew", "tail")])
+  terms <- terms_start(task$returns, task$fixed)
+  r <- without_terms(task$returns, terms)
+  start <- c(moment_start(r, dt), parameter_defaults[c("skew", "tail")], terms)
   if ("measure_noise" %in% task$names) {
     start <- c(start, measure_start(task$returns, start[["m"]] * sqrt(dt)))
   }
   start[task$names]
+}
+
+# Least squares of the returns, and of the log of their size, on the regressors.
+terms_start <- function(returns, fixed) {
+  x <- term_regressors(returns)
+  if (length(x) == 0) {
+    return(NULL)
+  }
+  slopes <- function(x, y) if (!is.null(x)) qr.coef(qr(x), y - mean(y))
+  r <- as.double(returns)
+  size <- abs(r - mean(r))
+  start <- c(slopes(x$vol, log(size + 0.1 * mean(size))), slopes(x$mean, r))
+  start[is.na(start)] <- 0
+  held <- intersect(names(fixed), names(start))
+  replace(start, held, fixed[held])
 }
 
 # Moment estimates. With a = |r| / E|r| and e the standardised return,

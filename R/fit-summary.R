@@ -22,12 +22,14 @@
 #'     in days (the steps of a daily series, otherwise 252 a year); and `k`,
 #'     the annual volatility of log volatility.}
 #'   \item{`volatility`}{The expected annual volatility for the next step, with
-#'     its `lower` and `upper` bounds at the estimated parameters.}
+#'     its `lower` and `upper` bounds at the estimated parameters. Any `vreg`
+#'     is taken at its mean.}
 #'   \item{`shock`}{The `skewness` and excess `kurtosis` of skewed shocks.}
 #'   \item{`loglik`, `loglik_returns`}{The `logLik()`, and for a fit with a
 #'     measure that of the returns alone.}
 #'   \item{`level`, `type`}{The confidence level, and the kind of standard
 #'     errors.}
+#'   \item{`prior`}{The fit's, if it has one.}
 #'   \item{`heading`, `notes`}{Lines of text on the data, and the notes.}
 #' }
 #' @seealso [vcov.expou_fit()] for how the errors and intervals are made,
@@ -45,13 +47,14 @@ summary.expou_fit <- function(object, level = 0.95,
   type <- check_choice(type, error_types)
   vcov <- vcov_or_missing(object, type)
   model <- object$model
+  y <- model$y0 + sum(step_terms(model, 1, strict = FALSE)$vol)
   spread <- c(lower = -1, upper = 1) * normal_bound(level) * sqrt(model$y0_var)
-  new_result(
+  result <- new_result(
     list(
       coefficients = interval_table(object, vcov, level),
       derived = derived_table(object, vcov, level),
       volatility = c(
-        estimate = next_volatility(object), model$m * exp(model$y0 + spread)
+        estimate = next_volatility(object), model$m * exp(y + spread)
       ),
       shock = if (is_skewed_fit(object)) shock_shape(object),
       level = level, type = if (is_composite(object)) "robust" else type,
@@ -62,6 +65,8 @@ summary.expou_fit <- function(object, level = 0.95,
     ),
     "summary.expou_fit"
   )
+  result$prior <- object[["prior"]]
+  result
 }
 
 #' @rdname summary.expou_fit
@@ -98,8 +103,9 @@ print.summary.expou_fit <- function(x, digits = 4, ...) {
     ),
     paste0(
       describe_loglik(x$loglik, x$loglik_returns),
-      # With a measure they would invite a comparison that does not hold.
-      if (is.null(x$loglik_returns)) {
+      # With a measure or a prior they would invite a comparison that does not
+      # hold.
+      if (is.null(x$loglik_returns) && is.null(x[["prior"]])) {
         sprintf(", AIC %.2f, BIC %.2f", AIC(x$loglik), BIC(x$loglik))
       }
     ),
@@ -192,6 +198,8 @@ fit_heading <- function(fit) {
     "fitted by its cumulants"
   } else if (length(free_names(fit)) == 0) {
     "at fixed parameters"
+  } else if (has_prior(fit)) {
+    paste("fitted with", describe_prior(fit$prior))
   } else if (is_composite(fit)) {
     "fitted by composite likelihood"
   } else {
@@ -211,6 +219,7 @@ fit_heading <- function(fit) {
   c(
     paste("Exponential Ornstein-Uhlenbeck model", method),
     if (length(parts) > 0) paste("With", enumerate(parts)),
+    if (has_terms(fit)) paste("With", describe_terms(fit$returns)),
     paste0(
       count_of(nobs(fit), "return"),
       if (!is.null(dates)) {

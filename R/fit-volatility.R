@@ -67,7 +67,8 @@ residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
   returns <- object$returns
   run <- run_filter(returns, coef(object), "tails")
   warn_filter_accuracy(run)
-  above <- as.numeric(returns) > coef(object)[["mu"]] * attr(returns, "dt")
+  above <- as.numeric(returns) - term_offsets(returns, coef(object))$mean >
+    coef(object)[["mu"]] * attr(returns, "dt")
   values <- if (type == "normal") {
     ifelse(above, -1, 1) * stats::qnorm(run$log_tail, log.p = TRUE)
   } else {

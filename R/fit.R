@@ -219,7 +219,7 @@ inform_of_idle_weight <- function(measure_weight, returns) {
 # out.
 fit_task <- function(returns, names, fixed, weight, stale) {
   if (!all(names %in% names(fixed))) check_estimable(returns)
-  own <- names[parameter_parts[names] == "measure"]
+  own <- names[part_of(names) == "measure"]
   fault <- if (!all(own %in% names(fixed))) why_unfit_measure(returns)
   if (!is.null(fault)) {
     warn(

@@ -41,22 +41,19 @@ new_evaluator <- function(returns, weight, resolution, frame = parent.frame()) {
   list(one = one, many = many)
 }
 
-# What a unit of each working coordinate is, where it is not 1: the drift is
-# measured in the returns' standard deviations per step.
-working_units <- function(returns, names) {
-  unit <- stats::sd(as.numeric(returns)) / attr(returns, "dt")
-  stats::setNames(ifelse(names == "mu", unit, 1), names)
-}
+working_units <- function(table, names) vapply(table[names], `[[`, 0, "unit")
 
 # The objective of a fit as a function of its free working coordinates. `task`
 # holds the `returns`, the `names` of all the parameters, those that are
-# `fixed`, and the measure's `weight`.
+# `fixed`, the measure's `weight`, and any `prior`.
 new_likelihood <- function(task, resolution, frame = parent.frame()) {
   evaluator <- new_evaluator(task$returns, task$weight, resolution, frame)
   free <- setdiff(task$names, names(task$fixed))
-  units <- working_units(task$returns, free)
-  natural <- link_function(parameter_links[free], "from")
-  slope <- link_function(parameter_links[free], "slope")
+  table <- fit_table(task$returns)
+  units <- working_units(table, free)
+  natural <- link_function(link_of(free), "from")
+  slope <- link_function(link_of(free), "slope")
+  penalty <- new_penalty(task, units)
   last <- list()
   calls <- 0
 
@@ -71,35 +68,58 @@ new_likelihood <- function(task, resolution, frame = parent.frame()) {
       calls <<- calls + 1
       at <- parameters(theta)
       found <- evaluator$one(at)
-      failed <- found$value == -Inf
-      found$score <- if (failed) 0 * units else working_score(found, at)
+      prior <- penalty(theta)
+      found$value <- found$value + prior$value
+      found$score <- if (found$value > -Inf) {
+        working_score(found, at) + prior$score
+      } else {
+        0 * units
+      }
       last <<- c(found, list(theta = unname(theta)))
     }
     last
   }
-  # The `information`, from differences of the analytic score, and for a
-  # composite likelihood each step's `scores`. All are on the same depths.
   curvature <- function(theta) {
-    step <- 2e-4
     evaluate(theta)
-    sets <- t(apply(theta + cbind(0, diag(step, length(theta))), 2, parameters))
-    found <- evaluator$many(sets, score = TRUE, terms = task$weight < 1)
-    calls <<- calls + nrow(sets)
-    gradients <- lapply(seq_along(found), function(i) {
-      working_score(found[[i]], sets[i, ])
+    calls <<- calls + length(theta) + 1
+    curvature_at(theta, parameters, penalty, function(sets) {
+      found <- evaluator$many(sets, score = TRUE, terms = task$weight < 1)
+      for (i in seq_along(found)) {
+        found[[i]]$score <- working_score(found[[i]], sets[i, ])
+      }
+      found
     })
-    slopes <- -forward_differences(gradients, step, free)
-    list(
-      information = (slopes + t(slopes)) / 2,
-      scores = forward_differences(lapply(found, `[[`, "terms"), step, free)
-    )
   }
   list(
     n = length(task$returns), dt = attr(task$returns, "dt"), units = units,
     return_sd = stats::sd(as.numeric(task$returns)),
+    limits = fit_limits(task$returns, free, table), penalty = penalty,
     stale = task$stale, weight = task$weight, parameters = parameters,
     working = function(x) to_working(x[free]) / units,
     evaluate = evaluate, curvature = curvature, calls = function() calls
+  )
+}
+
+# The `information`, from differences of the analytic score, the `prior`'s share
+# of it, and for a composite likelihood each step's `scores`. `many()` evaluates
+# rows of parameters, all on the same depths.
+curvature_at <- function(theta, parameters, penalty, many) {
+  step <- 2e-4
+  points <- theta + cbind(0, diag(step, length(theta)))
+  found <- many(t(apply(points, 2, parameters)))
+  differences <- function(results, name) {
+    forward_differences(lapply(results, `[[`, name), step, names(theta))
+  }
+  bend <- function(results) {
+    slopes <- -differences(results, "score")
+    (slopes + t(slopes)) / 2
+  }
+  prior <- bend(apply(points, 2, function(x) {
+    list(score = 0 * theta + penalty(x)$score)
+  }))
+  list(
+    information = bend(found) + prior, prior = prior,
+    scores = differences(found, "terms")
   )
 }
 
@@ -124,7 +144,8 @@ fit_scores <- function(fit) {
     list(fineness = 1.25, bits = 40L)
   )
   evaluator$one(at)
-  steps <- 1e-4 * working_units(fit$returns, names) * working_slope(at[names])
+  units <- working_units(fit_table(fit$returns), names)
+  steps <- 1e-4 * units * working_slope(at[names])
   vapply(names, function(name) {
     sets <- rbind(at, at)
     sets[, name] <- at[[name]] + c(1, -1) * steps[[name]]
@@ -136,8 +157,10 @@ fit_scores <- function(fit) {
 # The joint log-likelihood of each row of `sets`, or -Inf where the grid would
 # be too large. The depths are those that suit their medians. If `last`, the
 # attribute "models" holds each row's model as of the last return, or NULL.
+# `later` is as in terms_as_of().
 log_likelihoods <- function(returns, sets, last = FALSE,
-                            resolution = search_resolution) {
+                            resolution = search_resolution,
+                            later = list(n = 0)) {
   evaluator <- new_evaluator(returns, 1, resolution)
   evaluator$one(apply(sets, 2, stats::median))
   found <- evaluator$many(sets, last = last)
@@ -146,7 +169,7 @@ log_likelihoods <- function(returns, sets, last = FALSE,
   models <- if (last) {
     lapply(seq_along(found), function(i) {
       if (values[i] > -Inf) {
-        filtered_model(sets[i, ], attr(returns, "dt"), found[[i]]$start)
+        filtered_model(sets[i, ], returns, found[[i]]$start, later)
       }
     })
   }

@@ -13,38 +13,52 @@
 #              may be a function of the series' length and step.
 # calibration  The same for a calibration to option quotes.
 # prior        The mean and deviation of its working coordinate under the
-#              default prior of a posterior. They may be a function of `dt`.
+#              weak prior, a posterior's default. They may be a function of
+#              `dt` and of the series' annual volatility `s`.
+# market       The same under the market prior, where that is not the weak one.
+# unit         About how far its working coordinate ranges.
 parameter <- function(default = NA_real_, part = "core",
                       models = c("continuous", "sampled"), range = c(-Inf, Inf),
                       open = FALSE, working = range, link = "identity",
-                      fit = NULL, calibration = NULL, prior = NULL) {
+                      fit = NULL, calibration = NULL, prior = NULL,
+                      market = NULL, unit = 1) {
   as.list(environment())
 }
+
+# The longest `dt` that is taken for a part of a day.
+longest_intraday <- 1 / 400
 
 parameter_table <- list(
   m = parameter(
     range = c(0, Inf), open = TRUE, working = c(0.01, 3), link = "log",
-    fit = c(0, Inf), calibration = c(1e-3, 10), prior = c(log(0.2), 1.5)
+    fit = c(0, Inf), calibration = c(1e-3, 10), prior = c(log(0.2), 1.5),
+    market = function(dt, s) c(log(0.8 * s), 0.25)
   ),
   alpha = parameter(
     range = c(0, Inf), open = TRUE, working = c(0.05, 500), link = "log",
     # Beyond these, volatility is in effect frozen, or new at every step.
     fit = function(n, dt) c(min(0.1 / n, 1e-3), 5) / dt,
-    calibration = c(0.01, 1000), prior = function(dt) c(log(0.04 / dt), 1.5)
+    calibration = c(0.01, 1000), prior = \(dt, s) c(log(0.04 / dt), 1.5),
+    market = function(dt, s) if (dt > longest_intraday) c(log(6.2), 0.5)
   ),
   beta = parameter(
     range = c(0, Inf), working = c(0, 1), link = "log",
-    fit = c(1e-6, 5), calibration = c(1e-6, 4), prior = c(log(0.15), 1.25)
+    fit = c(1e-6, 5), calibration = c(1e-6, 4), prior = c(log(0.15), 1.25),
+    market = function(dt, s) if (dt > longest_intraday) c(-1.8, 0.5)
   ),
   rho = parameter(
     0,
     range = c(-1, 1), working = c(-0.99, 0.99), link = "atanh",
-    fit = c(-0.995, 0.995), calibration = c(-0.995, 0.995), prior = c(0, 0.8)
+    fit = c(-0.995, 0.995), calibration = c(-0.995, 0.995), prior = c(0, 0.8),
+    market = c(-0.4, 0.6)
   ),
   gamma = parameter(0, models = "continuous"),
   y0 = parameter(0, calibration = c(-5, 5)),
   y0_var = parameter(0, range = c(0, Inf)),
-  mu = parameter(0, fit = c(-Inf, Inf), prior = c(0, 1)),
+  mu = parameter(
+    0,
+    fit = c(-Inf, Inf), prior = c(0, 1), market = \(dt, s) c(0.25, 0.25) * s
+  ),
   jump_rate = parameter(
     0, "jumps", "continuous",
     range = c(0, Inf), working = c(0, 100), link = "log",
@@ -58,12 +72,13 @@ parameter_table <- list(
   dt = parameter(1 / 252, models = "sampled", range = c(0, Inf), open = TRUE),
   skew = parameter(
     0, "skewed", "sampled",
-    range = c(-5, 5), working = c(-1, 1), fit = c(-2, 2), prior = c(0, 0.5)
+    range = c(-5, 5), working = c(-1, 1), fit = c(-2, 2), prior = c(0, 0.5),
+    market = c(-0.07, 0.1)
   ),
   tail = parameter(
     1, "skewed", "sampled",
     range = c(0.1, 10), working = c(0.5, 3), link = "log", fit = c(0.25, 4),
-    prior = c(0, 0.5)
+    prior = c(0, 0.5), market = c(0.35, 0.2)
   ),
   measure_level = parameter(
     0, "measure", NULL,
@@ -85,6 +100,9 @@ parameter_table <- list(
   )
 )
 
+# What the rows of a fit's terms share. fit_table() adds those rows.
+term_parameter <- parameter(0, "terms", NULL)
+
 # A column of the table, or one element of each of its cells, by parameter.
 parameter_column <- function(column, element = 1) {
   sapply(parameter_table, function(row) row[[column]][element])
@@ -92,6 +110,21 @@ parameter_column <- function(column, element = 1) {
 
 parameter_parts <- parameter_column("part")
 parameter_defaults <- parameter_column("default")
+
+# A function that gives such a column for any names, those of terms included.
+column_lookup <- function(column, element = 1) {
+  cells <- parameter_column(column, element)
+  cells <- c(cells, term_parameter[[column]][element])
+  function(names) {
+    found <- cells[match(names, names(cells), length(cells))]
+    names(found) <- names
+    found
+  }
+}
+
+part_of <- column_lookup("part")
+default_of <- column_lookup("default")
+link_of <- column_lookup("link")
 
 # The names of the parameters that `owner` has in those `parts`. The owner is a
 # "continuous" or a "sampled" model, a "fit" or a "calibration".
@@ -114,8 +147,8 @@ fit_parts <- parameter_parts[parameters_of("fit")]
 
 # The `lower` and `upper` limits of a search by "fit" or "calibration". `...`
 # are `n` and `dt`, for a fit.
-search_limits <- function(names, search, ...) {
-  limits <- vapply(parameter_table[names], function(row) {
+search_limits <- function(names, search, ..., table = parameter_table) {
+  limits <- vapply(table[names], function(row) {
     if (is.function(row[[search]])) row[[search]](...) else row[[search]]
   }, c(0, 0))
   lapply(c(lower = 1, upper = 2), \(end) stats::setNames(limits[end, ], names))
@@ -123,6 +156,7 @@ search_limits <- function(names, search, ...) {
 
 # The names of the values in `x` that lie outside the working range.
 outside_working_range <- function(x) {
+  x <- x[part_of(names(x)) != "terms"]
   ends <- vapply(parameter_table[names(x)], `[[`, c(0, 0), "working")
   names(x)[x < ends[1, ] | x > ends[2, ]]
 }
@@ -134,11 +168,10 @@ links <- list(
   log = list(to = log, from = exp, slope = identity),
   atanh = list(to = atanh, from = tanh, slope = function(x) 1 - x^2)
 )
-parameter_links <- parameter_column("link")
 
 # `x` is a named vector, or a matrix with a named row for each parameter.
 apply_link <- function(x, direction) {
-  link <- parameter_links[if (is.matrix(x)) rownames(x) else names(x)]
+  link <- link_of(if (is.matrix(x)) rownames(x) else names(x))
   link_function(link, direction)(x)
 }
 
@@ -157,18 +190,18 @@ to_working <- function(x) apply_link(x, "to")
 from_working <- function(x) apply_link(x, "from")
 working_slope <- function(x) apply_link(x, "slope")
 
-# The ranges by bound, with that of a horizon `t`.
+# The ranges by bound, with that of a horizon `t`, and last that of any term.
 range_bounds <- list(
   name = c(names(parameter_table), "t"),
-  lower = c(parameter_column("range", 1), 0, use.names = FALSE),
-  upper = c(parameter_column("range", 2), Inf, use.names = FALSE),
-  open = c(parameter_column("open"), FALSE, use.names = FALSE)
+  lower = c(parameter_column("range", 1), 0, -Inf, use.names = FALSE),
+  upper = c(parameter_column("range", 2), Inf, Inf, use.names = FALSE),
+  open = c(parameter_column("open"), FALSE, FALSE, use.names = FALSE)
 )
 
 # For a matrix whose columns are named after parameters or `t`: whether each
 # value is in its range.
 are_in_range <- function(sets) {
-  at <- match(dimnames(sets)[[2]], range_bounds$name)
+  at <- match(dimnames(sets)[[2]], range_bounds$name, length(range_bounds$open))
   at <- rep(at, each = dim(sets)[1])
   is_in_range(
     sets, range_bounds$lower[at], range_bounds$upper[at], range_bounds$open[at]
@@ -178,6 +211,7 @@ are_in_range <- function(sets) {
 # `label` is what the message calls the value, such as `fixed["rho"]`.
 check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
   row <- parameter_table[[name]]
+  if (is.null(row)) row <- term_parameter
   check_number(
     x, label,
     lower = row$range[1], upper = row$range[2], open = row$open
@@ -198,7 +232,9 @@ check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
   unknown <- setdiff(names(x), allowed)
   if (length(unknown) > 0) {
     wanted <- paste("named", enumerate(allowed, "or"))
-    request <- part_requests[parameter_parts[unknown[1]]]
+    termed <- grepl("^(vol_|mean_|ar[0-9])", unknown[1])
+    part <- if (termed) "terms" else parameter_parts[unknown[1]]
+    request <- part_requests[part]
     fix <- if (is.na(request)) example else request
     abort_argument(name, unknown[1], wanted, fix)
   }
@@ -211,7 +247,8 @@ check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
 part_requests <- c(
   jumps = "Only `expou_calibrate(jumps = TRUE)` has that parameter.",
   skewed = "Only `expou_fit(shocks = \"skewed\")` has that parameter.",
-  measure = "Only a fit with a `measure` has that parameter."
+  measure = "Only a fit with a `measure` has that parameter.",
+  terms = "Terms come from `calendar`, `implied`, `vreg`, `xreg` and `ar`."
 )
 
 format_parameters <- function(x) {

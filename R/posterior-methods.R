@@ -105,7 +105,7 @@ posterior_heading <- function(x) {
       count_of(nrow(x$draws), "draw"), ", from ",
       count_of(length(x$fit$returns), "return"),
       if (is_measured_fit(x$fit)) ", their measure",
-      " and ", if (is.null(x$prior)) "the default" else "your own", " prior"
+      " and ", describe_prior(x$prior)
     ),
     if (length(x$fit$fixed) > 0) paste("Fixed:", format_parameters(x$fit$fixed))
   )
@@ -180,7 +180,7 @@ plot.expou_posterior <- function(x, ...) {
       ylim = range(0, bars$density, prior, finite = TRUE), col = colours[1],
       border = "white"
     ), ...)
-    draw_linked_axis(parameter_links[[name]], range(at))
+    draw_linked_axis(link_of(name)[[1]], range(at))
     graphics::lines(at, prior, col = colours[2], lwd = 2)
     if (name == names(centre)[1]) {
       legend_above(c("Posterior", "Prior"), col = colours, lwd = c(8, 2))

@@ -106,15 +106,10 @@ expou_posterior <- function(fit, draws = 1000, prior = NULL, seed = NULL,
                             progress = TRUE) {
   fit <- check_posterior_fit(fit)
   draws <- check_count(draws, lower = 10, upper = 1e6)
-  if (!is.null(prior) && !is.function(prior)) {
-    abort_argument(
-      "prior", prior, "NULL or a function",
-      "It takes the named free parameters and returns their log density."
-    )
-  }
+  prior <- if (is.null(prior)) fit[["prior"]] else check_prior(prior)
   check_flag(progress)
   wanted <- max(draws, 200)
-  start <- first_component(joint_fit(fit))
+  start <- first_component(joint_fit(fit, prior))
   target <- posterior_target(fit, prior, progress)
   unfold <- funnel_map(fit, prior, start$centre)
   log_target <- function(points, planned) {
@@ -133,7 +128,7 @@ expou_posterior <- function(fit, draws = 1000, prior = NULL, seed = NULL,
     sound = found$sound, evaluations = target$evaluations()
   )
   if (!found$sound) warn_unsound(diagnostics, wanted)
-  warn_if_cut_off(points, prior_limits(fit))
+  warn_if_cut_off(points, prior_limits(fit$returns, rownames(points)))
   top <- max(found$log_weight)
   result <- list(
     draws = t(from_working(points)),
@@ -167,13 +162,16 @@ check_posterior_fit <- function(fit) {
 }
 
 # The maximum of a composite likelihood may lie many deviations from the joint
-# one, which is the place to start.
-joint_fit <- function(fit) {
-  if (!is_composite(fit)) {
+# one, which is the place to start. So may that of a fit under another prior.
+joint_fit <- function(fit, prior) {
+  # The sampler finds its own way to a function, whose mode may be at an edge.
+  if (is.function(prior) && !identical(prior, fit[["prior"]])) prior <- NULL
+  if (!is_composite(fit) && identical(prior, fit[["prior"]])) {
     return(fit)
   }
   stale <- isTRUE(fit$diagnostics$distorted)
   task <- fit_task(fit$returns, names(coef(fit)), fit$fixed, 1, stale)
+  task$prior <- prior
   suppressWarnings(fit_ml(task, coef(fit)), classes = "expou_warning")
 }
 
@@ -181,7 +179,7 @@ joint_fit <- function(fit) {
 # likelihood. A parameter without a standard error, as on a boundary, keeps the
 # prior's breadth.
 first_component <- function(fit) {
-  normal <- default_prior(fit)
+  normal <- normal_prior(fit$returns, free_names(fit))
   centre <- normal$mean
   scale <- diag(normal$sd^2, length(centre))
   estimate <- coef(fit)[names(centre)]
@@ -191,7 +189,9 @@ first_component <- function(fit) {
   known <- is.finite(diag(error))
   if (any(known)) {
     error <- error[known, known, drop = FALSE]
-    gain <- t(solve(scale[known, known] + error, scale[known, known]))
+    # In the prior's deviations, since a regressor may have any unit.
+    sd <- normal$sd[known]
+    gain <- solve(diag(length(sd)) + error / outer(sd, sd)) * outer(sd, 1 / sd)
     centre[known] <- centre[known] +
       gain %*% (to_working(estimate) - centre)[known]
     scale[known, known] <- gain %*% error

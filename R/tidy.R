@@ -59,7 +59,8 @@ glance.expou_fit <- function(x, ...) {
     method = x$method, shocks = if (is_skewed_fit(x)) "skewed" else "normal",
     measure_weight = if (is_measured_fit(x)) x$measure_weight else NA_real_,
     volatility = next_volatility(x), df = length(free_names(x)),
-    logLik = x$loglik, AIC = AIC(x), BIC = BIC(logLik(x)),
+    logLik = x$loglik, AIC = if (has_prior(x)) NA_real_ else AIC(x),
+    BIC = if (has_prior(x)) NA_real_ else BIC(logLik(x)),
     loglik_returns = x$loglik_returns,
     converged = !isFALSE(x$diagnostics$converged), nobs = nobs(x)
   )
@@ -90,7 +91,7 @@ check_band <- function(conf.level) {
 # Against the value at which each parameter drops out of the model. The noise
 # of a measure has no such value.
 wald_statistics <- function(estimate, error) {
-  null <- parameter_defaults[names(estimate)]
+  null <- default_of(names(estimate))
   null[names(null) == "measure_noise" | error %in% 0] <- NA
   (to_working(estimate) - to_working(null)) * working_slope(estimate) / error
 }

@@ -34,13 +34,14 @@ that are not nested.
 \details{
 A fit is nested in another if it holds every parameter that the other holds,
 at the same value, and some more. Normal shocks are skewed ones with
-\code{skew = 0} and \code{tail = 1}. The fits may come in any order, and each is tested
-against the next smaller.
+\code{skew = 0} and \code{tail = 1}, and an absent term has the coefficient 0. The fits
+may come in any order, and each is tested against the next smaller.
 
 \code{anova()} refuses what the test does not hold for: fits of different data, of
-which only one has a measure, by \code{method = "cumulants"}, or with
-\code{measure_weight} below 1. Where the smaller fit holds \code{beta} at 0, the ratio
-has no chi-squared law, so the p-value is \code{NA}, with a warning.
+which only one has a measure, by \code{method = "cumulants"}, with a \code{prior}, or
+with \code{measure_weight} below 1. Where the smaller fit holds \code{beta} at 0, the
+ratio has no chi-squared law, so the p-value is \code{NA}, with a warning. \code{AIC()}
+and \code{BIC()} warn of a prior.
 }
 \section{Fits with a measure}{
 

@@ -30,7 +30,8 @@ measure has a panel for each of those too.
 \item{\code{"returns"}}{The returns, with two standard deviations of that
 volatility on either side.}
 \item{\code{"density"}}{A histogram of the returns against the model's
-stationary law over one step and the normal law, on a logarithmic scale.}
+stationary law over one step and the normal law, on a logarithmic scale.
+Any terms in volatility and in the mean are first taken out.}
 \item{\code{"qq"}}{The \link[=residuals.expou_fit]{residuals} against normal
 quantiles. Points off the line show tails that the model misses.}
 \item{\code{"acf"}}{The autocorrelation of the absolute residuals, beside that

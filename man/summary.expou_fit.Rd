@@ -34,12 +34,14 @@ annual; \code{half_life}, the time in which a shock to log volatility halves,
 in days (the steps of a daily series, otherwise 252 a year); and \code{k},
 the annual volatility of log volatility.}
 \item{\code{volatility}}{The expected annual volatility for the next step, with
-its \code{lower} and \code{upper} bounds at the estimated parameters.}
+its \code{lower} and \code{upper} bounds at the estimated parameters. Any \code{vreg}
+is taken at its mean.}
 \item{\code{shock}}{The \code{skewness} and excess \code{kurtosis} of skewed shocks.}
 \item{\code{loglik}, \code{loglik_returns}}{The \code{logLik()}, and for a fit with a
 measure that of the returns alone.}
 \item{\code{level}, \code{type}}{The confidence level, and the kind of standard
 errors.}
+\item{\code{prior}}{The fit's, if it has one.}
 \item{\code{heading}, \code{notes}}{Lines of text on the data, and the notes.}
 }
 }

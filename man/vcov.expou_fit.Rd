@@ -54,9 +54,9 @@ all at once.
 }
 \details{
 Intervals are normal in the logarithm of a positive parameter and in
-\code{atanh(rho)}, so they stay within each parameter's range. With skewed shocks
-or a measure, that of \code{alpha} is normal in its square root, which keeps it
-from lying too high on a few years of data.
+\code{atanh(rho)}, so they stay within each parameter's range. With skewed shocks,
+a measure or terms, and no prior, that of \code{alpha} is normal in its square
+root, which keeps it from lying too high on a few years of data.
 
 A fixed parameter has variance 0. One that is on the boundary or that the
 data do not determine has \code{NA}, and the fit has warned of it.
@@ -72,6 +72,14 @@ sandwich works on a fit, as in \code{sandwich::NeweyWest(fit)}.
 
 With a measure and \code{measure_weight} below 1, the fit maximises a composite
 likelihood. Only the sandwich is right for that, so both types give it.
+}
+
+\section{Fits with a prior}{
+
+Their errors are the deviations of the posterior, taken as normal about its
+mode, and their intervals are credible ones. The robust type adds the prior's
+information to the scores' variance. The package sandwich cannot, so its
+errors are too small, and \code{bread()} warns of that.
 }
 
 \examples{

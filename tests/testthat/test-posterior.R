@@ -134,7 +134,7 @@ test_that("bad arguments are refused, with the cause", {
   refused <- function(pattern, ...) {
     expect_error(expou_posterior(...), pattern, class = "expou_error_argument")
   }
-  refused("`prior` must be NULL or a function", fit, prior = "flat")
+  refused("`prior` must be NULL, .market. or a function", fit, prior = "flat")
   refused("`prior` returned NA at mu =", fit, prior = function(p) NA)
   refused("`prior` returned NaN", fit, prior = function(p) NaN)
   refused("`prior` returned Inf", fit, prior = function(p) Inf)
