@@ -17,6 +17,11 @@
 #' `m * exp(gamma) * (1 + y0 - gamma)`. It is per unit of volatility, so divide
 #' `vega` by 100 for a point.
 #'
+#' `theta` is the change in the price as time passes, per year, with the spot
+#' and today's volatility unchanged: divide it by 365 for a day.
+#' `rate_sensitivity` is the derivative by `rate`, with the dividends unchanged.
+#' Traders call it rho, which here is the correlation.
+#'
 #' The Black-Scholes vega moves volatility for the option's whole life, whereas
 #' a shock to today's volatility fades. So `vega` is usually the smaller, but it
 #' can be the larger when mean reversion is slow and volatility is expected to
@@ -62,7 +67,7 @@
 #'   priced by its own method unless this is given.
 #' @return A data frame with a row for each option: `strike`, `t`, `spot`,
 #'   `rate`, `dividend` and `type`, then `price`, the Black-Scholes
-#'   `implied_vol`, `delta`, `gamma` and `vega`.
+#'   `implied_vol`, `delta`, `gamma`, `vega`, `theta` and `rate_sensitivity`.
 #' @references Lewis, A. L. (2001). A simple option formula for general
 #'   jump-diffusion and other exponential Levy processes.
 #'
@@ -108,7 +113,8 @@ option_accuracy <- c(price = 1e-8, gamma = 1e-5, implied_vol = 1e-4)
 
 # Of cpp_options().
 option_columns <- c(
-  "price", "delta", "gamma", "vega", "sd", "error", "gamma_error", "sd_error"
+  "price", "delta", "gamma", "vega", "stretch", "sd", "error", "gamma_error",
+  "sd_error"
 )
 
 # As check_numbers(), but NA is allowed.
@@ -232,12 +238,18 @@ value_options <- function(model, terms, method) {
   carry <- legs$asset / terms$spot
   # The derivative of today's volatility by y0.
   slope <- model$m * exp(if (method == "linear") model$gamma else model$y0)
+  price <- legs$asset * found$price + legs$intrinsic
+  exposure <- legs$asset * (found$delta + legs$parity)
+  # At expiry it is 0, or infinite at the money, as gamma is.
+  decay <- ifelse(terms$t > 0, found$stretch / terms$t, found$gamma)
   list(
-    price = legs$asset * found$price + legs$intrinsic,
-    implied_vol = trusted_volatility(found, terms$t),
+    price = price, implied_vol = trusted_volatility(found, terms$t),
     delta = carry * (found$delta + legs$parity),
     gamma = carry * found$gamma / terms$spot,
-    vega = legs$asset * found$vega / slope
+    vega = legs$asset * found$vega / slope,
+    theta = terms$rate * price - (terms$rate - terms$dividend) * exposure -
+      legs$asset * decay,
+    rate_sensitivity = terms$t * (exposure - price)
   )
 }
 

@@ -39,7 +39,7 @@ priced by its own method unless this is given.}
 \value{
 A data frame with a row for each option: \code{strike}, \code{t}, \code{spot},
 \code{rate}, \code{dividend} and \code{type}, then \code{price}, the Black-Scholes
-\code{implied_vol}, \code{delta}, \code{gamma} and \code{vega}.
+\code{implied_vol}, \code{delta}, \code{gamma}, \code{vega}, \code{theta} and \code{rate_sensitivity}.
 }
 \description{
 Prices calls and puts, with their implied volatilities and Greeks. The
@@ -60,6 +60,11 @@ with the model unchanged. \code{vega} is the derivative by today's volatility,
 through \code{y0} alone. That volatility is \code{m * exp(y0)}, or in the linear model
 \code{m * exp(gamma) * (1 + y0 - gamma)}. It is per unit of volatility, so divide
 \code{vega} by 100 for a point.
+
+\code{theta} is the change in the price as time passes, per year, with the spot
+and today's volatility unchanged: divide it by 365 for a day.
+\code{rate_sensitivity} is the derivative by \code{rate}, with the dividends unchanged.
+Traders call it rho, which here is the correlation.
 
 The Black-Scholes vega moves volatility for the option's whole life, whereas
 a shock to today's volatility fades. So \code{vega} is usually the smaller, but it

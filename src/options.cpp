@@ -50,7 +50,7 @@ Rcpp::NumericMatrix cpp_options(const Rcpp::List& model,
                                 const Rcpp::NumericVector& t,
                                 const std::string& method, double tolerance) {
   const std::size_t n = x.size();
-  Rcpp::NumericMatrix result(static_cast<int>(n), 8);
+  Rcpp::NumericMatrix result(static_cast<int>(n), 9);
   double* const out = result.begin();
   const double* const strikes = x.begin();
   price({expou::as_model(model)}, x, t, method, tolerance,
@@ -58,8 +58,8 @@ Rcpp::NumericMatrix cpp_options(const Rcpp::List& model,
           const expou::OptionValue& value = quote.value;
           std::size_t column = 0;
           for (const double entry :
-               {value.price, value.delta, value.gamma, value.vega, quote.sd,
-                quote.error, quote.gamma_error,
+               {value.price, value.delta, value.gamma, value.vega,
+                value.stretch, quote.sd, quote.error, quote.gamma_error,
                 expou::implied_error(strikes[row], quote.sd, quote.error)}) {
             out[row + n * column++] = entry;
           }

@@ -205,6 +205,38 @@ test_that("a model beyond the solver's reach warns", {
   expect_true(is.na(found$price))
 })
 
+test_that("theta and the sensitivity to the rate are slopes of the price", {
+  model <- skewed_model()
+  jumping <- function(...) update(model, jump_rate = 0.7, ...)
+  cases <- list(
+    exact = model, linear = update(model, beta = 0.05, y0_var = 0.02),
+    exact = update(model, gamma = 0.2, y0_var = 0.1),
+    exact = update(model, beta = 0), linear = update(model, beta = 0),
+    exact = update(model, beta = 1e-16),
+    exact = jumping(jump_mean = -0.1, jump_sd = 0.15),
+    exact = jumping(m = 0.02, jump_mean = -0.3),
+    exact = jumping(m = 0.02, jump_mean = -0.3, jump_sd = 0.004),
+    exact = jumping(beta = 0, jump_mean = 0.1, jump_sd = 0.1)
+  )
+  strike <- c(70, 95, 104, 120)
+  for (i in seq_along(cases)) {
+    value <- function(t = 0.4, rate = 0.05) {
+      quietly(expou_option(
+        cases[[i]], rep(strike, each = 2), t, 100, rate, 0.02, c("c", "p"),
+        names(cases)[i]
+      ))
+    }
+    found <- value()
+    slope <- function(below, above) (above$price - below$price) / 2e-4
+    expect_within(found$theta, slope(value(0.4001), value(0.3999)), 1e-4)
+    expect_within(
+      found$rate_sensitivity, slope(value(, 0.0499), value(, 0.0501)), 1e-4
+    )
+  }
+  expired <- quietly(expou_option(model, c(90, 100, 110), 0, 100, 0.05))
+  expect_equal(expired$theta, c(-4.5, -Inf, 0))
+})
+
 test_that("terms recycle, and their edges are exact", {
   model <- skewed_model()
   found <- quietly(expou_option(
@@ -213,11 +245,11 @@ test_that("terms recycle, and their edges are exact", {
   ))
   expect_named(found, c(
     "strike", "t", "spot", "rate", "dividend", "type", "price", "implied_vol",
-    "delta", "gamma", "vega"
+    "delta", "gamma", "vega", "theta", "rate_sensitivity"
   ))
   expect_identical(found$price, c(100, 10, 10, NA, NA, NA))
   expect_identical(found$delta, c(1, 1, -1, NA, NA, NA))
-  expect_identical(dim(expou_option(model, numeric(), 1, 100)), c(0L, 11L))
+  expect_identical(dim(expou_option(model, numeric(), 1, 100)), c(0L, 13L))
   expect_warning(
     expou_option(model, 99:101, 1:2, 100),
     class = "expou_warning_recycling"

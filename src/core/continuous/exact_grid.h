@@ -29,6 +29,9 @@ struct OperatorRow {
   double killing = 0;
   double weight = 0;        // of this node in the average over the start
   double slope_weight = 0;  // likewise in that average's derivative by y0
+  // Its derivative by log(t) is the average of the operator's result. These are
+  // the node's weights in the three parts of that.
+  double real_weight = 0, imaginary_weight = 0, killing_weight = 0;
 };
 
 // Nodes at y = centre + width sinh(xi), equally spaced in xi. They are densest
@@ -173,6 +176,13 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
       }
     }
     row.killing = t * sigma * sigma / 2;
+    row.killing_weight = row.weight * row.killing;
+    if (row.weight == 0) continue;
+    for (int j = std::max(i - kHalfBand, 0);
+         j < std::min(i + kHalfBand + 1, nodes); ++j) {
+      rows[j].real_weight += row.weight * row.real[kHalfBand + j - i];
+      rows[j].imaginary_weight += row.weight * row.imaginary[kHalfBand + j - i];
+    }
   }
   return rows;
 }

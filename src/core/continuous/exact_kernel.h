@@ -115,11 +115,11 @@ class BandSolver {
     }
   }
 
-  ComplexVec average(double OperatorRow::*weight) const {
+  ComplexVec average(double OperatorRow::*weight, Vec baseline = Vec{}) const {
     ComplexVec total{};
     for (std::ptrdiff_t i = 0; i < n_; ++i) {
       const ComplexVec x = load_complex(state_ + i * kSlot);
-      total.re += rows_[i].*weight * x.re;
+      total.re += rows_[i].*weight * (x.re + baseline);
       total.im += rows_[i].*weight * x.im;
     }
     return total;
@@ -177,6 +177,14 @@ inline void advance_batch(const std::vector<OperatorRow>& rows, double damping,
       const ComplexVec slope = solver.average(&OperatorRow::slope_weight);
       store(batch.slope_re.data() + lane, slope.re);
       store(batch.slope_im.data() + lane, slope.im);
+      const ComplexVec spread = solver.average(&OperatorRow::real_weight);
+      const ComplexVec lever = solver.average(&OperatorRow::imaginary_weight);
+      const ComplexVec killed = times(
+          exponent, solver.average(&OperatorRow::killing_weight, baseline));
+      store(batch.stretch_re.data() + lane,
+            spread.re - u * lever.im + killed.re);
+      store(batch.stretch_im.data() + lane,
+            spread.im + u * lever.re + killed.im);
     }
   }
 }

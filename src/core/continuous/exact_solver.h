@@ -52,6 +52,7 @@ struct FrequencyBatch {
   std::array<double, kMaxLanes> u{}, spin{}, baseline{}, re{}, im{};
   bool with_slopes = false;
   std::array<double, kMaxLanes> slope_re{}, slope_im{};
+  std::array<double, kMaxLanes> stretch_re{}, stretch_im{};
 };
 
 }  // namespace expou
@@ -75,9 +76,10 @@ class ExactSolver {
         damping_(damping),
         steps_(resolution.steps) {}
 
-  // On the calling thread. `slopes`, if given, gets the derivatives by y0.
+  // On the calling thread. `slopes` and `stretches`, if both are given, get the
+  // derivatives by y0 and by log(t).
   void solve(const double* u, std::size_t n, Complex* values, Isa isa,
-             Complex* slopes = nullptr) const {
+             Complex* slopes = nullptr, Complex* stretches = nullptr) const {
     Buffer memory((rows_.size() + kHalfBand) * (kBand + 3) * 2 * kMaxLanes);
     for (std::size_t first = 0; first < n; first += kMaxLanes) {
       FrequencyBatch batch;
@@ -101,6 +103,8 @@ class ExactSolver {
         if (slopes == nullptr) continue;
         slopes[first + i] =
             Complex(batch.slope_re[i], batch.slope_im[i]) * turn;
+        stretches[first + i] =
+            Complex(batch.stretch_re[i], batch.stretch_im[i]) * turn;
       }
     }
   }
@@ -108,7 +112,8 @@ class ExactSolver {
   // On all threads.
   std::vector<Complex> operator()(const std::vector<double>& u,
                                   const Runtime& runtime,
-                                  Complex* slopes = nullptr) const {
+                                  Complex* slopes = nullptr,
+                                  Complex* stretches = nullptr) const {
     std::vector<Complex> values(u.size());
     // Some tens of milliseconds of work between polls.
     const std::size_t round =
@@ -121,7 +126,8 @@ class ExactSolver {
             const std::size_t first = from + begin * kMaxLanes;
             solve(&u[first], std::min(end * kMaxLanes, n) - begin * kMaxLanes,
                   &values[first], runtime.isa,
-                  slopes == nullptr ? nullptr : slopes + first);
+                  slopes == nullptr ? nullptr : slopes + first,
+                  slopes == nullptr ? nullptr : stretches + first);
           });
       runtime.poll();
     }

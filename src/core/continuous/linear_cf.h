@@ -109,22 +109,27 @@ inline bool has_linear_forward(const Model& model, double t) {
 // central difference exact.
 inline LineValues linear_line(const Model& model, double t, double damping,
                               const std::vector<double>& u) {
-  const auto log_transform = [&](double bump) {
+  const auto log_transform = [&](double bump, double time) {
     Model bumped = model;
     bumped.y0 += bump;
-    const double excess = linear_log_cf(bumped, t, {0, -1}).real();
+    const double excess = linear_log_cf(bumped, time, {0, -1}).real();
     std::vector<Complex> logs(u.size());
     for (std::size_t i = 0; i < u.size(); ++i) {
-      logs[i] = linear_log_cf(bumped, t, {u[i], -damping}) -
+      logs[i] = linear_log_cf(bumped, time, {u[i], -damping}) -
                 Complex(damping, u[i]) * excess;
     }
     return logs;
   };
-  LineValues line{log_transform(0), log_transform(0.5)};
-  const std::vector<Complex> below = log_transform(-0.5);
+  constexpr double kStretch = 1e-7;
+  const std::vector<Complex> logs = log_transform(0, t);
+  const std::vector<Complex> above = log_transform(0.5, t);
+  const std::vector<Complex> below = log_transform(-0.5, t);
+  const std::vector<Complex> sooner = log_transform(0, t * (1 - kStretch));
+  LineValues line(u.size());
   for (std::size_t i = 0; i < u.size(); ++i) {
-    line.values[i] = std::exp(line.values[i]);
-    line.slopes[i] = (line.slopes[i] - below[i]) * line.values[i];
+    line.values[i] = std::exp(logs[i]);
+    line.slopes[i] = (above[i] - below[i]) * line.values[i];
+    line.stretches[i] = (logs[i] - sooner[i]) / kStretch * line.values[i];
   }
   return line;
 }

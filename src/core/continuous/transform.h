@@ -98,6 +98,13 @@ class ContinuousTransform final : public PriceTransform {
     return normal_law(bumped, t_, method_).variance;
   }
 
+  double certain_stretch() const override {
+    const double y = model_.y_mean(t_);
+    const double sigma =
+        model_.mbar() * (method_ == Method::kLinear ? 1 + y : std::exp(y));
+    return t_ * sigma * sigma;
+  }
+
   std::optional<Resolution> first_resolution(const Scales& scales,
                                              double damping,
                                              double tolerance) const override {
@@ -116,8 +123,9 @@ class ContinuousTransform final : public PriceTransform {
     }
     return [solver = ExactSolver(model_, t_, damping, scales, resolution)](
                const std::vector<double>& u, const Runtime& runtime) {
-      LineValues line{{}, std::vector<Complex>(u.size())};
-      line.values = solver(u, runtime, line.slopes.data());
+      LineValues line(u.size());
+      line.values =
+          solver(u, runtime, line.slopes.data(), line.stretches.data());
       return line;
     };
   }

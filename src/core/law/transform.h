@@ -154,10 +154,13 @@ class Transform {
   virtual const PointLaw* pointwise() const { return nullptr; }
 };
 
-// E exp(s X) at points s = damping + i u, and its derivative by y0.
+// E exp(s X) at points s = damping + i u, and its derivatives.
 struct LineValues {
+  explicit LineValues(std::size_t n = 0) : values(n), slopes(n), stretches(n) {}
+
   std::vector<Complex> values;
-  std::vector<Complex> slopes;
+  std::vector<Complex> slopes;     // by y0
+  std::vector<Complex> stretches;  // by log(t)
 };
 
 using Line =
@@ -171,6 +174,7 @@ class PriceTransform : public Transform {
 
   // The variance of X when Y keeps to its mean path from y0 + bump.
   virtual double certain_variance(double bump) const = 0;
+  virtual double certain_stretch() const = 0;  // its derivative by log(t)
 
   // Where the search for a resolution starts. None for a closed form.
   virtual std::optional<Resolution> first_resolution(

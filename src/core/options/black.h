@@ -19,7 +19,8 @@ struct OptionValue {
   double price = 0;
   double delta = 0;  // the first two derivatives by the forward
   double gamma = 0;
-  double vega = 0;  // the derivative by y0, or from black() by sd
+  double vega = 0;     // the derivative by y0, or from black() by sd
+  double stretch = 0;  // the derivative by log(t), which black() leaves at 0
 };
 
 // No price can pass the lesser of the strike and the forward.

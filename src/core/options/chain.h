@@ -54,8 +54,11 @@ class Chain {
       const bool far =
           std::abs(x) > kFar && smile(kMiddle).resolves(std::copysign(kFar, x));
       quotes[i] = smile(!far ? kMiddle : x < 0 ? kLow : kHigh).at(x);
-      if (!transform.has_slope())
-        quotes[i].value.vega = normal.at(x).value.vega;
+      if (!transform.has_slope()) {
+        const OptionValue close = normal.at(x).value;
+        quotes[i].value.vega = close.vega;
+        quotes[i].value.stretch = close.stretch;
+      }
     }
     return quotes;
   }

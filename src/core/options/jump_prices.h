@@ -32,7 +32,8 @@ constexpr double kNegligibleJumps = 1e-18;
 // value_of(i, y) is the option at the log strike y given terms[i], on that
 // term's own forward.
 template <class ValueOf>
-OptionValue poisson_sum(const std::vector<Jumps::Term>& terms, double x,
+OptionValue poisson_sum(const Jumps& jumps,
+                        const std::vector<Jumps::Term>& terms, double x,
                         const ValueOf& value_of) {
   OptionValue total;
   for (std::size_t i = 0; i < terms.size(); ++i) {
@@ -40,16 +41,22 @@ OptionValue poisson_sum(const std::vector<Jumps::Term>& terms, double x,
     const double weight = std::exp(terms[i].log_weight + log_forward);
     const double y = x - log_forward;
     const OptionValue value = value_of(i, y);
-    total.price += weight * value.price;
-    total.delta += weight * value.delta;
-    total.gamma += weight * value.gamma;
-    total.vega += weight * value.vega;
+    double price = weight * value.price;
+    double delta = weight * value.delta;
     // The option may be in the money on that forward.
     if ((x < 0) != (y < 0)) {
-      total.price -= std::exp(terms[i].log_weight + std::max(x, log_forward)) *
-                     std::expm1(-std::abs(y));
-      total.delta += x < 0 ? -weight : weight;
+      price -= std::exp(terms[i].log_weight + std::max(x, log_forward)) *
+               std::expm1(-std::abs(y));
+      delta += x < 0 ? -weight : weight;
     }
+    total.price += price;
+    total.delta += delta;
+    total.gamma += weight * value.gamma;
+    total.vega += weight * value.vega;
+    // Time also moves the term's weight and its forward.
+    total.stretch += weight * value.stretch +
+                     (terms[i].number - jumps.count) * price -
+                     jumps.compensation() * delta;
   }
   return total;
 }
@@ -58,7 +65,8 @@ class JumpPrices {
  public:
   JumpPrices(const LewisIntegral& plain, const Scales& scales,
              const Jumps& jumps, const Runtime& runtime)
-      : terms_(jumps.terms(kNegligibleJumps, true)),
+      : jumps_(jumps),
+        terms_(jumps.terms(kNegligibleJumps, true)),
         like_sized_(jumps.sd == 0) {
     if (auto whole = integrate_whole(plain, scales, jumps)) {
       error_ = whole->error();
@@ -82,7 +90,7 @@ class JumpPrices {
   // Only if the error is finite.
   OptionValue at(double x) const {
     if (terms_.empty()) return integrals_[0].at(x);
-    return poisson_sum(terms_, x, [&](std::size_t i, double y) {
+    return poisson_sum(jumps_, terms_, x, [&](std::size_t i, double y) {
       // So far out the integral would overflow, and the term adds nothing.
       if (std::abs(y) > 600) return OptionValue{};
       return integrals_[like_sized_ ? 0 : i].at(y);
@@ -95,14 +103,18 @@ class JumpPrices {
  private:
   static constexpr std::size_t kMaxPanels = 500;
 
+  // The log of the factor is proportional to t if it `grows`, or else constant.
   template <class LogFactor>
   static LewisIntegral::Source times(const LewisIntegral& plain,
-                                     const LogFactor& log_factor) {
-    return [&plain, log_factor](const std::vector<double>& u) {
+                                     const LogFactor& log_factor, bool grows) {
+    return [&plain, log_factor, grows](const std::vector<double>& u) {
       LineValues line = plain.interpolate(u);
       for (std::size_t i = 0; i < u.size(); ++i) {
-        const Complex factor =
-            std::exp(log_factor(Complex(plain.contour().damping, u[i])));
+        const Complex exponent =
+            log_factor(Complex(plain.contour().damping, u[i]));
+        const Complex factor = std::exp(exponent);
+        if (grows) line.stretches[i] += exponent * line.values[i];
+        line.stretches[i] *= factor;
         line.values[i] *= factor;
         line.slopes[i] *= factor;
       }
@@ -133,7 +145,9 @@ class JumpPrices {
     const Contour contour =
         widened(plain.contour(), scales, variance, 7 * std::sqrt(variance));
     return {
-        times(plain, [=](Complex s) { return s * (s - 1.0) * variance / 2.0; }),
+        times(
+            plain, [=](Complex s) { return s * (s - 1.0) * variance / 2.0; },
+            false),
         contour, edges_for(plain, contour), kMaxPanels};
   }
 
@@ -174,12 +188,14 @@ class JumpPrices {
       from = to;
     }
     LewisIntegral whole(
-        times(plain, [&](Complex s) { return jumps.log_transform(s); }),
+        times(
+            plain, [&](Complex s) { return jumps.log_transform(s); }, true),
         contour, edges, budget);
     if (!(contour.excess(whole.error()) <= 1)) return std::nullopt;
     return whole;
   }
 
+  Jumps jumps_;
   std::vector<Jumps::Term> terms_;  // none if one integral serves
   bool like_sized_;
   std::vector<LewisIntegral> integrals_;

@@ -107,7 +107,8 @@ class LewisIntegral {
     const OptionValue normal = black(x, contour_.sd);
     return {normal.price - scale * total[kPrice],
             normal.delta - scale * total[kDelta],
-            normal.gamma + scale * total[kGamma], -scale * total[kVega]};
+            normal.gamma + scale * total[kGamma], -scale * total[kVega],
+            -scale * total[kStretch]};
   }
 
   // The factor by which an error at the money grows at x.
@@ -131,8 +132,7 @@ class LewisIntegral {
 
   // The source's values, as the panels hold them.
   LineValues interpolate(const std::vector<double>& u) const {
-    LineValues line{std::vector<Complex>(u.size()),
-                    std::vector<Complex>(u.size())};
+    LineValues line(u.size());
     auto panel = panels_.begin();
     for (std::size_t i = 0; i < u.size(); ++i) {
       const auto holds = [&](const Panel& p) {
@@ -150,12 +150,14 @@ class LewisIntegral {
       const Complex scale = product * (kPi / panel->half());
       line.values[i] += scale * Filon::value(panel->series[kPrice], legendre);
       line.slopes[i] = scale * Filon::value(panel->series[kVega], legendre);
+      line.stretches[i] =
+          scale * Filon::value(panel->series[kStretch], legendre);
     }
     return line;
   }
 
  private:
-  enum Channel { kPrice, kDelta, kGamma, kVega, kChannels };
+  enum Channel { kPrice, kDelta, kGamma, kVega, kStretch, kChannels };
 
   static constexpr int kTerms = Filon::kTerms;
   static constexpr double kGrowth = 3;
@@ -250,6 +252,7 @@ class LewisIntegral {
         values[kDelta][i] = gap * kernel * s;
         values[kGamma][i] = gap * weight;
         values[kVega][i] = transform.slopes[next] * kernel;
+        values[kStretch][i] = transform.stretches[next] * kernel;
         panel.mass +=
             2 * weight * std::sqrt(std::norm(transform.values[next])) / kTerms;
       }

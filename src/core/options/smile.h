@@ -32,7 +32,7 @@ struct Quote {
 
   static Quote failed() {
     const double nan = std::numeric_limits<double>::quiet_NaN();
-    return {{nan, nan, nan, nan}, nan, nan, nan};
+    return {{nan, nan, nan, nan, nan}, nan, nan, nan};
   }
 };
 
@@ -40,7 +40,8 @@ struct Quote {
 // certain. With jumps it is Merton's.
 class NormalSmile {
  public:
-  explicit NormalSmile(const PriceTransform& transform) {
+  explicit NormalSmile(const PriceTransform& transform)
+      : stretch_(transform.certain_stretch()), jumps_(transform.jumps()) {
     const auto sd = [&](double bump) {
       return std::sqrt(transform.certain_variance(bump));
     };
@@ -48,24 +49,25 @@ class NormalSmile {
     sd_ = sd(0);
     slope_ = (8 * (sd(kStep) - sd(-kStep)) - (sd(2 * kStep) - sd(-2 * kStep))) /
              (12 * kStep);
-    if (const Jumps jumps = transform.jumps(); jumps.any()) {
-      terms_ = jumps.terms(kNegligibleJumps, true);
-    }
+    if (jumps_.any()) terms_ = jumps_.terms(kNegligibleJumps, true);
   }
 
   Quote at(double x) const {
     if (!std::isfinite(sd_)) return Quote::failed();
     if (terms_.empty() || std::isinf(x)) {
       OptionValue value = black(x, sd_);
+      if (sd_ > 0) value.stretch = value.vega * stretch_ / (2 * sd_);
       value.vega *= slope_;
       return {value, sd_, 0, 0};
     }
-    OptionValue total = poisson_sum(terms_, x, [&](std::size_t i, double y) {
+    const auto given = [&](std::size_t i, double y) {
       const double sd = std::sqrt(sd_ * sd_ + terms_[i].variance);
       OptionValue value = black(y, sd);
+      if (sd > 0) value.stretch = value.vega * stretch_ / (2 * sd);
       value.vega *= terms_[i].variance > 0 ? slope_ * sd_ / sd : slope_;
       return value;
-    });
+    };
+    OptionValue total = poisson_sum(jumps_, terms_, x, given);
     total.price = std::min(total.price, price_ceiling(x));
     return {total, implied_sd(x, total.price),
             kNegligibleJumps + 1e-14 * total.price, 0};
@@ -73,7 +75,9 @@ class NormalSmile {
 
  private:
   double sd_;
-  double slope_;  // by y0
+  double slope_;    // by y0
+  double stretch_;  // of the variance
+  Jumps jumps_;
   std::vector<Jumps::Term> terms_;
 };
 
@@ -167,7 +171,7 @@ class Smile {
       const double decay = std::exp(power * (x - from));
       const double price = start.price * decay;
       return {price, price * (1 - power), price * power * (power - 1),
-              start.vega * decay};
+              start.vega * decay, start.stretch * decay};
     }
   };
 
