@@ -228,7 +228,9 @@ value_options <- function(model, terms, method) {
   x <- log_moneyness(terms)
   known <- !is.na(x) & !is.na(terms$type)
   found <- matrix(NA_real_, length(x), length(option_columns))
-  t <- terms$t[known]
+  time <- clock_time(model[["clock"]], terms$t)
+  speed <- clock_speed(model[["clock"]], 0)
+  t <- time[known]
   check_set_count(length(unique(t)))
   found[known, ] <- cpp_options(model, x[known], t, method, option_tolerance)
   found <- stats::setNames(as.data.frame(found), option_columns)
@@ -241,12 +243,12 @@ value_options <- function(model, terms, method) {
   price <- legs$asset * found$price + legs$intrinsic
   exposure <- legs$asset * (found$delta + legs$parity)
   # At expiry it is 0, or infinite at the money, as gamma is.
-  decay <- ifelse(terms$t > 0, found$stretch / terms$t, found$gamma)
+  decay <- ifelse(terms$t > 0, speed * found$stretch / time, found$gamma)
   list(
     price = price, implied_vol = trusted_volatility(found, terms$t),
     delta = carry * (found$delta + legs$parity),
     gamma = carry * found$gamma / terms$spot,
-    vega = legs$asset * found$vega / slope,
+    vega = legs$asset * found$vega / (slope * sqrt(speed)),
     theta = terms$rate * price - (terms$rate - terms$dividend) * exposure -
       legs$asset * decay,
     rate_sensitivity = terms$t * (exposure - price)

@@ -159,7 +159,7 @@ test_that("a price too small for a volatility gives NA, never noise", {
   known <- !is.na(found$implied_vol)
   expect_identical(known, seq_along(known) <= sum(known))
   expect_lt(min(found$price[known]), 1e-7)
-  finer <- cpp_options(model, log(strike), found$t, "exact", 1e-13)[known, 5]
+  finer <- cpp_options(model, log(strike), found$t, "exact", 1e-13)[known, 6]
   expect_within(found$implied_vol[known] * sqrt(0.02) / finer, 1, 1e-4)
 })
 
@@ -235,6 +235,18 @@ test_that("theta and the sensitivity to the rate are slopes of the price", {
   }
   expired <- quietly(expou_option(model, c(90, 100, 110), 0, 100, 0.05))
   expect_equal(expired$theta, c(-4.5, -Inf, 0))
+})
+
+test_that("theta follows a clock as today passes", {
+  value <- function(gone) {
+    model <- skewed_model()
+    model$clock <- data.frame(t = c(0.1, 0.3) - gone, speed = c(0.5, 3))
+    expou_option(model, c(90, 110), c(0.2, 0.5) - gone, 100, 0.05)
+  }
+  slope <- (value(1e-4)$price - value(-1e-4)$price) / 2e-4
+  expect_within(value(0)$theta, slope, 1e-4)
+  plain <- expou_option(skewed_model(), 90, 0.35, 100, 0.05 * 0.2 / 0.35)
+  expect_equal(value(0)$price[1], plain$price)
 })
 
 test_that("terms recycle, and their edges are exact", {
