@@ -62,11 +62,13 @@ standard_table <- function(table, name, complete = is_complete_table) {
     names(table)[found[renamed]] <- known[renamed]
   }
   if (!"strike" %in% names(table) && nrow(table) > 0) {
-    about_argument(name, {
-      cells <- sheet_cells(table)
-      if (!is.na(header_row(cells))) abort_titles(header_row(cells))
-      check_layout(cells, text_row_names(table))
-    })
+    sheet <- about_argument(name, read_sheet(table))
+    if (any(grepl(strike_names, sheet$keys)) && sheet$header[1] > 1) {
+      abort_layout(
+        "header", "Titles stand above the header of `", name, "`. Read the ",
+        "file with `skip = ", sheet$header[1] - 1, "`, plus any blank lines."
+      )
+    }
   }
   table
 }
@@ -92,7 +94,7 @@ read_column <- function(table, column, name, ...) {
   }
   values <- table[[column]]
   if (is.character(values) || is.factor(values)) {
-    sheet <- new_sheet(sheet_cells(table), seq_len(nrow(table)))
+    sheet <- list(cells = sheet_cells(table))
     numbers <- tryCatch(
       sheet_numbers(sheet, match(column, names(table)))[[1]],
       expou_error_ambiguous_number = function(e) {

@@ -39,10 +39,18 @@ make_date <- function(year, month, day) {
   .Date(days)
 }
 
-# A year of two digits is the latest that is not in the future.
-full_year <- function(year) {
-  latest <- as.POSIXlt(Sys.Date())$year + 1901
-  ifelse(year < 100, latest - (latest - year) %% 100, year)
+# As make_date(), where a year of two digits is the latest that is not in the
+# future. Years that run on into the future all belong to the century before.
+past_date <- function(year, month, day) {
+  today <- as.POSIXlt(Sys.Date())
+  latest <- today$year + 1900
+  short <- !is.na(year) & year < 100
+  ahead <- (12 * (year - latest) + month - 1 - today$mon) %% 1200
+  if (any(short & ahead %in% 1:12)) {
+    years <- latest - 0:99
+    latest <- c(years[!years %% 100 %in% year], latest)[1]
+  }
+  make_date(ifelse(short, latest - (latest - year) %% 100, year), month, day)
 }
 
 # The time of day is kept only where it tells observations apart.
@@ -127,7 +135,7 @@ are_decimal_months <- function(x) {
 }
 
 from_yymmdd <- function(x) {
-  make_date(full_year(x %/% 1e4), x %/% 100 %% 100, x %% 100)
+  past_date(x %/% 1e4, x %/% 100 %% 100, x %% 100)
 }
 
 # Six digits may also be yyyymm, ddmmyy, a spreadsheet's serial number or a
@@ -140,7 +148,7 @@ are_yymmdd <- function(x) {
   days <- from_yymmdd(x)
   steps <- diff(as.double(days))
   sound <- c(
-    days < Sys.Date() + 366, all(steps > 0) | all(steps < 0),
+    !is.na(days), all(steps > 0) | all(steps < 0),
     length(x) == 1 | stats::median(abs(steps)) <= 100,
     if (are_months(x)) runs_evenly(days) else max(x) > 80000 | length(x) > 31
   )

@@ -1,12 +1,21 @@
 # Cells and names as plain text, whatever their encoding and the locale.
 
-# Trimmed UTF-8 with plain spaces, digits and minus signs. NA becomes "".
-clean_text <- function(x) {
+# Trimmed UTF-8 with plain spaces, digits and minus signs, and without enclosing
+# `quotes` unless they are wanted. NA becomes "".
+clean_text <- function(x, quotes = FALSE) {
   x <- as.character(x)
   x[is.na(x)] <- ""
   wide <- grepl("[^\001-\177]", x, useBytes = TRUE, perl = TRUE)
   if (any(wide)) x[wide] <- plain_characters(as_utf8(x[wide]))
-  gsub("^[\\s\"]+|[\\s\"]+$", "", x, perl = TRUE)
+  edge <- if (quotes) "\\s" else "[\\s\"]"
+  gsub(sprintf("^%1$s+|(?<!%1$s)%1$s++$", edge), "", x, perl = TRUE)
+}
+
+is_filled <- function(x) if (is.character(x)) clean_text(x) != "" else !is.na(x)
+
+# At most `n` of `x`, from all over it.
+sample_of <- function(x, n = 200) {
+  x[round(seq(1, length(x), length.out = min(length(x), n)))]
 }
 
 # Bytes that are not UTF-8 are taken for the Western code page. A wrong guess
@@ -62,6 +71,10 @@ about_argument <- function(name, code) {
 
 # Columns of other packages' classes as plain numbers, text, dates or times. The
 # class decides, not the digits, and mostly without its package being loaded.
+
+plain_columns <- function(table) {
+  stats::setNames(lapply(table, plain_column), clean_text(names(table)))
+}
 
 plain_column <- function(x) {
   if (isS4(x)) {

@@ -108,8 +108,7 @@ best_named <- function(labels, patterns, among) {
 
 # The share of a column's filled cells that pass `test`, from a sample.
 share_of <- function(x, test) {
-  x <- x[!is.na(x)]
-  x <- x[round(seq(1, length(x), length.out = min(length(x), 200)))]
+  x <- sample_of(x[!is.na(x)])
   if (is.character(x)) x <- x[!is_missing_text(clean_text(x))]
   if (length(x) == 0) 0 else mean(test(x))
 }
@@ -162,12 +161,57 @@ column_title <- function(label) {
   paste0(label[1], if (length(below) > 0) paste0(" (", below, ")"))
 }
 
-# The name of each column, and then its text in `rows`.
-table_labels <- function(table, rows, words_only = FALSE) {
-  Map(function(name, x) {
-    cells <- if (is.character(x)) clean_text(x[rows])
-    wanted <- grepl("\\p{L}", cells, perl = TRUE) & nchar(cells) <= 40
-    if (words_only) wanted <- wanted & !grepl("[0-9]", cells)
-    c(name, cells[wanted])
-  }, names(table), table)
+# Column `j` of a table as numbers, with a note if their spelling needed a
+# decision. `rows` are those to read, and `numbers` what messages call them.
+column_numbers <- function(table, j, rows, decimal, type = "numbers",
+                           numbers = rows) {
+  x <- table[[j]][rows]
+  where <- cell_namer(names(table)[j], numbers)
+  if (!is.numeric(x) && !is.character(x) && !all(is.na(x))) {
+    abort(
+      c("not_number", "no_column"), "The values from ", where(1), " on must ",
+      "be numbers, not of class \"", class(x)[1], "\"."
+    )
+  }
+  parse_numbers(x, where, decimal, type, usual = decimal_mark_of(table, x))
+}
+
+# The finite numbers in the columns `j` of a sheet.
+sheet_numbers <- function(sheet, j, decimal = NULL) {
+  lapply(j, function(k) {
+    read <- column_numbers(sheet$cells, k, TRUE, decimal, numbers = sheet$rows)
+    replace(read$values, !is.finite(read$values), NA)
+  })
+}
+
+# One file has one decimal mark. Gives the one that the text of a table shows,
+# or NULL. `doubtful` is a column such as "1,500" and "1,550".
+decimal_mark_of <- function(table, doubtful = "?") {
+  text <- Filter(function(x) is.character(x) && holds_numbers(x), table)
+  text <- bare_number(clean_text(unlist(lapply(text, sample_of, 2000))))
+  point <- fits_mark(text, ".")
+  comma <- fits_mark(text, ",")
+  shown <- c(".", ",")[c(any(point & !comma), any(comma & !point))]
+  if (length(shown) > 0) {
+    return(if (length(shown) == 1) shown)
+  }
+  # The reader converted the decimals of other columns, and would have converted
+  # these if their mark were the same.
+  fractions <- unlist(Filter(is.numeric, table), use.names = FALSE) %% 1 > 0
+  doubtful <- clean_text(doubtful)
+  if (any(fractions, na.rm = TRUE) && all(grepl("^[0-9.,]*$", doubtful))) {
+    if (any(grepl(",", doubtful, fixed = TRUE))) "." else ","
+  }
+}
+
+# The arguments that say how numbers and dates are written, checked.
+check_spelling <- function(decimal, date_format) {
+  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
+  if (!is.null(date_format) && !(is.character(date_format) &&
+    identical(grepl("%", date_format), TRUE))) {
+    abort_argument(
+      "date_format", date_format, "one format such as \"%d/%m/%Y\""
+    )
+  }
+  list(decimal = decimal, date_format = date_format)
 }

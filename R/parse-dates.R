@@ -3,8 +3,9 @@
 
 # The dates of a column as Date, POSIXct or plain numbers, with NA where a cell
 # holds none, and a note if their spelling needed a decision. `where(i)` names
-# cell i in a message.
-parse_dates <- function(x, format, where) {
+# cell i in a message. Where several orders of day, month and year are valid,
+# one is taken only if it alone has the highest `merit`.
+parse_dates <- function(x, format, where, merit = runs_evenly) {
   if (is_time(x)) {
     return(list(dates = plain_time(x)))
   }
@@ -32,7 +33,7 @@ parse_dates <- function(x, format, where) {
   if (!any(fields$found)) {
     return(dates_from_months(text))
   }
-  dates_from_fields(fields, text, where)
+  dates_from_fields(fields, text, where, merit)
 }
 
 # "Jan-07" may be a day without its year, so it is taken for a month only in a
@@ -41,7 +42,7 @@ dates_from_months <- function(text) {
   named <- number_months(tolower(text))
   parts <- capture(named$text, "^([0-9]{1,2}) ([0-9]{2})$")
   parts[named$place != 1, ] <- NA
-  dates <- make_date(full_year(as.double(parts[, 2])), as.double(parts[, 1]), 1)
+  dates <- past_date(as.double(parts[, 2]), as.double(parts[, 1]), 1)
   known <- which(!is.na(dates))
   steps <- abs(diff(as.double(dates[known])))
   if (!runs_evenly(dates) || stats::median(steps) > 100) {
@@ -158,13 +159,13 @@ dates_in_order <- function(order, fields) {
   wrong <- nchar(year) < 2 | !(fields$month_place %in% c(0, order[2]) |
     order[1] == 1 & nchar(year) == 4)
   year[wrong] <- NA
-  make_date(
-    full_year(as.double(year)), as.double(fields$parts[, order[2]]),
+  past_date(
+    as.double(year), as.double(fields$parts[, order[2]]),
     as.double(fields$parts[, order[3]])
   )
 }
 
-dates_from_fields <- function(fields, text, where) {
+dates_from_fields <- function(fields, text, where, merit) {
   readings <- lapply(date_orders, dates_in_order, fields = fields)
   failed <- lapply(readings, function(x) which(fields$found & is.na(x)))
   if (all(lengths(failed) > 0)) {
@@ -177,7 +178,10 @@ dates_from_fields <- function(fields, text, where) {
     )
   }
   readings <- readings[lengths(failed) == 0]
-  order <- choose_date_order(readings[!duplicated(readings)], text, where)
+  readings <- readings[!duplicated(readings)]
+  merits <- if (length(readings) > 1) vapply(readings, merit, 0) else 1
+  order <- names(readings)[merits == max(merits)]
+  if (length(order) > 1) abort_date_order(readings, text, where)
   dates <- readings[[order]]
   example <- which(fields$found)[1]
   note <- if (any(nchar(fields$parts[fields$found, 1]) < 4)) {
@@ -188,16 +192,7 @@ dates_from_fields <- function(fields, text, where) {
   list(dates = add_clock(dates, fields$seconds, fields$offset), notes = note)
 }
 
-# Where several orders give valid dates, as with 01/02/2024 in a monthly series,
-# one is taken only if it alone runs evenly through the calendar.
-choose_date_order <- function(readings, text, where) {
-  if (length(readings) == 1) {
-    return(names(readings))
-  }
-  even <- vapply(readings, runs_evenly, TRUE)
-  if (sum(even) == 1) {
-    return(names(which(even)))
-  }
+abort_date_order <- function(readings, text, where) {
   i <- which(readings[[1]] != readings[[2]])[1]
   marks <- c(regmatches(text[i], gregexpr("[-/. ]+", text[i]))[[1]], "", "")
   year <- if (grepl("[0-9]{4}", text[i])) "%Y" else "%y"
@@ -229,9 +224,9 @@ dates_from_format <- function(x, format, where) {
     paste0(format, closing[2]),
     tz = "UTC"
   )
-  year <- read$year + 1900
-  if (grepl("%[yD]", format)) year <- full_year(year %% 100)
-  dates <- make_date(year, read$mon + 1, read$mday)
+  year <- replace(read$year + 1900, read$year < -900, NA)
+  if (grepl("%[yD]", format)) year <- year %% 100
+  dates <- past_date(year, read$mon + 1, read$mday)
   failed <- which(is.na(dates) & (looks_like_date(text) | all(is.na(dates))))
   if (length(failed) > 0) {
     abort(

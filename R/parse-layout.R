@@ -1,5 +1,182 @@
-# Signs that a file was read with the wrong arguments, and which would be right.
+# How a table is laid out: its separator, its titles and its header. A file is
+# read by these rules, and they give the advice on a table that was read wrongly.
+#
+# A `sheet` holds the `cells` as a named list of columns, the `keys` of their
+# names, their `labels`, the `rows` of the user's table that they come from, the
+# number of those `above` the data, the rows of the `header`, and the `titles`.
 
+# The sheet of plain columns. Rows that stand above the data are emptied, and
+# join the `heading`, a matrix of the text up to the columns' names. A row with
+# a name that matches `known` is the header.
+as_sheet <- function(cells, heading = NULL, known = "^$") {
+  names <- names(cells)
+  if (!identical(ncol(heading), length(cells))) {
+    heading <- rbind(sub("^([XV]?[.]*[0-9]*|row names)$", "", names))
+  }
+  above <- seq_len(heading_height(cells))
+  heading <- rbind(heading, text_matrix(cells, above))
+  if (length(above) > 0) cells <- lapply(cells, replace, above, NA)
+  header <- header_rows(heading, known)
+  if (header[1] > nrow(heading) - length(above)) {
+    found <- heading[header[1], ]
+    names(cells)[found != ""] <- found[found != ""]
+  }
+  labels <- lapply(seq_along(cells), function(j) {
+    words <- grep("^(?=.{1,40}$).*\\p{L}", heading[header, j], perl = TRUE)
+    unique(c(names(cells)[j], names[j], heading[header[words], j]))
+  })
+  titles <- t(heading[seq_len(header[1] - 1), , drop = FALSE])
+  list(
+    cells = cells, keys = name_key(names(cells)), rows = seq_along(cells[[1]]),
+    labels = stats::setNames(labels, names(cells)),
+    titles = titles[titles != ""], header = header, above = length(above)
+  )
+}
+
+keep_sheet_rows <- function(sheet, kept) {
+  sheet$cells <- lapply(sheet$cells, `[`, kept)
+  sheet$rows <- sheet$rows[kept]
+  sheet
+}
+
+text_matrix <- function(cells, rows) {
+  text <- unlist(lapply(cells, function(x) as.character(x[rows])), FALSE, FALSE)
+  matrix(clean_text(text), length(rows), length(cells))
+}
+
+is_value <- function(text) {
+  found <- looks_like_number(text)
+  other <- !found & grepl("[0-9]", text)
+  if (any(other)) found[other] <- looks_like_date(text[other])
+  found
+}
+
+# How many of `rows` come before the data. The first column that is mostly
+# numbers or dates tells the two apart, and a title is narrower than the data.
+heading_height <- function(cells, rows = seq_along(cells[[1]])) {
+  typed <- vapply(cells, function(x) !is.character(x) && !is.na(x[rows[1]]), NA)
+  if (any(typed) || !any(vapply(cells, is.character, NA))) {
+    return(0)
+  }
+  text <- text_matrix(cells, utils::head(rows, 200))
+  value <- array(is_value(text), dim(text))
+  word <- !value & grepl("\\p{L}", text, perl = TRUE) & !is_na_text(text)
+  key <- which(colSums(value) >= 0.8 * max(colSums(value)))[1]
+  worded <- word[, key] | rowSums(value) == 0 & rowSums(word) > 0
+  filled <- rowSums(text != "")
+  data <- which(!worded & rowSums(value) > 0)
+  first <- data[filled[data] > stats::median(filled[data]) / 2][1]
+  max(0, which(worded & seq_along(worded) < first))
+}
+
+# The row of `heading` that names the columns, and then others that describe
+# them. The rest are titles.
+header_rows <- function(heading, known = "^$") {
+  if (nrow(heading) == 1) {
+    return(1)
+  }
+  keys <- name_key(heading)
+  has <- function(name) rowSums(array(grepl(name, keys), dim(heading))) > 0
+  filled <- rowSums(heading != "")
+  best <- which.max(filled + has(date_names[1]) / 2 + has(known) * max(filled))
+  union(best, which(filled >= filled[best] / 2)[1]:nrow(heading))
+}
+
+# The `fields` of each line, without regard to a `mark` within quotes.
+split_lines <- function(lines, mark) {
+  if (mark == " ") lines <- clean_text(lines, quotes = TRUE)
+  pattern <- paste0(
+    "(?<![^", mark, "]) *+\"(?:[^\"]++|\"\")*+\"(*SKIP)(*F)|",
+    if (mark == " ") "[ \t]+" else paste0("[", mark, "]")
+  )
+  lines <- gsub(pattern, "\n", lines, perl = TRUE, useBytes = TRUE)
+  strsplit(paste0(lines, "\n"), "\n", fixed = TRUE, useBytes = TRUE)
+}
+
+separators <- c(
+  tabs = "\t", semicolons = ";", bars = "|", commas = ",", spaces = " ",
+  nothing = "\n"
+)
+
+# The one that leaves most of the text as numbers and dates.
+find_separator <- function(lines) {
+  lines <- substr(clean_text(sample_of(lines, 30), quotes = TRUE), 1, 2000)
+  found <- vapply(separators, function(mark) {
+    if (mark != "\n" && !any(grepl(mark, lines, fixed = TRUE))) {
+      return(-1)
+    }
+    fields <- clean_text(unlist(split_lines(lines, mark)))
+    sum(nchar(fields[is_value(fields)]))
+  }, 0)
+  separators[which.max(found)]
+}
+
+# The first `width` of each line's `fields`, as columns.
+field_columns <- function(fields, width) {
+  sizes <- lengths(fields)
+  start <- cumsum(sizes) - sizes
+  fields <- unlist(fields)
+  lapply(seq_len(width), function(j) fields[replace(start + j, j > sizes, NA)])
+}
+
+# The `mark` between the fields of `lines`, the text of the `heading` above
+# their data, the line of the `header`, if any, and the `width` of the table.
+find_layout <- function(lines, mark = find_separator(lines)) {
+  top <- split_lines(utils::head(lines, 200), mark)
+  cells <- field_columns(top, min(max(lengths(top)), max_columns))
+  above <- seq_len(heading_height(cells))
+  heading <- text_matrix(cells, above)
+  sizes <- lengths(top)[seq_along(top) > length(above)]
+  under <- seq_len(min(stats::median(sizes), ncol(heading)))
+  header <- if (length(above) > 0) header_rows(heading[, under, drop = FALSE])
+  width <- if (is.null(header)) min(sizes) else lengths(top)[header[1]]
+  width <- min(width, max_columns)
+  list(
+    mark = mark, header = header[1], width = width,
+    heading = heading[, seq_len(width), drop = FALSE]
+  )
+}
+
+max_columns <- 20000
+
+# Dates that were once column names have an "X" in front.
+text_row_names <- function(x) {
+  names <- if (!is.data.frame(x)) {
+    if (is.matrix(x)) rownames(x) else names(x)
+  } else if (.row_names_info(x) > 0) {
+    row.names(x)
+  }
+  if (!is.null(names)) sub("^X([0-9])", "\\1", clean_text(names))
+}
+
+# Where rows are one field longer than the header, read.csv() makes row names of
+# the first, or calls it "row.names", and fread() calls it "V1". Every name then
+# stands over the column to the right of its own. Gives the columns under their
+# own names, if `belongs(name, cells)` finds that the first name is that of the
+# first column, and otherwise NULL.
+realigned <- function(cells, row_names, belongs) {
+  names <- names(cells)
+  invented <- names[1] %in% c("row.names", "V1")
+  if (invented) {
+    names <- names[-1]
+  } else if (!is.null(row_names)) {
+    cells <- c(list(row_names), cells)
+  }
+  n <- length(cells)
+  if (n < 3 || n == length(names) || !belongs(names[1], cells)) {
+    return(NULL)
+  }
+  if (any(is_filled(cells[[n]]))) {
+    (if (invented) warn else abort)(
+      "header", "The rows of `x` have more fields than its header, so the ",
+      "names stand over the wrong columns. If numbers in the file contain ",
+      "commas, quote them. Otherwise read it with `header = FALSE, skip = 1`."
+    )
+  }
+  stats::setNames(cells[-n], names)
+}
+
+# Signs that a file was read with the wrong arguments.
 check_layout <- function(table, row_names = NULL) {
   check_filled(table)
   check_separator(table, row_names)
@@ -7,11 +184,15 @@ check_layout <- function(table, row_names = NULL) {
   check_unwrapped(table[[1]])
 }
 
+abort_layout <- function(kind, ...) {
+  abort(kind, ..., " Or pass the file's path in place of the table.")
+}
+
 # Of a file in UTF-16, read.csv() keeps the byte-order mark and one letter.
 check_filled <- function(table) {
   if (isTRUE(grepl("^(X[.][.]|\u00ff\u00fe)[A-Za-z]?$", names(table)[1])) &&
     !any(vapply(table, holds_numbers, TRUE))) {
-    abort(
+    abort_layout(
       "encoding", "`x` has no data, and looks like a UTF-16 file read as ",
       "plain text. Read it with `fileEncoding = \"UTF-16\"`."
     )
@@ -25,41 +206,27 @@ check_filled <- function(table) {
 # in its row names. It is not split again here, since decimal commas have
 # already torn it in other places.
 check_separator <- function(table, row_names) {
-  readers <- c(
-    ";" = "read.csv2(file", "\t" = "read.delim(file",
-    "|" = "read.csv(file, sep = \"|\"", "," = "read.csv(file",
-    " " = "read.table(file, header = TRUE"
-  )
   first <- if (is.null(row_names)) table[[1]] else row_names
-  if (!is.character(first)) {
-    return(invisible())
-  }
-  lines <- clean_text(utils::head(first, 200))
-  whole <- length(table) == 1 && is.null(row_names) &&
+  lines <- if (is.character(first)) clean_text(utils::head(first, 200))
+  whole <- length(table) == 1 && is.null(row_names) && !is.null(lines) &&
     !holds_numbers(first) && !holds_dates(first)
-  for (mark in names(readers)[c(TRUE, TRUE, TRUE, whole, whole)]) {
-    split <- grepl(mark, lines, fixed = TRUE) & grepl("[0-9]", lines)
-    if (mean(split) > 0.3) {
-      abort(
-        "separator", "`x` was read with the wrong separator: its fields are ",
-        "still joined, as in ",
-        describe(substr(lines[split][ceiling(sum(split) / 2)], 1, 40)),
-        ". Read the file with `", readers[[mark]],
-        skip_argument(names(table)[1], lines, mark), ")`."
-      )
-    }
+  joined <- grepl(if (whole) "[;\t|, ]" else "[;\t|]", lines) &
+    grepl("[0-9]", lines)
+  if (sum(joined) > 0.3 * length(lines)) {
+    layout <- find_layout(lines)
+    # In the column's name, the separators have become dots.
+    titled <- lengths(strsplit(names(table)[1], "[.;\t|, ]")) < layout$width
+    abort_layout(
+      "separator", "`x` was read with the wrong separator: its fields are ",
+      "still joined, as in ",
+      describe(substr(lines[joined][ceiling(sum(joined) / 2)], 1, 40)),
+      ". Read the file with `", switch(layout$mark,
+        ";" = "read.csv2(file", "\t" = "read.delim(file",
+        "|" = "read.csv(file, sep = \"|\"", "," = "read.csv(file",
+        "read.table(file, header = TRUE"
+      ), if (titled) sprintf(", skip = %d", layout$header), ")`."
+    )
   }
-}
-
-# ", skip = 2" if titles stand above the first line that has every field. In
-# `header`, the separators have become dots.
-skip_argument <- function(header, lines, mark) {
-  count <- function(x, what) lengths(strsplit(x, what, fixed = TRUE))
-  fields <- count(lines, mark)
-  usual <- stats::median(fields[fields > 1])
-  titled <- max(count(header, "."), count(header, mark)) < usual
-  first <- which(fields >= usual)[1]
-  if (titled && !grepl("^[0-9]", lines[first])) paste0(", skip = ", first)
 }
 
 check_header <- function(table) {
@@ -82,7 +249,7 @@ check_header <- function(table) {
     starts_with_time(bare, dated) || names_are_data(table, bare)
   }
   if (headless) {
-    abort(
+    abort_layout(
       "header", "The column names of `x` (\"", names(table)[1], "\") are its ",
       "first row of data. Read the file with `header = FALSE`."
     )
@@ -114,30 +281,17 @@ names_are_data <- function(table, bare) {
 # read.csv() counts the fields of the first five lines, and wraps a longer line
 # into further rows. Dates and numbers then alternate in the first column.
 check_unwrapped <- function(first) {
-  if (!is.character(first)) {
-    return(invisible())
-  }
-  cells <- utils::head(first, 400)
+  cells <- if (is.character(first)) utils::head(first, 400) else ""
   dated <- looks_like_date(cells)
   number <- looks_like_number(cells) & !dated
-  wrapped <- which(dated & c(number[-1], FALSE))
-  if (length(wrapped) >= 5) {
-    abort(
-      "header", "Lines of the file were wrapped into several rows of `x`, ",
-      "first at row ", wrapped[1], ", since they have more fields than its ",
-      "first lines. If titles stand above the header, read the file with ",
-      "`skip` set to the number of lines before the header. If numbers ",
-      "contain commas, quote them."
-    )
-  }
+  if (sum(dated & c(number[-1], FALSE)) >= 5) abort_wrapped()
 }
 
-# Dates that were once column names have an "X" in front.
-text_row_names <- function(x) {
-  names <- if (!is.data.frame(x)) {
-    if (is.matrix(x)) rownames(x) else names(x)
-  } else if (.row_names_info(x) > 0) {
-    row.names(x)
-  }
-  if (!is.null(names)) sub("^X([0-9])", "\\1", clean_text(names))
+abort_wrapped <- function() {
+  abort_layout(
+    "header", "Lines of the file were wrapped into several rows of `x`, since ",
+    "they have more fields than its first lines. If numbers contain commas, ",
+    "quote them. If titles stand above the header, set `skip` to their ",
+    "number, blank lines included."
+  )
 }

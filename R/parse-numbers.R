@@ -2,10 +2,12 @@
 # plain digits. Nothing here depends on the locale.
 
 # The values of a column, and a note if their spelling needed a decision.
-# `where(i)` names cell i in a message. `decimal` is the mark, if it is known.
+# `where(i)` names cell i in a message. `decimal` is the mark, if it is known,
+# and the `usual` one settles only what the column leaves open.
 # A per cent sign divides by 100, unless the `type` is "percent" or "prices".
 # For "prices", a common factor is taken not to matter.
-parse_numbers <- function(x, where, decimal = NULL, type = "numbers") {
+parse_numbers <- function(x, where, decimal = NULL, type = "numbers",
+                          usual = NULL) {
   if (is.numeric(x)) {
     return(list(values = as.double(x)))
   }
@@ -16,7 +18,7 @@ parse_numbers <- function(x, where, decimal = NULL, type = "numbers") {
   where_given <- function(i) {
     paste0(where(given[i]), " (\"", cells[given[i]], "\")")
   }
-  mark <- choose_decimal_mark(text[given], decimal, type, where_given)
+  mark <- choose_decimal_mark(text[given], decimal, type, where_given, usual)
   values[given] <- read_with_mark(text[given], mark)
   per_cent <- any(endsWith(cells[given], "%"))
   if (per_cent && !type %in% c("prices", "percent")) values <- values / 100
@@ -55,6 +57,11 @@ is_missing_text <- function(text) {
   )
 }
 
+# Of those, the ones that can mean nothing else.
+is_na_text <- function(text) {
+  grepl("^(?i)(#?n/?a|nan|null|none|[-.]*)$", text, perl = TRUE)
+}
+
 # Whether each is a number with this decimal mark, and the other mark between
 # thousands (or lakhs).
 fits_mark <- function(text, mark) {
@@ -82,7 +89,7 @@ looks_like_number <- function(x) {
   fits_mark(text, ".") | fits_mark(text, ",")
 }
 
-choose_decimal_mark <- function(text, decimal, type, where) {
+choose_decimal_mark <- function(text, decimal, type, where, usual) {
   marks <- if (is.null(decimal)) c(".", ",") else decimal
   fits <- lapply(marks, fits_mark, text = text)
   possible <- vapply(fits, all, TRUE)
@@ -104,10 +111,13 @@ choose_decimal_mark <- function(text, decimal, type, where) {
       return(marks[which.min(spread)])
     }
   }
-  abort(
-    "ambiguous_number", "The mark in ", where(marked[1]), " could separate ",
-    "decimals or thousands. Give `decimal = \".\"` or `decimal = \",\"`."
-  )
+  if (is.null(usual)) {
+    abort(
+      "ambiguous_number", "The mark in ", where(marked[1]), " could separate ",
+      "decimals or thousands. Give `decimal = \".\"` or `decimal = \",\"`."
+    )
+  }
+  usual
 }
 
 abort_not_number <- function(fits, decimal, where) {

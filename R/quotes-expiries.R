@@ -50,36 +50,16 @@ days_from_numbers <- function(x, where) {
   }
 }
 
-# Where several orders of day, month and year are valid, one is taken only if it
-# alone puts the expiries in the years after `from`, and on business days.
+# Expiries lie in the years after `from`, and mostly on Fridays.
 days_from_text <- function(text, where, from) {
-  # 27DEC24
-  text <- sub("^([0-9]{1,2})([A-Za-z]{3})([0-9]{2,4})$", "\\1 \\2 \\3", text)
   # "Mar 2024" and "2024-03" name no day.
   text[lengths(gregexpr("[0-9]+|[A-Za-z]+", text)) < 3] <- ""
-  if (all(text == "")) {
-    return(rep(NA_real_, length(text)))
-  }
-  tryCatch(
-    calendar_days(parse_dates(text, NULL, where)$dates),
-    expou_error_ambiguous_date = function(e) {
-      fields <- date_fields(text)
-      readings <- unique(lapply(date_orders, function(order) {
-        in_this_century(as.double(dates_in_order(order, fields)))
-      }))
-      plausible <- Filter(function(days) {
-        days <- days[fields$found]
-        start <- if (is.null(from)) min(days) else from
-        isTRUE(all(days >= start - 7 & days < start + 11 * 365))
-      }, readings)
-      fridays <- Filter(function(days) {
-        sum(fields$found) > 2 && all(days[fields$found] %% 7 == 1)
-      }, plausible)
-      if (length(fridays) == 1) plausible <- fridays
-      if (length(plausible) != 1) stop(e)
-      plausible[[1]]
-    }
-  )
+  calendar_days(parse_dates(text, NULL, where, function(dates) {
+    days <- in_this_century(as.double(dates[!is.na(dates)]))
+    ahead <- days - c(from, min(days))[1]
+    fridays <- length(days) > 2 && all(days %% 7 == 1)
+    all(ahead >= -7 & ahead < 11 * 365) * (1 + fridays)
+  })$dates)
 }
 
 column_days <- function(sheet, j, format, from = NULL) {

@@ -15,10 +15,9 @@ is_grid <- function(x) {
 }
 
 # The position of the dates, or none.
-find_date_column <- function(table, reading) {
-  labels <- table_labels(table, seq_len(min(30, length(table[[1]]))), TRUE)
-  if (!is.null(reading$date)) {
-    return(given_column(reading$date, labels, "date"))
+find_date_column <- function(table, labels, given) {
+  if (!is.null(given)) {
+    return(given_column(given, labels, "date"))
   }
   dated <- which(vapply(table, holds_dates, TRUE, USE.NAMES = FALSE))
   if (length(dated) > 1) {

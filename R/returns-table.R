@@ -3,31 +3,30 @@
 # `table` is a named list of columns. `index` holds the dates where the object
 # keeps them apart, as zoo does.
 table_series <- function(table, row_names, reading, index = NULL) {
-  table <- lapply(table, plain_column)
-  names(table) <- clean_text(names(table))
-  check_layout(table, row_names)
-  if (is.null(index) && !isFALSE(reading$date)) {
-    table <- with_row_dates(table, row_names)
-    timing <- table_dates(table, reading)
-  } else {
-    timing <- index_dates(index, length(table[[1]]), reading)
+  own_dates <- is.null(index) && !isFALSE(reading$date)
+  cells <- series_cells(table, row_names, own_dates)
+  sheet <- as_sheet(cells, attr(table, "heading"))
+  table <- sheet$cells
+  labels <- sheet$labels
+  timing <- if (own_dates) {
+    table_dates(sheet, reading)
+  } else if (!is.null(index) && !isFALSE(reading$date)) {
+    index_dates(index, length(sheet$rows), reading$date_format)
   }
-  rows <- data_rows(table, timing$dates)
-  labels <- table_labels(table, seq_len(rows[1] - 1))
+  # Totals and notes below the data have no date.
+  rows <- if (is.null(timing)) sheet$rows else which(!is.na(timing$dates))
+  rows <- max(rows[1], if (is.null(index)) sheet$above + 1):max(rows)
   measured <- measure_column(labels, reading)
   among <- setdiff(seq_along(table), c(timing$columns, measured))
   j <- find_series_column(table, labels, among, reading)
-  where <- cell_namer(names(table)[j], rows)
-  read <- parse_numbers(
-    series_column(table, j)[rows], where, reading$decimal, reading$type
-  )
+  read <- column_numbers(table, j, rows, reading$decimal, reading$type)
   if (reading$type == "prices") read <- unsigned_prices(read, labels[j])
   series <- list(
     values = read$values, dates = timing$dates[rows], rows = rows,
     name = names(table)[j], height = length(table[[1]]),
     notes = c(
       column_note(labels, j, timing$columns, reading), timing$notes, read$notes,
-      skipped_note(table, rows)
+      skipped_note(cells, rows)
     )
   )
   series <- c(
@@ -50,72 +49,22 @@ unsigned_prices <- function(read, label) {
   read
 }
 
-series_column <- function(table, j) {
-  x <- table[[j]]
-  if (!is.numeric(x) && !is.character(x) && !all(is.na(x))) {
-    abort(
-      "no_column", "The series in `x` must be numbers, not of class \"",
-      class(x)[1], "\". If it is in another column, name that in `price`."
-    )
-  }
-  x
+# The plain columns of a table, with row names that hold dates if it is `dated`.
+series_cells <- function(table, row_names, dated) {
+  cells <- plain_columns(table)
+  check_layout(cells, row_names)
+  if (is.null(row_names) || !dated || !holds_dates(row_names)) row_names <- NULL
+  moved <- realigned(cells, row_names, function(name, cells) {
+    has_label(name, date_names[1]) && holds_dates(cells[[1]]) &&
+      !holds_dates(cells[[2]])
+  })
+  if (!is.null(row_names)) cells <- c(cells, list("row names" = row_names))
+  if (is.null(moved)) cells else moved
 }
 
-# Adds row names that hold dates as a last column. read.csv() puts dates there
-# when rows are one field longer than the header, and every name then stands
-# over the column to the right of its own.
-with_row_dates <- function(table, row_names) {
-  if (is.null(row_names) || !holds_dates(row_names)) {
-    return(table)
-  }
-  if (!has_label(names(table)[1], date_names[1]) || length(table) == 1 ||
-    holds_dates(table[[1]])) {
-    return(c(table, list("row names" = row_names)))
-  }
-  if (!all(is.na(table[[length(table)]]))) {
-    abort(
-      "header", "The rows of `x` have more fields than its header, so the ",
-      "names stand over the wrong columns. If numbers in the file contain ",
-      "commas, quote them. Otherwise read it with `header = FALSE, skip = 1`."
-    )
-  }
-  stats::setNames(c(list(row_names), table[-length(table)]), names(table))
-}
-
-index_dates <- function(index, n, reading) {
-  if (isFALSE(reading$date)) {
-    return(list())
-  }
-  if (length(index) != n) {
-    abort_argument("date", index, paste(
-      "a column's name or number, or", count_of(n, "date")
-    ))
-  }
-  where <- function(i) paste("element", i, "of the dates")
-  check_dates_read(
-    parse_dates(plain_column(index), reading$date_format, where), index, where
-  )
-}
-
-# The dates, with the `columns` that they come from.
-table_dates <- function(table, reading) {
-  j <- find_date_column(table, reading)
-  if (length(j) == 0) {
-    return(list())
-  }
-  calendar <- match(c("year", "month", "day"), name_key(names(table)))
-  if (j %in% calendar && !anyNA(calendar[1:2]) && !holds_dates(table[[j]])) {
-    day <- if (is.na(calendar[3])) 1 else table[[calendar[3]]]
-    table[[j]] <- paste(table[[calendar[1]]], table[[calendar[2]]], day)
-    j <- union(j, calendar[!is.na(calendar)])
-  }
-  where <- cell_namer(names(table)[j[1]])
-  timing <- parse_dates(table[[j[1]]], reading$date_format, where)
-  check_dates_read(timing, table[[j[1]]], where)
-  with_clock_column(c(timing, list(columns = j)), table)
-}
-
-check_dates_read <- function(timing, cells, where) {
+# The dates in `cells`, which must hold some.
+series_times <- function(cells, format, where) {
+  timing <- parse_dates(cells, format, where)
   if (all(is.na(timing$dates))) {
     i <- ceiling(length(cells) / 2)
     abort(
@@ -127,43 +76,50 @@ check_dates_read <- function(timing, cells, where) {
   timing
 }
 
-# The rows between the titles above the data and the totals and notes below.
-data_rows <- function(table, dates) {
-  n <- length(table[[1]])
-  if (!is.null(dates)) {
-    ends <- range(which(!is.na(dates)))
-    return(ends[1]:ends[2])
+index_dates <- function(index, n, format) {
+  if (length(index) != n) {
+    abort_argument("date", index, paste(
+      "a column's name or number, or", count_of(n, "date")
+    ))
   }
-  if (!all(vapply(table, is.character, TRUE))) {
-    return(seq_len(n))
-  }
-  top <- lapply(table, function(x) looks_like_number(utils::head(x, 30)))
-  c(which(Reduce(`|`, top)), 1)[1]:n
+  where <- function(i) paste("element", i, "of the dates")
+  series_times(plain_column(index), format, where)
 }
 
-is_blank_row <- function(table, rows) {
-  Reduce(`&`, lapply(table, function(x) clean_text(x[rows]) == ""))
+# The dates, with the `columns` that they come from, or NULL.
+table_dates <- function(sheet, reading) {
+  table <- sheet$cells
+  j <- find_date_column(table, sheet$labels, reading$date)
+  if (length(j) == 0) {
+    return(NULL)
+  }
+  cells <- table[[j]]
+  calendar <- match(c("year", "month", "day"), sheet$keys)
+  if (j %in% calendar && !anyNA(calendar[1:2]) && !holds_dates(cells)) {
+    day <- if (is.na(calendar[3])) 1 else table[[calendar[3]]]
+    cells <- paste(table[[calendar[1]]], table[[calendar[2]]], day)
+    j <- union(j, calendar[!is.na(calendar)])
+  }
+  where <- cell_namer(names(table)[j[1]])
+  timing <- series_times(cells, reading$date_format, where)
+  with_clock_column(c(timing, list(columns = j)), table)
 }
 
 skipped_note <- function(table, rows) {
-  outside <- seq_along(table[[1]])[-rows]
-  n <- sum(!is_blank_row(table, outside))
+  n <- sum(Reduce(`|`, lapply(table, function(x) is_filled(x[-rows]))))
   if (n > 0) paste0("Left out ", count_of(n, "row"), " around the data.")
 }
 
 column_note <- function(labels, j, date_columns, reading) {
-  if (length(labels) == 1) {
-    return(NULL)
+  quoted <- function(k) list_columns(vapply(labels[k], column_title, ""))
+  if (length(labels) > 1) {
+    paste0(
+      if (reading$type == "prices") "Prices" else "Returns", " from column ",
+      quoted(j), if (length(date_columns) > 0) {
+        paste0(", dates from ", quoted(date_columns))
+      }, "."
+    )
   }
-  quoted <- function(k) {
-    enumerate(vapply(labels[k], column_title, ""), quote = "\"")
-  }
-  paste0(
-    if (reading$type == "prices") "Prices" else "Returns", " from column ",
-    quoted(j), if (length(date_columns) > 0) {
-      paste0(", dates from ", quoted(date_columns))
-    }, "."
-  )
 }
 
 # Empty rows and repeated headers among the data go. A row that has a value or

@@ -115,3 +115,16 @@ test_that("a date that is broken or in an unknown spelling stops the reading", {
   expect_reads_as(odd, prices, date_format = "%Y#%j")
   expect_null(attr(quiet_returns(odd, date = FALSE), "dates"))
 })
+
+test_that("next year's two digits are those of a century ago", {
+  this_year <- as.POSIXlt(Sys.Date())$year + 1900
+  # The second runs from this year's digits into the next.
+  for (year in this_year - 99:100) {
+    old <- weekday_prices(400, paste0(year, "-01-03"))
+    expect_reads_as(spelled("%m/%d/%y", old), old)
+    expect_reads_as(spelled("%y%m%d", old)[400:1, ], old)
+    expect_reads_as(spelled("%d.%m.%y", old), old, date_format = "%d.%m.%y")
+  }
+  recent <- weekday_prices(200, Sys.Date() - 290)
+  expect_reads_as(spelled("%m/%d/%y", recent), recent)
+})
