@@ -38,7 +38,7 @@
 #' @export
 predict.expou_calibration <- function(
     object, newdata = NULL, type = c("implied_vol", "price", "greeks"), ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   object <- check_format(object)
   model <- check_model(object)
   type <- check_choice(type, c("implied_vol", "price", "greeks"))
@@ -83,7 +83,7 @@ coef.expou_calibration <- function(object, ...) {
 #' @rdname predict.expou_calibration
 #' @export
 fitted.expou_calibration <- function(object, ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   quotes <- check_format(object)$quotes
   stats::setNames(quotes$fitted, row.names(quotes))
 }
@@ -109,7 +109,7 @@ update.expou_calibration <- function(object, quotes, ...) {
   check_named_dots(changes)
   if (!missing(quotes)) changes["quotes"] <- list(quotes)
   unknown <- changes[!names(changes) %in% names(formals(expou_calibrate))]
-  do.call(check_dots_empty, unknown, quote = TRUE)
+  do.call(refuse_dots, unknown, quote = TRUE)
   kept <- object$arguments
   if (isFALSE(changes[["jumps"]])) {
     kept[c("fixed", "start")] <- lapply(kept[c("fixed", "start")], function(x) {

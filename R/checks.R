@@ -75,15 +75,21 @@ check_choice <- function(x, choices, name = deparse(substitute(x))) {
   choices[found]
 }
 
-# A method that must take `...` refuses what lands there, so that a misspelt
-# argument cannot pass unnoticed.
+# A method must take `...`, and other packages pass their own arguments there.
+# So it warns of what it does not use, and goes on.
 check_dots_empty <- function(...) {
-  if (...length() == 0) {
-    return(invisible())
-  }
-  given <- setdiff(names(match.call()), "")
-  abort(
-    "argument", "Unused argument",
+  if (...length() > 0) warn("argument", unused_arguments(...))
+}
+
+# For where a misspelt argument would change what is computed.
+refuse_dots <- function(...) {
+  if (...length() > 0) abort("argument", unused_arguments(...))
+}
+
+unused_arguments <- function(...) {
+  given <- setdiff(...names(), c("", NA))
+  paste0(
+    "Unused argument",
     if (length(given) > 0) paste0(": ", enumerate(given, quote = "`")),
     ". Check the spelling against the help page."
   )

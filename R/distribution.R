@@ -7,8 +7,8 @@
 #'
 #' `model` may come from [expou_fit()], [expou_calibrate()], [expou()] or
 #' [expou_sampled()]. Parameters that you give by name replace the model's own.
-#' Without a `model`, give at least `m`, `alpha` and `beta`. Jumps and skewed
-#' shocks come only through `model`.
+#' Without a `model`, give at least `m`, `alpha` and `beta`. Skewed shocks come
+#' only through `model`.
 #'
 #' The conventions are those of [dnorm()]: numeric arguments are recycled,
 #' missing values carry through, and a parameter out of range gives `NaN` with a
@@ -33,6 +33,7 @@
 #' @param p Probabilities.
 #' @param n The number of draws. If `length(n) > 1`, that length.
 #' @param m,alpha,beta,rho,gamma,y0,y0_var,mu Parameters, as in [expou()].
+#' @param jump_rate,jump_mean,jump_sd The jumps, as in [expou()].
 #' @param log,log.p Whether densities and probabilities are logarithms.
 #' @param lower.tail Whether probabilities are \eqn{P(X \le x)}{P(X <= x)},
 #'   rather than \eqn{P(X > x)}.
@@ -65,7 +66,8 @@
 #' @export
 dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = (gamma),
                    y0_var = 0, mu = 0, model = NULL,
-                   method = c("exact", "linear", "edgeworth"), log = FALSE) {
+                   method = c("exact", "linear", "edgeworth"), log = FALSE,
+                   jump_rate = 0, jump_mean = 0, jump_sd = 0) {
   # Without its brackets, fitdistrplus would take the default of `y0` for none.
   evaluate_law(
     "density", check_numeric(x), law_arguments(environment()),
@@ -81,7 +83,8 @@ dexpou <- function(x, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = (gamma),
 pexpou <- function(q, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    y0_var = 0, mu = 0, model = NULL,
                    method = c("exact", "linear", "edgeworth"),
-                   lower.tail = TRUE, log.p = FALSE) {
+                   lower.tail = TRUE, log.p = FALSE,
+                   jump_rate = 0, jump_mean = 0, jump_sd = 0) {
   evaluate_law(
     "cdf", check_numeric(q), law_arguments(environment()),
     check_method(method, model), check_flag(lower.tail), check_flag(log.p)
@@ -93,7 +96,8 @@ pexpou <- function(q, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
 qexpou <- function(p, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    y0_var = 0, mu = 0, model = NULL,
                    method = c("exact", "linear", "edgeworth"),
-                   lower.tail = TRUE, log.p = FALSE) {
+                   lower.tail = TRUE, log.p = FALSE,
+                   jump_rate = 0, jump_mean = 0, jump_sd = 0) {
   evaluate_law(
     "quantile", check_numeric(p), law_arguments(environment()),
     check_method(method, model), check_flag(lower.tail), check_flag(log.p)
@@ -106,7 +110,8 @@ qexpou <- function(p, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
 #' @export
 rexpou <- function(n, t = 1, m, alpha, beta, rho = 0, gamma = 0, y0 = gamma,
                    y0_var = 0, mu = 0, model = NULL,
-                   method = c("exact", "linear")) {
+                   method = c("exact", "linear"),
+                   jump_rate = 0, jump_mean = 0, jump_sd = 0) {
   n <- check_draw_count(n)
   method <- check_method(method, model, c("exact", "linear"))
   # As in rnorm(), `n` alone sets the length, and an empty parameter is missing.
@@ -134,7 +139,7 @@ check_draw_count <- function(n) {
 }
 
 # The parameters and `t` from the frame of dexpou() or one of its family. Those
-# that are not arguments there, such as the jumps', come from the model.
+# that are not arguments there, such as `skew`, come from the model.
 law_arguments <- function(frame) {
   model <- if (!is.null(frame$model)) check_model(frame$model, "model")
   if (inherits(frame$t, c("expou", "expou_fit", "expou_calibration"))) {
@@ -145,22 +150,37 @@ law_arguments <- function(frame) {
   } else {
     .subset(model, model_parameters[[model_kind(model)]])
   }
-  for (name in paper_model_names) {
-    if (eval(call("missing", as.name(name)), frame)) {
-      if (!is.null(model)) next
-      if (is.na(arguments[[name]])) {
-        abort_missing(name, "it by name, or give a `model`")
-      }
-    } else if (is.null(arguments[[name]])) {
-      abort(
-        "argument", "A sampled model has no `", name, "`: its Y reverts to 0. ",
-        "To move the level of volatility, give `m`.",
-        fields = list(argument = name)
-      )
-    }
+  absent <- vapply(model_parameters$continuous, function(name) {
+    eval(call("missing", as.name(name)), frame)
+  }, NA)
+  given <- names(absent)[!absent]
+  lacking <- if (is.null(model)) names(absent)[absent & is.na(arguments)]
+  if (length(lacking) > 0) {
+    abort_missing(lacking[1], "it by name, or give a `model`")
+  }
+  for (name in given) {
+    if (is.null(arguments[[name]])) abort_not_sampled(name)
     arguments[[name]] <- check_numeric(frame[[name]], name)
+  }
+  if (absent[["jump_rate"]]) {
+    inform_of_idle_jumps(arguments, given)
+  } else if (identical(pmatch(frame$method, "edgeworth"), 1L)) {
+    highest <- list(jump_rate = max(0, frame$jump_rate, na.rm = TRUE))
+    check_no_jumps(highest, "The Edgeworth expansion")
   }
   arguments$t <- check_numeric(frame$t, "t")
   attr(arguments, "model") <- model
   arguments
+}
+
+abort_not_sampled <- function(name) {
+  abort(
+    "argument", "A sampled model has no `", name, "`",
+    if (name == "gamma") {
+      ": its Y reverts to 0. To move the level of volatility, give `m`."
+    } else {
+      ". For jumps, use a model from `expou()` or `expou_calibrate()`."
+    },
+    fields = list(argument = name)
+  )
 }

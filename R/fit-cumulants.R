@@ -232,7 +232,7 @@ cumulant_settings <- function(..., sigma_range = NULL, smoothing = 0.1,
                               initial = c("paper", "stationary"),
                               cumulants = c("exact", "simulated"),
                               nsim = 10000, seed = NULL) {
-  check_dots_empty(...)
+  refuse_dots(...)
   if (!is.null(sigma_range)) {
     sigma_range <- check_numbers(sigma_range, lower = 0)
     if (length(sigma_range) != 2 || sigma_range[1] >= sigma_range[2]) {

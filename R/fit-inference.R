@@ -34,7 +34,7 @@
 #' @param level The confidence level.
 #' @param complete Whether to keep the parameters whose variance is `NA`.
 #' @param use.fallback Has no effect, since a fit always knows its length.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return `coef()`, `vcov()`, `confint()`, `logLik()` and `nobs()` return what
 #'   they do for other models. With a measure, `logLik()` is that of the returns
 #'   and the measure together: see [anova.expou_fit()] before comparing it.
@@ -85,7 +85,7 @@ coef.expou_fit <- function(object, complete = TRUE, ...) {
 #' @export
 confint.expou_fit <- function(object, parm, level = 0.95,
                               type = c("observed", "robust"), ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   level <- check_confidence(level)
   bounds <- parameter_bounds(object, vcov(object, type), level)
   chosen_intervals(bounds, level, parm)

@@ -41,7 +41,7 @@
 #' @export
 summary.expou_fit <- function(object, level = 0.95,
                               type = c("observed", "robust"), ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   object <- check_format(object)
   level <- check_confidence(level)
   type <- check_choice(type, error_types)

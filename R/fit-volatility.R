@@ -34,7 +34,7 @@
 fitted.expou_fit <- function(object,
                              type = c("smoothed", "filtered", "predicted"),
                              level = 0.95, ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   object <- check_format(object)
   type <- check_choice(type, c("smoothed", "filtered", "predicted"))
   tail <- (1 - check_confidence(level)) / 2
@@ -61,7 +61,7 @@ sigma.expou_fit <- function(object,
 #' @importFrom stats residuals
 #' @export
 residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   object <- check_format(object)
   type <- check_choice(type, c("normal", "uniform"))
   returns <- object$returns

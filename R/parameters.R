@@ -137,9 +137,8 @@ parameters_of <- function(owner, parts = parameter_parts) {
   if (owner == "fit") found[order(found != "mu")] else found
 }
 
-# Those of each model, of the paper's, and of a plain fit.
+# Those of each model, and of a plain fit.
 model_parameters <- Map(parameters_of, c("continuous", "sampled"))
-paper_model_names <- parameters_of("continuous", "core")
 plain_fit_names <- parameters_of("fit", "core")
 
 # The part of each parameter that some fit has.

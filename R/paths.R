@@ -76,7 +76,7 @@ print.expou_paths <- function(x, digits = 4, ...) {
 #' @export
 summary.expou_paths <- function(object, level = 0.95, ...) {
   object <- check_format(object)
-  check_dots_empty(...)
+  refuse_dots(...)
   level <- check_number(level, lower = 0, upper = 1, open = TRUE)
   moments <- t(cpp_row_moments(object$x))
   n <- ncol(object$x)

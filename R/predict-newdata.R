@@ -127,7 +127,7 @@ past_series <- function(fit) {
 # How the fit's series was read, as far as that can apply to `newdata`.
 newdata_reading <- function(fit, newdata, given) {
   check_named_dots(given)
-  do.call(check_dots_empty, given[!names(given) %in% reading_arguments()])
+  do.call(refuse_dots, given[!names(given) %in% reading_arguments()])
   kept <- fit$arguments[names(fit$arguments) %in% reading_arguments()]
   if (length(kept[["date"]]) > 1) kept$date <- NULL
   if (NCOL(newdata) == 1 && !inherits(newdata, "expou_paths")) {

@@ -101,7 +101,7 @@ predict.expou_fit <- function(object,
 returns_so_far <- function(fit, newdata, overlap, ...) {
   check_flag(overlap)
   if (is.null(newdata)) {
-    check_dots_empty(...)
+    refuse_dots(...)
     return(fit$returns)
   }
   extend_returns(fit, newdata, list(...), overlap)

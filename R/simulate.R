@@ -128,7 +128,7 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
                            at = NULL, scheme = c("accurate", "euler"),
                            dynamics = c("exponential", "linear"), offset = 0,
                            progress = TRUE, ...) {
-  check_dots_empty(...)
+  refuse_dots(...)
   model <- check_model(object)
   nsim <- check_count(nsim)
   t <- check_number(t, lower = 0, open = TRUE)

@@ -11,7 +11,7 @@
 #' @param type For `tidy()`, the kind of standard errors, as in
 #'   [vcov()][vcov.expou_fit]. For `augment()`, what the volatility is based on,
 #'   as in [fitted()][fitted.expou_fit].
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A data frame.
 #' \describe{
 #'   \item{`tidy()`}{`term`, `estimate`, `std.error`, `statistic`, `p.value`,

@@ -20,7 +20,10 @@ dexpou(
   mu = 0,
   model = NULL,
   method = c("exact", "linear", "edgeworth"),
-  log = FALSE
+  log = FALSE,
+  jump_rate = 0,
+  jump_mean = 0,
+  jump_sd = 0
 )
 
 pexpou(
@@ -37,7 +40,10 @@ pexpou(
   model = NULL,
   method = c("exact", "linear", "edgeworth"),
   lower.tail = TRUE,
-  log.p = FALSE
+  log.p = FALSE,
+  jump_rate = 0,
+  jump_mean = 0,
+  jump_sd = 0
 )
 
 qexpou(
@@ -54,7 +60,10 @@ qexpou(
   model = NULL,
   method = c("exact", "linear", "edgeworth"),
   lower.tail = TRUE,
-  log.p = FALSE
+  log.p = FALSE,
+  jump_rate = 0,
+  jump_mean = 0,
+  jump_sd = 0
 )
 
 rexpou(
@@ -69,7 +78,10 @@ rexpou(
   y0_var = 0,
   mu = 0,
   model = NULL,
-  method = c("exact", "linear")
+  method = c("exact", "linear"),
+  jump_rate = 0,
+  jump_mean = 0,
+  jump_sd = 0
 )
 }
 \arguments{
@@ -91,6 +103,8 @@ into \code{m} first. Both fail sooner in the tails, as
 \code{"exact"}, or a calibration's own method. A sampled model has no other.}
 
 \item{log, log.p}{Whether densities and probabilities are logarithms.}
+
+\item{jump_rate, jump_mean, jump_sd}{The jumps, as in \code{\link[=expou]{expou()}}.}
 
 \item{lower.tail}{Whether probabilities are \eqn{P(X \le x)}{P(X <= x)},
 rather than \eqn{P(X > x)}.}
@@ -114,8 +128,8 @@ down by 0.1 or more, 21 trading days after the fit's last observation.
 \details{
 \code{model} may come from \code{\link[=expou_fit]{expou_fit()}}, \code{\link[=expou_calibrate]{expou_calibrate()}}, \code{\link[=expou]{expou()}} or
 \code{\link[=expou_sampled]{expou_sampled()}}. Parameters that you give by name replace the model's own.
-Without a \code{model}, give at least \code{m}, \code{alpha} and \code{beta}. Jumps and skewed
-shocks come only through \code{model}.
+Without a \code{model}, give at least \code{m}, \code{alpha} and \code{beta}. Skewed shocks come
+only through \code{model}.
 
 The conventions are those of \code{\link[=dnorm]{dnorm()}}: numeric arguments are recycled,
 missing values carry through, and a parameter out of range gives \code{NaN} with a

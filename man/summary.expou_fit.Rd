@@ -19,7 +19,7 @@
 
 \item{type}{The kind of standard errors: \code{"observed"} or \code{"robust"}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{digits}{The number of significant digits to print.}
 }

@@ -35,7 +35,7 @@ augment.expou_fit(
 \link[=vcov.expou_fit]{vcov()}. For \code{augment()}, what the volatility is based on,
 as in \link[=fitted.expou_fit]{fitted()}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 }
 \value{
 A data frame.

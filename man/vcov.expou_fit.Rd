@@ -31,7 +31,7 @@ bread.expou_fit(x, ...)
 
 \item{complete}{Whether to keep the parameters whose variance is \code{NA}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{parm}{The names or positions of the parameters; all by default.}
 

@@ -246,3 +246,36 @@ test_that("a model plots under every method", {
   }
   expect_error(plot(model, t = 0), "`t`", class = "expou_error_argument")
 })
+
+test_that("a model's fields are a list of arguments for the whole family", {
+  plain <- expou(0.2, 5, 0.1, -0.4, y0 = 0.2)
+  jumping <- update(plain, jump_rate = 3, jump_mean = -0.05, jump_sd = 0.04)
+  for (model in list(plain, jumping)) {
+    for (f in list(dexpou, pexpou, qexpou, rexpou)) {
+      x <- c(0.1, 0.3)
+      found <- withr::with_seed(1, do.call(f, c(list(x), unclass(model))))
+      expect_identical(found, withr::with_seed(1, f(x, model = model)))
+    }
+  }
+  expect_identical(
+    pexpou(-0.1, model = jumping, jump_rate = c(0, 3)),
+    c(pexpou(-0.1, model = plain), pexpou(-0.1, model = jumping))
+  )
+})
+
+test_that("jumps given by name are never dropped in silence", {
+  model <- expou(0.2, 5, 0.1)
+  expect_error(
+    dexpou(0, model = model, method = "edge", jump_rate = 0:1, jump_sd = 0.1),
+    "cannot have jumps"
+  )
+  expect_error(
+    dexpou(0, model = expou_sampled(0.2, 5, 0.1), jump_rate = 1),
+    "has no `jump_rate`"
+  )
+  expect_message(
+    dexpou(0, model = model, jump_sd = 0.1),
+    class = "expou_message_no_jumps"
+  )
+  expect_warning(dexpou(0, model = model, jump_rate = -1), "`jump_rate`")
+})

@@ -93,12 +93,18 @@ test_that("parameters without a standard error keep their NA", {
 })
 
 test_that("no method swallows an argument", {
-  methods <- list(
-    print, summary, coef, vcov, confint, logLik, nobs, fitted, residuals,
-    sigma, anova, AIC, BIC, estfun.expou_fit, bread.expou_fit, tidy.expou_fit,
-    glance.expou_fit, augment.expou_fit, \(x, ...) print(summary(x), ...)
+  warning <- list(
+    print, coef, vcov, logLik, nobs, sigma, estfun.expou_fit, bread.expou_fit,
+    tidy.expou_fit, glance.expou_fit, augment.expou_fit,
+    \(x, ...) print(summary(x), ...)
   )
-  for (method in methods) {
+  for (method in warning) {
+    expect_warning(
+      utils::capture.output(found <- method(dax_fit, robust = TRUE)),
+      class = "expou_warning_argument"
+    )
+  }
+  for (method in list(summary, confint, fitted, residuals, anova, AIC, BIC)) {
     expect_error(method(dax_fit, robust = TRUE), class = "expou_error_argument")
   }
 })

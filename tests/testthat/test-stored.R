@@ -55,15 +55,20 @@ test_that("no method of any result swallows an argument", {
   handing_on <- methods[, 1] %in% c("plot", "[", "Ops", "Math", "rbind") |
     methods[, 2] == "expou_returns" &
       methods[, 1] %in% c("diff", "median", "quantile", "summary")
+  # Here a misspelt argument would change the result.
+  refusing <- paste0(
+    "^(confint|fitted|residuals|predict|simulate|update|anova|AIC|BIC)|",
+    "^summary.expou_(fit|paths)"
+  )
   for (i in which(!handing_on)) {
     name <- paste(unlist(methods[i, ]), collapse = ".")
     for (x in Filter(\(x) class(x)[1] == methods[i, 2], c(results, more))) {
       # NextMethod() works only under the generic.
       method <- get0(methods[[i, 1]], ifnotfound = get(name))
-      expect_error(
-        method(x, robust = TRUE),
-        class = "expou_error_argument", label = name
-      )
+      said <- tryCatch(method(x, robust = TRUE), condition = identity)
+      type <- if (grepl(refusing, name)) "error" else "warning"
+      wanted <- paste0("expou_", type, "_argument")
+      expect_identical(class(said)[1], wanted, label = name)
     }
   }
 })
@@ -74,5 +79,19 @@ test_that("methods accept what R's own functions pass to them", {
   for (x in results[c("model", "fit", "calibration")]) {
     expect_identical(coef(x, complete = TRUE), coef(x))
   }
-  expect_error(print(results$model, 3, 4), class = "expou_error_argument")
+})
+
+test_that("an argument that a method does not use leaves its result as it is", {
+  expect_unused <- function(method, x, ...) {
+    expect_warning(found <- method(x, ...), class = "expou_warning_argument")
+    expect_identical(found, method(x))
+  }
+  expect_unused(logLik, results$fit, REML = FALSE)
+  expect_unused(vcov, results$fit, correlation = FALSE)
+  expect_unused(coef, results$calibration, matrix = TRUE)
+  expect_unused(nobs, results$fit, verbose = stop("never evaluated"))
+  expect_unused(as.data.frame, results$paths, responseName = "x")
+  printed <- function(...) utils::capture.output(print(...))
+  expect_unused(printed, results$model, 4, 4)
+  for (x in results) expect_warning(printed(x, signif.stars = FALSE), "stars")
 })
