@@ -81,8 +81,10 @@ test_that("tidy(), glance() and augment() give data frames", {
 })
 
 test_that("no method swallows an argument", {
-  methods <- list(summary, predict, update, fitted, residuals, coef, nobs)
-  for (method in methods) {
+  for (method in list(summary, coef, nobs)) {
+    expect_warning(method(calibration, horizon = 2), class = "expou_warning")
+  }
+  for (method in list(predict, update, fitted, residuals)) {
     expect_error(method(calibration, horizon = 2), class = "expou_error")
   }
 })
@@ -96,7 +98,7 @@ test_that("a linear calibration has one volatility today", {
 
 test_that("a calibration stored in format version 1 has every method", {
   stored <- readRDS(test_path("fixtures", "format-1.rds"))$results$calibration
-  expect_equal(summary(stored)$rmse, sqrt(mean(residuals(stored)^2)))
+  expect_equal(summary(stored)$rmse / sqrt(mean(residuals(stored)^2)), 1)
   expect_identical(nrow(predict(stored, type = "greeks")), 9L)
   again <- update(stored)
   expect_equal(coef(again), coef(stored), tolerance = 1e-5)

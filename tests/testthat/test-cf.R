@@ -112,7 +112,7 @@ test_that("edges and shapes are handled", {
   model <- expou(0.2, 5, 0.2, -0.5)
   found <- expou_cf(model, c(a = 0, b = NA, c = 1e40, d = -3, e = 3))
   expect_named(found, letters[1:5])
-  expect_identical(unname(found[1:3]), c(1 + 0i, NA, 0i))
+  expect_identical(unname(found[1:3]), c(1, NA_complex_, 0))
   expect_equal(found[["d"]], Conj(found[["e"]]))
   expect_identical(
     expou_cf(model, 3, c(0, 1, 0)), c(1 + 0i, found[["e"]], 1 + 0i)

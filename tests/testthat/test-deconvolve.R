@@ -8,7 +8,7 @@ test_that("a log-normal volatility is recovered from a scale mixture", {
   for (variance in c(0.05, 0.3, 1)) {
     found <- fit_mixture(rlnorm(2e5, log(0.01), sqrt(variance)))
     expect_equal(found[["median"]] / 0.01, 1, tolerance = 0.02)
-    expect_equal(found[["variance"]], variance, tolerance = 0.08)
+    expect_within(found[["variance"]] / variance, 1, 0.08)
   }
 })
 

@@ -150,7 +150,7 @@ test_that("the Edgeworth law is the paper's expansion, warts and all", {
   )
   expect_equal(density, printed(x))
   expect_equal(law(pexpou, 0.01), integrate(printed, -1, 0.01)$value)
-  expect_equal(law(pexpou, law(qexpou, c(1e-9, 0.5))), c(1e-9, 0.5))
+  expect_within(law(pexpou, law(qexpou, c(1e-9, 0.5))) / c(1e-9, 0.5), 1, 1e-8)
 
   # Here the density turns negative while mass remains beyond.
   peaked <- expou(0.1, 1, 0, y0_var = 0.5)

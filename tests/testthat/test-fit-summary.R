@@ -34,10 +34,8 @@ test_that("sigma() is on the scale of the returns, from earlier data", {
   fit <- expou_fit(returns, fixed = typical)
   expect_equal(mean(abs(returns) / sigma(fit)), sqrt(2 / pi), tolerance = 0.03)
   before <- expou_fit(returns[1:4999], fixed = typical)
-  expect_equal(
-    sigma(fit)[5000], expou_volatility(before, 0)$mean / sqrt(252),
-    tolerance = 0.01
-  )
+  expected <- expou_volatility(before, 0)$mean / sqrt(252)
+  expect_within(sigma(fit)[5000] / expected, 1, 0.01)
 })
 
 test_that("every kind of fit prints, and has normal residuals", {

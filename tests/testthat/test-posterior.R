@@ -163,7 +163,7 @@ test_that("the methods describe the draws", {
   )
   expect_identical(dimnames(confint(posterior)), dimnames(confint(fit)))
   expect_error(confint(posterior, "k"), "`parm`", class = "expou_error")
-  expect_error(coef(posterior, typo = 1), "typo", class = "expou_error")
+  expect_warning(coef(posterior, typo = 1), "typo", class = "expou_warning")
   expect_output(print(posterior), "200 draws, from 250 returns.*\\(sound\\)")
   expect_output(print(summary(posterior)), "median.*mc_error +effective")
   expect_identical(with_null_device(plot(posterior)), posterior)

@@ -24,7 +24,7 @@ test_that("a forecast agrees with simulated paths", {
   tail <- x[x < -forecast$var]
   expect_within(-mean(tail), forecast$es, 4 * sd(tail) / sqrt(length(tail)))
   expect_within(mean(x), forecast$mean, 4 * sd(x) / sqrt(1e5))
-  expect_equal(sd(x), forecast$sd, tolerance = 0.015)
+  expect_within(sd(x) / forecast$sd, 1, 0.015)
   expect_equal(0.16 * mean(exp(paths$y)), forecast$volatility, tolerance = 5e-3)
 })
 

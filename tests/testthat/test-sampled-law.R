@@ -104,7 +104,8 @@ test_that("the characteristic function agrees with a dense recursion", {
       expect_within(expou_cf(model, u, steps * day), expected, 1e-9)
     }
   }
-  expect_identical(expou_cf(model, c(0, NA, 1e40), 5 * day), c(1, NA, 0) + 0i)
+  edges <- expou_cf(model, c(0, NA, 1e40), 5 * day)
+  expect_identical(edges, c(1, NA_complex_, 0))
 })
 
 test_that("a small part of a step has the shock's characteristic function", {

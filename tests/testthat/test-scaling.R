@@ -16,8 +16,8 @@ test_that("the estimates are the adjusted skewness and kurtosis of blocks", {
 test_that("the errors agree with normal theory and with the jackknife", {
   withr::local_seed(1)
   normal <- expou_scaling(rnorm(2e5) / 100, 1:2, type = "log")
-  expect_equal(normal$skewness_se, sqrt(6 / normal$n), tolerance = 0.05)
-  expect_equal(normal$kurtosis_se, sqrt(24 / normal$n), tolerance = 0.1)
+  expect_within(normal$skewness_se / sqrt(6 / normal$n), 1, 0.05)
+  expect_within(normal$kurtosis_se / sqrt(24 / normal$n), 1, 0.1)
 
   x <- (rbeta(1500, 2, 5) - 2 / 7) / 20
   shape <- function(i) {
@@ -26,8 +26,8 @@ test_that("the errors agree with normal theory and with the jackknife", {
   }
   jackknife <- sqrt(1500) * apply(sapply(seq_along(x), shape), 1, sd)
   found <- expou_scaling(x, 1, type = "log")
-  expect_equal(found$skewness_se, jackknife[1], tolerance = 0.02)
-  expect_equal(found$kurtosis_se, jackknife[2], tolerance = 0.02)
+  expect_within(found$skewness_se / jackknife[1], 1, 0.02)
+  expect_within(found$kurtosis_se / jackknife[2], 1, 0.02)
 })
 
 test_that("a long path scales as its model does", {

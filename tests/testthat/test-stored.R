@@ -25,16 +25,40 @@ test_that("every result survives saveRDS() into a new process", {
 
 # Each file holds the results of a release, and the values that it got from
 # them. It stands for what users have stored, so it is never written again.
-test_that("results stored in every format still open and work", {
+first <- readRDS(test_path("fixtures", "format-1.rds"))
+second <- readRDS(test_path("fixtures", "format-2.rds"))
+
+test_that("results stored in every format give the values that they gave", {
   expect_usable <- function(stored, use) {
     found <- use(stored$results)
     expect_equal(found$values, stored$values, tolerance = 1e-5)
+    # One by one, since a mean error would hide the small among the large.
+    numbers <- function(x) rapply(x, as.double, "numeric", how = "unlist")
+    wanted <- numbers(stored$values)
+    expect_gt(length(wanted), 20)
+    error <- abs(numbers(found$values) - wanted) / pmax(abs(wanted), 1e-4)
+    expect_lt(max(error, na.rm = TRUE), 1e-4)
     expect_true(all(lengths(found$printed) > 1))
   }
-  expect_usable(readRDS(test_path("fixtures", "format-1.rds")), use_results)
-  second <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_usable(first, use_results)
   expect_usable(second$earlier, use_results)
   expect_usable(second$later, use_later_results)
+})
+
+test_that("a migration keeps every value that was stored", {
+  leaves <- function(x, path) {
+    parts <- c(if (is.list(x)) unclass(x), attributes(x))
+    parts[c("names", "format_version")] <- NULL
+    own <- if (is.atomic(x)) stats::setNames(list(as.vector(x)), path)
+    paths <- make.unique(sprintf("%s/%s", path, methods::allNames(parts)))
+    c(own, unlist(unname(Map(leaves, parts, paths)), recursive = FALSE))
+  }
+  for (stored in c(list(first), second[c("earlier", "later")])) {
+    before <- leaves(stored$results, "")
+    after <- leaves(lapply(stored$results, migrate), "")
+    expect_gt(length(before), 200)
+    expect_identical(after[names(before)], before)
+  }
 })
 
 test_that("a result from a later format is refused", {
