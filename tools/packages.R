@@ -2,6 +2,7 @@
 #
 #   Rscript tools/packages.R listed FIELD...      packages in DESCRIPTION
 #   Rscript tools/packages.R lacking PACKAGE...   the absent or outdated ones
+#   Rscript tools/packages.R beneath PACKAGE...   their absent dependencies
 #   Rscript tools/packages.R install PACKAGE...   from CRAN
 #   Rscript tools/packages.R library              where packages go
 
@@ -35,11 +36,25 @@ writable_library <- function() {
 }
 
 # With no mirror configured, takes the first of R's own list.
-install <- function(packages) {
+repositories <- function() {
   repos <- getOption("repos")
   repos[repos == "@CRAN@"] <- utils::getCRANmirrors(local.only = TRUE)$URL[1]
+  repos
+}
+
+beneath <- function(packages) {
+  offered <- utils::available.packages(repos = repositories())
+  needed <- tools::package_dependencies(packages, offered, recursive = TRUE)
+  lacking(unique(as.character(unlist(needed))))
+}
+
+install <- function(packages) {
   options(timeout = max(600, getOption("timeout")))
-  utils::install.packages(packages, writable_library(), repos)
+  utils::install.packages(
+    packages, writable_library(), repositories(),
+    INSTALL_opts = Sys.getenv("INSTALL_OPTS"),
+    Ncpus = min(4, parallel::detectCores(), na.rm = TRUE)
+  )
   quit(status = length(lacking(packages)) > 0)
 }
 
@@ -47,6 +62,7 @@ arguments <- commandArgs(trailingOnly = TRUE)
 writeLines(switch(arguments[1],
   listed = unique(names(requirements(arguments[-1]))),
   lacking = lacking(arguments[-1]),
+  beneath = beneath(arguments[-1]),
   install = install(arguments[-1]),
   library = writable_library()
 ))

@@ -3,7 +3,7 @@
 #
 # What is missing comes from Debian's packages where apt-get can run without a
 # password. Other R packages come from CRAN, into the library of R_LIBS or the
-# first one that is writable.
+# first one that is writable. What only these scripts use is kept in $cache.
 
 set -euo pipefail
 
@@ -11,6 +11,8 @@ caller=$PWD
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/expou
 
 cores=$(getconf _NPROCESSORS_ONLN)
 export MAKEFLAGS=${MAKEFLAGS:--j$((cores < 8 ? cores : 8))}
@@ -76,16 +78,21 @@ listed() { Rscript tools/packages.R listed "$@"; }
 # lacking PACKAGE...: those that are absent or older than DESCRIPTION asks.
 lacking() { Rscript tools/packages.R lacking "$@"; }
 
-# want_packages PACKAGE...: installs as many of these R packages as it can.
+# apt_install_r PACKAGE...: Debian's builds, which serve only Debian's R.
+apt_install_r() {
+  [ $# -gt 0 ] && [ "$(R RHOME)" = /usr/lib/R ] || return 0
+  apt_install $(printf 'r-cran-%s\n' "$@" | tr '[:upper:]' '[:lower:]')
+}
+
+# want_packages PACKAGE...: installs as many of these R packages as it can, or
+# none if EXPOU_NO_INSTALL is set.
 want_packages() {
+  [ -z "${EXPOU_NO_INSTALL:-}" ] || return 0
+  apt_install_r $(lacking "$@")
   local wanted
   wanted=$(lacking "$@")
-  # Debian's builds serve only Debian's R.
-  if [ -n "$wanted" ] && [ "$(R RHOME)" = /usr/lib/R ]; then
-    apt_install $(printf 'r-cran-%s\n' $wanted | tr '[:upper:]' '[:lower:]')
-    wanted=$(lacking $wanted)
-  fi
   [ -n "$wanted" ] || return 0
+  apt_install_r $(Rscript tools/packages.R beneath $wanted 2>/dev/null)
   if grep -qx fftw <<<"$wanted"; then
     need_system "The FFTW library" "libfftw3-dev pkg-config" \
       "fftw-devel pkgconf" "fftw pkg-config" has_fftw
@@ -107,6 +114,21 @@ need_dependencies() {
   local packages
   packages=$(listed Imports LinkingTo)
   need_packages $packages
+}
+
+# want_suggests: as many of the suggested packages as can be had. tsibble and
+# fabletools need recent versions of Rcpp, rlang, dplyr and ggplot2. So that
+# yours stay as they are, these go into a library apart, unoptimised for a quick
+# build. Call it after install_expou, which must compile against your Rcpp.
+want_suggests() {
+  want_packages $(listed Suggests | grep -vxE 'tsibble|fabletools')
+  local library
+  library=$cache/$(Rscript -e 'cat(R.version$platform, format(getRversion()), sep = "-")')
+  mkdir -p "$library"
+  export R_LIBS=$library${R_LIBS:+:$R_LIBS}
+  printf '%sFLAGS = -O0\n' C CXX CXX11 CXX14 CXX17 >"$scratch/quick.mk"
+  R_MAKEVARS_USER=$scratch/quick.mk INSTALL_OPTS=--no-byte-compile \
+    want_packages tsibble fabletools
 }
 
 # install_expou [LIBRARY]: builds from a copy without object files, so that
