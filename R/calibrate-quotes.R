@@ -50,8 +50,7 @@ term_columns <- c("strike", "t", "spot", "rate", "dividend")
 # matched in any case and punctuation. A complete one is taken as it is, so that
 # a column "Bid" beside its `price` changes nothing.
 standard_table <- function(table, name, complete = is_complete_table) {
-  check_quote_table(table, name)
-  table <- as.data.frame(table)
+  table <- as.data.frame(check_quote_table(table, name))
   if (!complete(names(table))) {
     known <- c(
       term_columns, "forward", "implied_vol", "price", "bid", "ask", "type"

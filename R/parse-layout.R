@@ -1,5 +1,5 @@
-# How a table is laid out: its separator, its titles and its header. A file is
-# read by these rules, and they give the advice on a table that was read wrongly.
+# How a table is laid out: its separator, its titles and its header. These rules
+# read a file, and give the advice on a table that was read wrongly.
 #
 # A `sheet` holds the `cells` as a named list of columns, the `keys` of their
 # names, their `labels`, the `rows` of the user's table that they come from, the
@@ -8,7 +8,7 @@
 # The sheet of plain columns. Rows that stand above the data are emptied, and
 # join the `heading`, a matrix of the text up to the columns' names. A row with
 # a name that matches `known` is the header.
-as_sheet <- function(cells, heading = NULL, known = "^$") {
+as_sheet <- function(cells, heading = NULL, known = "^-") {
   names <- names(cells)
   if (!identical(ncol(heading), length(cells))) {
     heading <- rbind(sub("^([XV]?[.]*[0-9]*|row names)$", "", names))
@@ -71,15 +71,15 @@ heading_height <- function(cells, rows = seq_along(cells[[1]])) {
 
 # The row of `heading` that names the columns, and then others that describe
 # them. The rest are titles.
-header_rows <- function(heading, known = "^$") {
-  if (nrow(heading) == 1) {
-    return(1)
+header_rows <- function(heading, known = "^-") {
+  if (nrow(heading) <= 1) {
+    return(seq_len(nrow(heading)))
   }
   keys <- name_key(heading)
   has <- function(name) rowSums(array(grepl(name, keys), dim(heading))) > 0
   filled <- rowSums(heading != "")
   best <- which.max(filled + has(date_names[1]) / 2 + has(known) * max(filled))
-  union(best, which(filled >= filled[best] / 2)[1]:nrow(heading))
+  union(best, which(filled >= filled[best] - 1)[1]:nrow(heading))
 }
 
 # The `fields` of each line, without regard to a `mark` within quotes.
@@ -119,22 +119,20 @@ field_columns <- function(fields, width) {
   lapply(seq_len(width), function(j) fields[replace(start + j, j > sizes, NA)])
 }
 
-# The `mark` between the fields of `lines`, the text of the `heading` above
-# their data, the line of the `header`, if any, and the `width` of the table.
+# The `mark` between the fields of `lines`, the line of their `header` or 0, and
+# the `heading`, a matrix of the text above the data with all their columns.
 find_layout <- function(lines, mark = find_separator(lines)) {
   top <- split_lines(utils::head(lines, 200), mark)
-  cells <- field_columns(top, min(max(lengths(top)), max_columns))
-  above <- seq_len(heading_height(cells))
-  heading <- text_matrix(cells, above)
-  sizes <- lengths(top)[seq_along(top) > length(above)]
-  under <- seq_len(min(stats::median(sizes), ncol(heading)))
-  header <- if (length(above) > 0) header_rows(heading[, under, drop = FALSE])
-  width <- if (is.null(header)) min(sizes) else lengths(top)[header[1]]
-  width <- min(width, max_columns)
-  list(
-    mark = mark, header = header[1], width = width,
-    heading = heading[, seq_len(width), drop = FALSE]
-  )
+  sizes <- pmin(lengths(top), max_columns)
+  cells <- field_columns(top, max(sizes))
+  heading <- text_matrix(cells, seq_len(heading_height(cells)))
+  below <- sizes[seq_along(top) > nrow(heading)]
+  usual <- stats::median(below)
+  header <- header_rows(heading[, seq_len(usual), drop = FALSE])[1]
+  if (!isTRUE(sizes[header] > usual / 2)) header <- 0
+  width <- c(sizes[header], floor(usual))[1]
+  heading <- heading[, seq_len(width), drop = FALSE]
+  list(mark = mark, header = header, heading = heading)
 }
 
 max_columns <- 20000
@@ -207,15 +205,19 @@ check_filled <- function(table) {
 # already torn it in other places.
 check_separator <- function(table, row_names) {
   first <- if (is.null(row_names)) table[[1]] else row_names
-  lines <- if (is.character(first)) clean_text(utils::head(first, 200))
-  whole <- length(table) == 1 && is.null(row_names) && !is.null(lines) &&
-    !holds_numbers(first) && !holds_dates(first)
+  if (!is.character(first)) {
+    return(invisible())
+  }
+  lines <- clean_text(utils::head(first, 200))
+  whole <- length(table) == 1 && is.null(row_names) &&
+    share_of(first, function(x) is_value(clean_text(x))) <= 0.5
   joined <- grepl(if (whole) "[;\t|, ]" else "[;\t|]", lines) &
     grepl("[0-9]", lines)
   if (sum(joined) > 0.3 * length(lines)) {
     layout <- find_layout(lines)
     # In the column's name, the separators have become dots.
-    titled <- lengths(strsplit(names(table)[1], "[.;\t|, ]")) < layout$width
+    parts <- lengths(strsplit(names(table)[1], "[.;\t|, ]"))
+    skip <- layout$header[layout$header > 0 & parts < ncol(layout$heading)]
     abort_layout(
       "separator", "`x` was read with the wrong separator: its fields are ",
       "still joined, as in ",
@@ -224,7 +226,7 @@ check_separator <- function(table, row_names) {
         ";" = "read.csv2(file", "\t" = "read.delim(file",
         "|" = "read.csv(file, sep = \"|\"", "," = "read.csv(file",
         "read.table(file, header = TRUE"
-      ), if (titled) sprintf(", skip = %d", layout$header), ")`."
+      ), sprintf(", skip = %d", skip), ")`."
     )
   }
 }

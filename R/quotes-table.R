@@ -2,17 +2,16 @@
 
 strike_names <- "^(strikes?(price|px)?|exercise(price)?|basispreis|k)$"
 
-check_quote_table <- function(x, name) {
-  wanted <- "a data frame with a row for each option"
+# The table, read from its file if `x` is a path.
+check_quote_table <- function(x, name, decimal = NULL) {
+  wanted <- "a data frame with a row for each option, or a file's path"
   if (missing(x)) abort_missing(name, wanted)
+  x <- from_path(x, decimal, name)
   if (!is.data.frame(x)) {
-    fix <- if (is.character(x) && length(x) == 1) {
-      "Read the file first, with `read.csv()`."
-    } else if (is.list(x) && !is.object(x)) {
-      "Stack its tables with `rbind()`."
-    }
+    fix <- if (is.list(x) && !is.object(x)) "Stack its tables with `rbind()`."
     abort_argument(name, x, wanted, fix)
   }
+  x
 }
 
 sheet_cells <- function(x) {
@@ -38,8 +37,8 @@ read_sheet <- function(x) {
   strikes <- sheet$cells[grepl(strike_names, sheet$keys)]
   if (length(strikes) == 0) {
     check_layout(sheet_cells(x), row_names)
-  } else if (!named && (!holds_numbers(strikes[[1]]) ||
-    sheet$header[1] > 5 && length(sheet$header) > 1)) {
+  } else if (!named && any(!holds_numbers(strikes[[1]]), sheet$header[1] > 5 &
+    length(sheet$header) > 1)) {
     abort_wrapped()
   }
   filled <- Reduce(`+`, lapply(sheet$cells, is_filled))

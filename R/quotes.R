@@ -107,7 +107,8 @@
 expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
                          dividend = NULL, min_days = NULL, in_money = FALSE,
                          decimal = NULL, date_format = NULL) {
-  check_quote_table(x, "x")
+  decimal <- check_spelling(decimal, date_format)$decimal
+  x <- check_quote_table(x, "x", decimal)
   given <- list(
     spot = if (!is.null(spot)) check_number(spot, lower = 0, open = TRUE),
     rate = if (!is.null(rate)) check_term(rate),
@@ -115,11 +116,6 @@ expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
   )
   if (!is.null(min_days)) check_number(min_days, lower = 0)
   check_flag(in_money)
-  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
-  if (!is.null(date_format) && !(is.character(date_format) &&
-    isTRUE(grepl("%", date_format, fixed = TRUE)))) {
-    abort_argument("date_format", date_format, "a format such as \"%d/%m/%Y\"")
-  }
   day <- check_quote_date(date, date_format)
   chain <- read_chain(x, given, day, date_format, decimal)
   chain <- with_market_terms(with_live_quotes(chain, min_days))

@@ -210,6 +210,7 @@ read_series <- function(x, reading, least) {
 }
 
 as_series <- function(x, reading) {
+  x <- from_path(x, reading$decimal)
   check_series_class(x)
   index <- if (length(reading$date) > 1) reading$date
   if (inherits(x, "integer64")) x <- plain_numbers(x)
@@ -236,11 +237,6 @@ is_like_ts <- function(x) {
 }
 
 check_series_class <- function(x) {
-  if (is.character(x) && length(x) == 1) {
-    abort_argument(
-      "x", x, "the data itself", "For a file, pass `read.csv(file)`."
-    )
-  }
   flat <- is.atomic(x) && !is.null(x) && length(dim(x)) <= 2 && !is_time(x)
   if (!flat && !is.data.frame(x)) {
     abort_argument(
