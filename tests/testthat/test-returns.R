@@ -89,7 +89,7 @@ test_that("returns behave as numbers, and subsets keep their dates", {
 })
 
 test_that("bad arguments are named", {
-  expect_refused("prices.csv", "argument", "read.csv")
+  expect_refused("prices.csv", "argument", "no such file")
   for (x in list(NULL, list(1, 2), mean, Sys.Date() + 1:3)) {
     expect_refused(x, "argument", "`x` must be")
   }
