@@ -14,6 +14,17 @@ model_kind <- function(model) if (is_sampled(model)) "sampled" else "continuous"
 
 has_jumps <- function(model) isTRUE(model[["jump_rate"]] > 0)
 
+# Without a rate, the sizes of jumps do nothing and are not even printed.
+inform_of_idle_jumps <- function(model, given) {
+  idle <- given[given %in% c("jump_mean", "jump_sd")]
+  if (length(idle) > 0 && !has_jumps(model)) {
+    inform(
+      "no_jumps", "The model has no jumps, whatever its ",
+      enumerate(idle, quote = "`"), ". For some, give `jump_rate` too."
+    )
+  }
+}
+
 # The stationary mean of Y.
 long_run_y <- function(model) if (is_sampled(model)) 0 else model$gamma
 

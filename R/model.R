@@ -204,17 +204,6 @@ update.expou <- function(object, ...) {
   model
 }
 
-# Without a rate, the sizes of jumps do nothing and are not even printed.
-inform_of_idle_jumps <- function(model, given) {
-  idle <- given[given %in% c("jump_mean", "jump_sd")]
-  if (length(idle) > 0 && !has_jumps(model)) {
-    inform(
-      "no_jumps", "The model has no jumps, whatever its ",
-      enumerate(idle, quote = "`"), ". For some, give `jump_rate` too."
-    )
-  }
-}
-
 # The parameters among the arguments of a constructor.
 given_parameters <- function(frame, kind) {
   given <- intersect(model_parameters[[kind]], names(frame))
