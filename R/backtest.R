@@ -8,7 +8,8 @@
 #' `refit_every` more. Between fits the filter moves on at the last estimates.
 #' So each forecast is that of [predict()][predict.expou_fit] for the latest
 #' fit, with the returns since as `newdata`. The last forecast is for the time
-#' after the series ends.
+#' after the series ends. What takes many rows to tell, such as the time step,
+#' is told from the first window, so that no forecast depends on later data.
 #'
 #' Any fit can be tested: give `shocks = "skewed"`, `measure = "range"` or
 #' `fixed` as you would to [expou_fit()]. [expou_compare()] then tells which
@@ -124,7 +125,9 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   check_flag(expanding)
   check_flag(progress)
   dots <- split_dots(list(...))
-  returns <- call_returns(x, dots$reading)
+  reading <- do.call(reading_options, dots$reading, quote = TRUE)
+  reading$known <- window + (reading$type == "prices")
+  returns <- read_returns(x, reading)$returns
   n <- length(returns)
   check_backtest_size(n, window, length(horizon) * length(level))
   inform_of_idle_weight(dots$settings[["measure_weight"]], returns)

@@ -41,6 +41,16 @@ abort_argument <- function(name, value, requirement, fix = NULL,
   )
 }
 
+# Marks an argument that the package passes on for the user, to be used as far
+# as it applies and without complaint.
+if_present <- function(x) if (!is.null(x)) structure(x, expou_optional = TRUE)
+
+is_optional <- function(x) !is.null(attr(x, "expou_optional", exact = TRUE))
+
+unmarked <- function(x) {
+  if (is_optional(x)) structure(x, expou_optional = NULL) else x
+}
+
 need_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort(

@@ -149,7 +149,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   method <- check_choice(method, c("ml", "cumulants"))
   shocks <- check_choice(shocks, c("normal", "skewed"))
-  weighted <- !missing(measure_weight)
+  weighted <- !missing(measure_weight) && !is_optional(measure_weight)
   measure_weight <- check_measure_weight(measure_weight)
   dots <- split_fit_dots(list(...), method)
   options <- do.call(reading_options, dots$reading, quote = TRUE)
@@ -246,11 +246,6 @@ why_unfit_measure <- function(returns) {
   } else if (stats::mad(attr(returns, "measure"), na.rm = TRUE) == 0) {
     "The measure of `x` has one value on most steps"
   }
-}
-
-# Keeps the data out of the call, which a traceback would print.
-call_returns <- function(x, arguments) {
-  do.call(function(...) expou_returns(x, ...), arguments, quote = TRUE)
 }
 
 # The arguments for `expou_returns()`, and the method's own `settings`.

@@ -220,6 +220,7 @@ check_parameter <- function(x, name = deparse(substitute(x)), label = name) {
 # A named vector of parameter values, such as `fixed` or `start`. NULL is none.
 check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
   force(name)
+  if (is_optional(x)) x <- x[names(x) %in% allowed]
   if (is.list(x) && !is.object(x)) x <- unlist(x)
   if (length(x) == 0) {
     return(stats::setNames(numeric(), character()))

@@ -3,39 +3,43 @@
 # The fit's returns, followed by those that `newdata` adds. With
 # `overlap = FALSE`, all of `newdata` is taken as new.
 extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
-  overlap <- check_flag(overlap)
+  check_named_dots(dots)
+  given <- names(dots) %in% reading_arguments()
+  do.call(refuse_dots, dots[!given])
+  newdata <- from_path(newdata, c(dots, fit$arguments)$decimal, "newdata")
+  arguments <- rereading_arguments(fit, newdata)
   past <- past_series(fit)
-  reading <- about_argument("newdata", newdata_reading(fit, newdata, dots))
-  # What the reader has warned of needs no second warning.
-  jumped <- rescaled <- FALSE
-  fresh <- withCallingHandlers(
-    added_rows(newdata, reading, past, overlap),
-    expou_warning_jump = function(w) jumped <<- TRUE
-  )
-  added <- fresh$returns
-  check_series_length(length(past$returns) + length(added), "newdata")
-  measure <- withCallingHandlers(
-    extend_measure(past, fresh, reading$check),
-    expou_warning_units = function(w) rescaled <<- TRUE
-  )
-  warn_of_series(
-    new_returns(
-      added, past$dt, fresh$dates,
-      measure = if (!rescaled) utils::tail(measure, length(added)),
-      overnight = fresh$overnight
-    ),
-    new_returns(past$returns, past$dt, NULL, measure = past$measure), "newdata",
-    jumps = reading$check && !jumped
-  )
-  new_returns(
-    c(past$returns, added), past$dt, NULL,
-    measure = measure, variance_from = past$variance_from
-  )
+  if (is.null(past$measure)) arguments$measure <- NULL
+  arguments[names(dots)[given]] <- dots[given]
+  about_argument("newdata", {
+    reading <- do.call(reading_options, arguments, quote = TRUE)
+    # Steps without times cannot be joined to those that lost their nights.
+    reading$optional <- setdiff(reading$optional, "overnight")
+    jumped <- FALSE
+    fresh <- withCallingHandlers(
+      added_steps(read_newdata(newdata, reading, past), reading, past, overlap),
+      expou_warning_jump = function(w) jumped <<- TRUE
+    )
+  })
+  check_series_length(length(past$returns) + length(fresh$returns), "newdata")
+  added <- as_returns(replace(fresh, "dt", past$dt))
+  realised <- !is.null(fresh$measure) && !is_ranged(fresh)
+  if (reading$check && realised) {
+    rescaled <- warn_of_other_measure(fresh$measure, fresh$returns, past)
+    if (!is.null(rescaled)) attr(added, "measure") <- NULL
+  }
+  jumps <- reading$check && !jumped
+  warn_of_series(added, as_returns(past), "newdata", jumps)
+  if (length(added) == 0) {
+    return(as_returns(past))
+  }
+  joined <- join_steps(past, with_like_dates(fresh, past))
+  if (!isFALSE(is.unsorted(joined$dates, strictly = TRUE))) joined$dates <- NULL
+  as_returns(joined)
 }
 
-# The rows of `newdata` that follow the `past`, each with its return.
-added_rows <- function(newdata, reading, past, overlap) {
-  fresh <- about_argument("newdata", read_newdata(newdata, reading, past))
+# The steps of `fresh` that follow the `past`, with the columns that it has.
+added_steps <- function(fresh, reading, past, overlap) {
   shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
   if (shared$rows == 0 && !is.null(fresh$prices)) {
     fresh$returns[1] <- linking_return(past, fresh$prices[1])
@@ -46,40 +50,35 @@ added_rows <- function(newdata, reading, past, overlap) {
     return(fresh)
   }
   fresh$returns[1] <- fresh$returns[1] - shared$beyond
-  if (!reading$overnight && !isFALSE(fresh$overnight)) {
-    before <- if (inherits(past$dates, "POSIXct")) utils::tail(past$dates, 250)
-    nights <- about_argument("newdata", ends_night(fresh$dates, before))
-    fresh <- keep_rows(fresh, !nights)
-    fresh$overnight <- FALSE
-  }
-  fresh
-}
-
-# The fit's measure, followed by that of the `fresh` returns.
-extend_measure <- function(past, fresh, check) {
-  added <- fresh$returns
-  if (is.null(past$measure) || length(added) == 0) {
-    return(past$measure)
+  before <- if (inherits(past$dates, "POSIXct")) utils::tail(past$dates, 250)
+  fresh <- without_nights(fresh, reading, before)
+  if (is.null(past$measure)) {
+    return(without_column(fresh, "measure"))
   }
   if (is.null(fresh$measure)) {
-    warn_of_no_measure(past$variance_from, length(added))
-    return(c(past$measure, rep(NA, length(added))))
-  }
-  if (identical(past$variance_from, "range") != fresh$ranged) {
+    warn_of_no_measure(past$variance_from, length(fresh$returns))
+  } else if (is_ranged(past) != is_ranged(fresh)) {
     abort(
       "measure", "Only one of the fit and `newdata` has the range as its ",
       "measure. Give `newdata` the same kind of `measure` as the fit had."
     )
   }
-  measure <- step_variances(fresh, added)
-  if (check) {
-    measure <- about_argument("newdata", {
-      drop_bad_ticks(measure, added, fresh$dates, before = past$measure)
-    })
-    if (!fresh$ranged) warn_of_other_measure(measure, added, past)
+  with_sound_measure(fresh, reading, past$measure)
+}
+
+# The `fresh` steps with dates of the class that the `past` has, if they can be
+# placed after those.
+with_like_dates <- function(fresh, past) {
+  dates <- if (have_like_dates(past$dates, fresh$dates)) fresh$dates
+  if (is.object(dates) && !identical(class(dates), class(past$dates))) {
+    dates <- .Date(calendar_days(dates))
+    if (inherits(past$dates, "POSIXct")) {
+      clock <- format(utils::tail(past$dates, 1), "%T")
+      zone <- c(attr(past$dates, "tzone"), "")[1]
+      dates <- as.POSIXct(paste(dates, clock), zone)
+    }
   }
-  inform_of_unmeasured(measure)
-  c(past$measure, measure)
+  replace(fresh, "dates", list(dates))
 }
 
 warn_of_no_measure <- function(from, n) {
@@ -112,67 +111,34 @@ warn_of_other_measure <- function(measure, added, past) {
 # The fit's series, with the `scale` of its latest returns. The smallest of them
 # is a `tick` of the price, if it moves by ticks.
 past_series <- function(fit) {
-  returns <- as.double(fit$returns)
-  moves <- utils::tail(returns[returns != 0], 250)
+  past <- as_steps(fit$returns)
+  if (!is_measured_fit(fit)) past <- without_column(past, "measure")
+  moves <- utils::tail(past$returns[past$returns != 0], 250)
   scale <- max(robust_sd(moves), 1e-12)
-  measured <- if (is_measured_fit(fit)) attributes(fit$returns)
-  list(
-    returns = returns, dates = attr(fit$returns, "dates"),
-    dt = attr(fit$returns, "dt"), last_price = fit$last_price, scale = scale,
-    tick = min(abs(moves), scale / 2), measure = measured[["measure"]],
-    variance_from = measured[["variance_from"]]
-  )
+  past[c("notes", "has_range")] <- NULL
+  tick <- min(abs(moves), scale / 2)
+  c(past, last_price = fit$last_price, scale = scale, tick = tick)
 }
 
-# How the fit's series was read, as far as that can apply to `newdata`.
-newdata_reading <- function(fit, newdata, given) {
-  check_named_dots(given)
-  do.call(refuse_dots, given[!names(given) %in% reading_arguments()])
-  kept <- fit$arguments[names(fit$arguments) %in% reading_arguments()]
-  if (length(kept[["date"]]) > 1) kept$date <- NULL
-  if (NCOL(newdata) == 1 && !inherits(newdata, "expou_paths")) {
-    kept$price <- NULL
-    if (!isFALSE(kept[["date"]])) kept$date <- NULL
-  }
-  kept$dt <- NULL
-  from <- if (is_measured_fit(fit)) attr(fit$returns, "variance_from")
-  if (!is_measured_fit(fit) && !is.null(given[["measure"]])) {
+# Unlike a series to fit, this may be a single price, or constant.
+read_newdata <- function(newdata, reading, past) {
+  if (is.null(past$measure) && !is.null(reading$measure)) {
     abort(
       "measure", "The fit was made without a measure, so it cannot use that ",
       "of `newdata`. Leave `measure` out, or fit again with it."
     )
   }
-  kept$measure <- if (isTRUE(nzchar(from))) from
-  kept$overnight <- !isFALSE(attr(fit$returns, "overnight"))
-  kept[names(given)] <- given
-  reading <- do.call(reading_options, kept, quote = TRUE)
-  reading$needs_measure <- !is.null(given[["measure"]])
-  reading
-}
-
-# The `returns` that end at each row, with their `dates` and how far `rounding`
-# may have moved them. For `prices`, the first return is NA.
-read_newdata <- function(newdata, reading, past) {
-  if (inherits(newdata, c("expou_returns", "expou_paths"))) {
-    if (!reading$needs_measure) reading["measure"] <- list(NULL)
-    reading$overnight <- TRUE
-    read <- read_returns(newdata, reading)$returns
-    if (length(read) == 0) abort("too_few", "`newdata` holds no returns.")
-    fresh <- list(
-      returns = as.double(read), dates = attr(read, "dates"),
-      measure = attr(read, "measure"), overnight = attr(read, "overnight"),
-      ranged = identical(attr(read, "variance_from"), "range")
-    )
-    reading$dt <- attr(read, "dt")
-    reading$type <- "log"
-  } else {
-    fresh <- read_new_series(newdata, reading)
+  fresh <- read_series(newdata, reading, least = 1)
+  if (length(fresh$returns) == 0) abort("too_few", "`x` holds no returns.")
+  if (reading$check && !isTRUE(fresh$held)) {
+    check_plausible(fresh, reading$type)
+    warn_of_gaps(fresh$dates)
   }
-  if (!is.null(reading$dt) && abs(log(reading$dt / past$dt)) > log(1.5)) {
-    abort_other_step()
-  }
+  inform_of_missing(fresh)
+  dt <- c(fresh$dt, reading$dt, past$dt)[1]
+  if (abs(log(dt / past$dt)) > log(1.5)) abort_other_step()
   rounding <- if (is.null(fresh$prices)) {
-    if (reading$check) check_new_units(fresh$returns, reading$type, past)
+    if (reading$check) check_new_units(fresh$returns, fresh$type, past)
     unit <- max(decimal_unit(fresh$returns), decimal_unit(expm1(fresh$returns)))
     rep(unit, length(fresh$returns))
   } else {
@@ -181,22 +147,6 @@ read_newdata <- function(newdata, reading, past) {
   # A few round numbers do not prove that much was rounded off.
   fresh$rounding <- pmin(pmax(rounding, 1e-12), past$scale / 2)
   fresh
-}
-
-# Unlike a series to fit, this may be a single price, or constant.
-read_new_series <- function(newdata, reading) {
-  series <- read_series(newdata, reading, least = 1)
-  if (reading$check) {
-    check_plausible(series, reading$type)
-    warn_of_gaps(series$dates)
-  }
-  inform_of_missing(series$missing, reading$type)
-  priced <- reading$type == "prices"
-  list(
-    returns = c(if (priced) NA_real_, log_returns(series, reading$type)),
-    dates = series$dates, prices = if (priced) series$values,
-    measure = series$measure, day = series$day, ranged = !is.null(series$day)
-  )
 }
 
 # Per cent taken for fractions makes a typical return some 70 standard

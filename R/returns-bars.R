@@ -17,12 +17,12 @@ find_bars <- function(table, labels, j, rows, values, reading) {
       )$values)
     })
   })
-  if (priced) {
-    values <- positive(values)
-    alike <- Filter(function(x) moves_with(x, values), fields$close)
-    fields$close <- c(alike, list(values))
+  if (priced) fields$close <- c(fields$close, list(positive(values)))
+  if (all(lengths(fields) > 0)) {
+    early <- seq_along(rows) <= reading$known
+    bars <- best_bars(fields, early, priced)
+    if (is.null(bars) && !all(early)) best_bars(fields, TRUE, priced) else bars
   }
-  if (all(lengths(fields) > 0)) best_bars(fields)
 }
 
 # The candidates for each of the four. Without names, they precede the close.
@@ -48,34 +48,36 @@ positive <- function(x) replace(x, !is.finite(x) | x <= 0, NA)
 moves_with <- function(x, y) {
   moves <- abs(diff(log(y)))
   misses <- abs(diff(log(x / y)))[which(moves > 0)]
-  typical <- function(x) stats::median(x, na.rm = TRUE)
-  !isTRUE(typical(misses) > 0.25 * typical(moves[which(moves > 0)]))
+  !isTRUE(middle(misses) > 0.25 * middle(moves[which(moves > 0)]))
 }
 
-# The close that most often lies between the high and the low nearest to it.
-best_bars <- function(fields) {
-  choices <- lapply(fields$close, function(close) {
-    bars <- lapply(fields[names(bar_names)], function(columns) {
-      distances <- vapply(columns, function(x) {
-        stats::median(abs(log(x / close)), na.rm = TRUE)
-      }, 0)
+# The close that, in the rows `judged`, most often lies between the high and the
+# low nearest to it. If `priced`, it must move with the last, the series itself.
+best_bars <- function(fields, judged, priced) {
+  gap <- function(x, y) log(x[judged] / y[judged])
+  closes <- fields$close
+  if (priced) {
+    series <- closes[[length(closes)]][judged]
+    closes <- Filter(function(x) moves_with(x[judged], series), closes)
+  }
+  choices <- lapply(closes, function(close) {
+    c(lapply(fields[names(bar_names)], function(columns) {
+      distances <- vapply(columns, function(x) middle(abs(gap(x, close))), 0)
       columns[[order(distances)[1]]]
-    })
-    c(bars, list(close = close))
+    }), list(close = close))
   })
   shares <- vapply(choices, function(x) {
     # An open may be stale and so out of range, but not on another scale.
-    apart <- abs(stats::median(log(x$open / x$close), na.rm = TRUE)) >
-      2 * mean(abs(log(x$high / x$low)), na.rm = TRUE) + 0.02
-    if (isTRUE(apart)) 0 else share_within(x$close, x)
+    apart <- abs(middle(gap(x$open, x$close))) >
+      2 * mean(abs(gap(x$high, x$low)), na.rm = TRUE) + 0.02
+    if (isTRUE(apart)) 0 else share_within("close", lapply(x, `[`, judged))
   }, 0)
   # A row or two that have no range, or a wrong one, prove nothing.
-  if (max(shares) > 0.5 || length(fields$close[[1]]) < 3) {
-    choices[[which.max(shares)]]
-  }
+  if (max(shares) > 0.5 || length(closes[[1]]) < 3) choices[[which.max(shares)]]
 }
 
-share_within <- function(x, bars) {
+share_within <- function(field, bars) {
+  x <- bars[[field]]
   inside <- (x >= bars$low & x <= bars$high)[bars$high != bars$low]
   if (all(is.na(inside))) 0 else mean(inside, na.rm = TRUE)
 }
@@ -90,8 +92,34 @@ ends_bar <- function(table, j) {
   })
   names(bars) <- c(names(bar_names), "close")
   # Unrelated series may keep their order, but not so close together.
-  width <- stats::median(bars$high - bars$low, na.rm = TRUE)
+  width <- middle(bars$high - bars$low)
   move <- mean(abs(diff(bars$close)), na.rm = TRUE)
   length(bars$open) >= 5 && isTRUE(width < 5 * move) &&
-    min(share_within(bars$open, bars), share_within(bars$close, bars)) > 0.9
+    min(share_within("open", bars), share_within("close", bars)) > 0.9
+}
+
+# Garman and Klass (1980), with the range widened to hold the open and close.
+range_variances <- function(bars, known) {
+  day <- log(bars$close / bars$open)
+  range <- log(
+    pmax(bars$high, bars$open, bars$close) /
+      pmin(bars$low, bars$open, bars$close)
+  )
+  range[which(bars$high <= bars$low)] <- NA
+  # An open that is stuck, or a close that alone was adjusted, would widen the
+  # range day after day.
+  outside <- function(x) x > bars$high | x < bars$low
+  stuck <- in_runs(diff(c(0, bars$open)) == 0, 2, known) & outside(bars$open)
+  range[which(stuck | in_runs(outside(bars$close), 5, known))] <- NA
+  list(measure = range^2 / 2 - (2 * log(2) - 1) * day^2, day = day)
+}
+
+# Whether each is one of at `least` so many in a row that are true, as far as
+# can be told there or within the first `known`.
+in_runs <- function(x, least, known) {
+  x <- x %in% TRUE
+  lengths <- rle(x)$lengths
+  ends <- rep(cumsum(lengths), lengths)
+  seen <- pmin(ends, pmax(seq_along(x), known))
+  x & seen - ends + rep(lengths, lengths) >= least
 }

@@ -2,8 +2,9 @@
 # log returns at all. check_plausible() and check_scale() judge by shape and
 # size, and the user can turn them off.
 
-check_values <- function(series, type, least) {
+check_values <- function(series, least) {
   values <- series$values
+  type <- series$type
   noun <- if (type == "prices") "price" else "return"
   infinite <- which(is.infinite(values))
   if (length(infinite) > 0) {
@@ -22,6 +23,7 @@ check_values <- function(series, type, least) {
     )
   }
   if (type == "prices") check_positive(series)
+  if (type == "simple") check_simple_returns(series)
 }
 
 check_positive <- function(series) {
@@ -64,35 +66,6 @@ check_simple_returns <- function(series) {
       }
     )
   }
-}
-
-# Sources write a missing return as -99.99, 9999 or -66, and the user may have
-# divided that by 100. Such a value is a code if no market could have made it.
-without_codes <- function(series, type) {
-  if (type == "prices") {
-    return(series)
-  }
-  values <- series$values
-  sizes <- abs(values) / if (type == "percent") 100 else 1
-  large <- which(is.finite(sizes) & sizes > 0.4)
-  digits <- gsub("[.]|0*e.*", "", sprintf("%.6e", abs(values[large])))
-  coded <- large[grepl("^([4-9])\\1+$", digits)]
-  others <- sizes[setdiff(which(is.finite(sizes)), coded)]
-  # One large move may be real, unless it is nearly everything.
-  floor <- ifelse(values[coded] < 0, 0.98, 5)
-  floor[values[coded] %in% values[coded][duplicated(values[coded])]] <- 0.4
-  usual <- if (length(others) > 0) robust_sd(others) else Inf
-  coded <- coded[sizes[coded] > pmax(floor, 8 * usual)]
-  if (length(coded) > 0) {
-    warn(
-      "missing", "`x` has ", count_of(length(coded), "return"), " such as ",
-      format(values[coded[1]]), " in ", locate(series, coded[1]), ", taken as ",
-      "a code for a missing value and skipped. Set such codes to NA.",
-      check_override
-    )
-    series$values[coded] <- NA
-  }
-  series
 }
 
 check_varies <- function(returns) {

@@ -1,15 +1,80 @@
-# The result of expou_returns(), as the rest of the package makes and reads it.
+# A series is one table of steps. While it is read it is a list, and its stored
+# form, the result of expou_returns(), is the `returns` with attributes.
 
-# `variance_from` is "range", a column's name, or "" for a vector.
-new_returns <- function(values, dt, dates, notes = NULL, measure = NULL,
-                        variance_from = NULL, has_range = NULL,
-                        overnight = NULL) {
-  new_result(structure(
-    values,
-    dt = dt, dates = dates, notes = notes, measure = measure,
-    variance_from = variance_from, has_range = has_range, overnight = overnight
-  ), "expou_returns")
+# The stored columns: vectors, or matrices with a row for each step.
+given_columns <- "measure"
+step_columns <- c("dates", given_columns)
+
+# What is stored of the whole. `variance_from` is "range", a column's name, or
+# "" for a vector.
+series_facts <- c("dt", "notes", "variance_from", "has_range", "overnight")
+
+# Reading adds these columns: the `values` as given, with their `rows` in a
+# column of some `name` and `height`, and the same as `prices` if that is their
+# `type`. A `measure` leaves out the night while it comes with `day`, the return
+# from the open to the close. `rounding` is how far that may have moved a
+# return.
+series_columns <- c(
+  "returns", step_columns, "values", "rows", "prices", "day", "rounding"
+)
+
+new_returns <- function(values, dt, dates, ...) {
+  as_returns(list(returns = values, dt = dt, dates = dates, ...))
 }
+
+as_returns <- function(series) {
+  stored <- series[names(series) %in% c(step_columns, series_facts)]
+  new_result(`attributes<-`(series$returns, stored), "expou_returns")
+}
+
+as_steps <- function(returns) {
+  values <- as.double(returns)
+  c(attributes(returns), list(
+    returns = values, values = values, rows = seq_along(values), name = "",
+    height = length(values), type = "log"
+  ))
+}
+
+take_rows <- function(x, i) if (is.matrix(x)) x[i, , drop = FALSE] else x[i]
+
+# Subsets, sorts or drops.
+keep_rows <- function(series, i) {
+  columns <- names(series) %in% series_columns
+  replace(series, columns, lapply(series[columns], take_rows, i))
+}
+
+# The steps of `later` after those of `series`, in the stored columns of the
+# latter. What `later` lacks is NA.
+join_steps <- function(series, later) {
+  added <- length(series$returns) + seq_along(later$returns)
+  rows <- c(seq_along(series$returns), added * NA)
+  joined <- keep_rows(series, rows)
+  for (name in intersect(c("returns", step_columns), names(series))) {
+    new <- is.na(rep(rows, NCOL(joined[[name]])))
+    if (!is.null(later[[name]])) joined[[name]][new] <- later[[name]]
+  }
+  joined
+}
+
+without_column <- function(series, name) {
+  series[c(name, if (name == "measure") "variance_from")] <- NULL
+  series
+}
+
+is_aligned <- function(series) {
+  heights <- vapply(series[names(series) %in% step_columns], NROW, 0)
+  all(heights == length(series$returns))
+}
+
+# "row 12 (2024-01-17)"
+locate <- function(series, i) {
+  paste0(
+    if (series$name == "") "element " else "row ", series$rows[i],
+    if (is.object(series$dates)) paste0(" (", format(series$dates[i]), ")")
+  )
+}
+
+is_ranged <- function(series) identical(series$variance_from, "range")
 
 has_measure <- function(returns) !is.null(attr(returns, "measure"))
 
@@ -44,8 +109,101 @@ format_dt <- function(dt) {
   }
 }
 
+middle <- function(x) stats::median(x, na.rm = TRUE)
+
 # The standard deviation of the bulk, which outliers and stale prices leave be.
 robust_sd <- function(returns) {
   moves <- abs(returns[returns != 0])
   if (length(moves) > 0) stats::median(moves) / stats::qnorm(0.75) else 0
+}
+
+# Methods ----------------------------------------------------------------------
+
+# Whatever is no longer a dated log return comes back as plain numbers.
+
+#' @export
+print.expou_returns <- function(x, digits = 4, ...) {
+  check_print_dots(...)
+  x <- check_format(x)
+  cat(returns_headline(x), "\n", sep = "")
+  cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
+  shown <- x
+  if (length(x) > 10) {
+    volatility <- format_percent(stats::sd(x) / sqrt(attr(x, "dt")))
+    cat("Annual volatility ", volatility, ". The latest:\n", sep = "")
+    shown <- x[length(x) - 4:0]
+  }
+  dates <- attr(shown, "dates")
+  labels <- if (length(dates) > 0) format(dates)
+  print(stats::setNames(as.double(shown), labels), digits = digits)
+  invisible(x)
+}
+
+#' @export
+`[.expou_returns` <- function(x, i = seq_along(x)) {
+  steps <- keep_rows(as_steps(x), seq_along(x)[i])
+  steps$notes <- NULL
+  as_returns(steps)
+}
+
+#' @export
+plot.expou_returns <- function(x, ...) {
+  x <- check_format(x)
+  dates <- series_dates(x)
+  open_plot(list(
+    x = dates, y = as.double(x), type = "h", col = plot_colours[["blue"]],
+    xlab = time_label(dates), ylab = "Log return"
+  ), ...)
+  invisible(x)
+}
+
+# data.frame() calls this with `optional = TRUE`, and expects one column.
+#' @export
+as.data.frame.expou_returns <- function(
+    x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  check_dots_among(data_frame_arguments, ...)
+  if (optional) {
+    return(as.data.frame(as.double(x), row.names, optional = TRUE))
+  }
+  table <- data.frame(
+    date = series_dates(x), return = as.double(x), row.names = row.names
+  )
+  table$measure <- attr(x, "measure")
+  table
+}
+
+#' @export
+Ops.expou_returns <- function(e1, e2) {
+  if (inherits(e1, "expou_returns")) e1 <- as.double(e1)
+  if (!missing(e2) && inherits(e2, "expou_returns")) e2 <- as.double(e2)
+  NextMethod()
+}
+
+#' @export
+Math.expou_returns <- function(x, ...) {
+  x <- as.double(x)
+  NextMethod()
+}
+
+#' @export
+diff.expou_returns <- function(x, ...) {
+  diff(as.double(x), ...)
+}
+
+#' @export
+summary.expou_returns <- function(object, ...) {
+  summary(as.double(object), ...)
+}
+
+#' @importFrom stats quantile
+#' @export
+quantile.expou_returns <- function(x, ...) {
+  stats::quantile(as.double(x), ...)
+}
+
+#' @importFrom stats median
+#' @export
+median.expou_returns <- function(
+    x, na.rm = FALSE, ...) { # nolint: object_name_linter.
+  stats::median(as.double(x), na.rm, ...)
 }

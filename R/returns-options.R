@@ -1,28 +1,28 @@
 # The arguments of expou_returns(), which other functions take through `...`.
 
-# The arguments of expou_returns(), checked.
+# The arguments of expou_returns(), checked. Those that are `optional` apply
+# only if the series can serve them.
+#
+# Some choices, such as the time step, take many rows. They may look at the
+# first `known` of them, and at a later row only for that row and those after
+# it. So a backtest sets `known` to its first window.
 reading_options <- function(type = "prices", price = NULL, date = NULL,
                             dt = NULL, date_format = NULL, decimal = NULL,
                             check = TRUE, measure = NULL, overnight = TRUE) {
-  type <- check_choice(type, c("prices", "log", "simple", "percent"))
-  if (!is.null(decimal)) decimal <- check_choice(decimal, c(".", ","))
-  if (!is.null(date_format) && !(is.character(date_format) &&
-    identical(grepl("%", date_format), TRUE))) {
-    abort_argument(
-      "date_format", date_format, "one format such as \"%d/%m/%Y\""
-    )
-  }
-  check <- check_flag(check)
+  reading <- mget(reading_arguments())
+  reading$optional <- names(Filter(is_optional, reading))
+  reading[reading$optional] <- lapply(reading[reading$optional], unmarked)
+  reading$known <- Inf
+  reading$type <- check_choice(type, c("prices", "log", "simple", "percent"))
+  check_spelling(decimal, date_format)
+  check_flag(check)
+  check_flag(overnight)
+  check_measure(measure)
   if (!is.null(dt)) {
-    dt <- check_number(dt, lower = 0, open = TRUE)
+    reading$dt <- check_number(dt, lower = 0, open = TRUE)
     if (check) warn_of_long_step(dt)
   }
-  list(
-    type = type, price = price, date = date, dt = dt,
-    date_format = date_format, decimal = decimal, check = check,
-    measure = check_measure(measure), needs_measure = TRUE,
-    overnight = check_flag(overnight)
-  )
+  reading
 }
 
 check_measure <- function(measure) {
@@ -34,10 +34,27 @@ check_measure <- function(measure) {
       "\"range\", the name of a column, or a vector of realised variances"
     )
   }
-  measure
 }
 
 reading_arguments <- function() names(formals(reading_options))
+
+# The arguments by which `fit` read its series, as far as they apply to another,
+# `x`. The values of a vector belong to the series that they came with.
+rereading_arguments <- function(fit, x) {
+  kept <- fit$arguments[names(fit$arguments) %in% reading_arguments()]
+  bare <- NCOL(x) == 1 && !inherits(x, "expou_paths")
+  if (bare) kept$price <- NULL
+  if (length(kept[["date"]]) > 1 || bare && !isFALSE(kept[["date"]])) {
+    kept$date <- NULL
+  }
+  if (inherits(x, "expou_returns")) kept$dt <- NULL
+  from <- attr(fit$returns, "variance_from")
+  if (!is.null(c(from, kept[["measure"]]))) {
+    kept$measure <- if (isTRUE(nzchar(from))) if_present(from)
+  }
+  kept$overnight <- if_present(attr(fit$returns, "overnight"))
+  kept
+}
 
 warn_of_long_step <- function(dt) {
   if (dt > 1) {

@@ -16,8 +16,8 @@ table_series <- function(table, row_names, reading, index = NULL) {
   # Totals and notes below the data have no date.
   rows <- if (is.null(timing)) sheet$rows else which(!is.na(timing$dates))
   rows <- max(rows[1], if (is.null(index)) sheet$above + 1):max(rows)
-  measured <- measure_column(labels, reading)
-  among <- setdiff(seq_along(table), c(timing$columns, measured))
+  named <- named_columns(labels, reading)
+  among <- setdiff(seq_along(table), c(timing$columns, unlist(named)))
   j <- find_series_column(table, labels, among, reading)
   read <- column_numbers(table, j, rows, reading$decimal, reading$type)
   if (reading$type == "prices") read <- unsigned_prices(read, labels[j])
@@ -29,9 +29,7 @@ table_series <- function(table, row_names, reading, index = NULL) {
       skipped_note(cells, rows)
     )
   )
-  series <- c(
-    series, table_measure(table, labels, j, series, measured, reading)
-  )
+  series <- with_table_columns(series, table, labels, j, named, reading)
   series <- drop_undated(series, table, timing$columns[1])
   check_one_series(series, table[setdiff(among, j)])
   series

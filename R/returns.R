@@ -82,7 +82,7 @@
 #' | A lone jump, as of a split | Warning | `jump` |
 #' | A thousandfold jump | Error | `ambiguous_number` |
 #' | A missing return coded as -99.99 | Warning, skipped | `missing` |
-#' | A lone measure 600 times the usual | Warning, left out | `measure` |
+#' | A measure 600 times those before it | Warning, left out | `measure` |
 #' | A long gap between dates | Warning | `gap` |
 #'
 #' The classes begin with `expou_error_` or `expou_warning_`. A fit looks for
@@ -155,58 +155,48 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
 
 # The `returns`, and the `last_price` if `x` holds prices.
 read_returns <- function(x, reading) {
-  if (inherits(x, "expou_paths")) {
-    x <- path_returns(x, reading$price, reading$dt)
+  series <- read_series(x, reading, least = 1 + (reading$type == "prices"))
+  if (!isTRUE(series$held)) {
+    series <- with_spacing(series, reading)
+    dt <- series$dt
+    check_varies(series$returns[!is.na(series$returns)])
+    if (reading$check) {
+      check_plausible(series, reading$type)
+      if (is.null(series$prices)) check_scale(series$values, series$type, dt)
+      warn_of_gaps(series$dates)
+    }
   }
-  if (inherits(x, "expou_returns")) {
-    x <- add_measure(recheck_returns(x, reading$dt), reading)
-    return(list(returns = without_nights(in_date_order(x), reading)))
-  }
-  priced <- reading$type == "prices"
-  series <- read_series(x, reading, least = 1 + priced)
-  series <- with_spacing(series, reading)
-  check_varies(if (priced) diff(log(series$values)) else series$values)
-  if (reading$check) {
-    check_plausible(series, reading$type)
-    if (!priced) check_scale(series$values, reading$type, series$dt)
-    warn_of_gaps(series$dates)
-  }
-  list(
-    returns = series_returns(series, reading),
-    last_price = if (priced) utils::tail(series$values, 1)
-  )
-}
-
-# The returns of a checked series, with messages on how they were read.
-series_returns <- function(series, reading) {
-  priced <- reading$type == "prices"
-  values <- log_returns(series, reading$type)
-  ends <- if (priced) keep_rows(series, -1) else series
-  returns <- new_returns(
-    values, series$dt, ends$dates, series$notes,
-    has_range = series$has_range
-  )
-  if (!is.null(reading$measure)) {
-    returns <- with_measure(returns, step_variances(ends, values), reading)
-  }
-  returns <- without_nights(returns, reading, if (priced) series$dates[1])
-  notes <- attr(returns, "notes")
-  if (length(notes) > 0) {
-    text <- c(returns_headline(returns), paste0("  ", notes))
+  start <- if (!is.null(series$prices)) series$dates[1]
+  steps <- if (is.null(series$prices)) series else keep_rows(series, -1)
+  steps <- with_sound_measure(without_nights(steps, reading, start), reading)
+  if (length(steps$notes) > 0 && !identical(steps$notes, series$held_notes)) {
+    text <- c(returns_headline(as_returns(steps)), paste0("  ", steps$notes))
     inform("series", paste(text, collapse = "\n"))
   }
-  inform_of_missing(series$missing, reading$type)
-  attr(returns, "notes") <- c(notes, missing_note(series$missing, reading$type))
-  returns
+  steps$notes <- c(steps$notes, inform_of_missing(series))
+  list(returns = as_returns(steps), last_price = utils::tail(series$prices, 1))
 }
 
-# At `least` so many valid values, oldest first.
+# At `least` so many valid rows, oldest first, each with the log return that
+# ends there. That of the first of `prices` is NA.
 read_series <- function(x, reading, least) {
-  series <- as_series(x, reading)
-  if (reading$check) series <- without_codes(series, reading$type)
-  series <- skip_missing(series)
-  check_values(series, reading$type, least)
-  with_given_measure(sort_series(series), reading)
+  if (inherits(x, "expou_paths")) x <- path_returns(x, reading$price)
+  if (inherits(x, "expou_returns")) {
+    return(with_given_columns(held_series(x, reading$dt), reading))
+  }
+  series <- c(as_series(x, reading), type = reading$type)
+  series <- skip_missing(without_codes(series, reading))
+  check_values(series, least)
+  series <- sort_series(series)
+  values <- series$values
+  if (series$type == "prices") series$prices <- values
+  series$returns <- switch(series$type,
+    prices = c(NA, diff(log(values))),
+    log = values,
+    simple = log1p(values),
+    percent = values / 100
+  )
+  with_given_columns(series, reading)
 }
 
 as_series <- function(x, reading) {
@@ -279,55 +269,43 @@ skip_missing <- function(series) {
   if (any(missing)) keep_rows(series, !missing) else series
 }
 
-missing_note <- function(n, type) {
-  noun <- if (type == "prices") "missing price" else "missing return"
-  if (n > 0) paste0("Skipped ", count_of(n, noun), ".")
-}
-
-inform_of_missing <- function(n, type) {
-  if (n > 0) inform("missing", missing_note(n, type), fields = list(count = n))
+# Gives what it said.
+inform_of_missing <- function(series) {
+  n <- series$missing
+  if (isTRUE(n > 0)) {
+    noun <- if (series$type == "prices") "missing price" else "missing return"
+    note <- paste0("Skipped ", count_of(n, noun), ".")
+    inform("missing", note, fields = list(count = n))
+    note
+  }
 }
 
 # A bare vector takes the default step without comment.
 with_spacing <- function(series, reading) {
-  dt <- reading$dt
-  if (is.null(dt)) {
-    found <- series$spacing
-    if (is.null(found)) found <- infer_spacing(series$dates)
-    dt <- check_spacing(found, reading$check)
-    bare <- is.null(series$dates) && length(series$notes) == 0
-    if (!is.null(found$what) && !bare) {
-      series$notes <- c(
-        series$notes, paste0("Took the steps as ", found$what, ".")
-      )
-    }
+  bare <- is.null(series$dates) && length(series$notes) == 0
+  found <- if (is.null(reading$dt)) series$spacing else list(dt = reading$dt)
+  if (is.null(found)) {
+    found <- infer_spacing(utils::head(series$dates, reading$known))
   }
-  if (is.null(series$dates) && length(series$notes) > 0 && series$name != "") {
-    series$notes <- c(series$notes, "Took the rows as oldest first.")
-  }
-  series$dt <- dt
+  series$dt <- check_spacing(found, reading$check && is.null(reading$dt))
+  series$notes <- c(series$notes, if (!bare) {
+    c(
+      if (!is.null(found$what)) paste0("Took the steps as ", found$what, "."),
+      if (is.null(series$dates) && series$name != "") {
+        "Took the rows as oldest first."
+      }
+    )
+  })
   series
 }
 
-log_returns <- function(series, type) {
-  values <- series$values
-  if (type == "simple") check_simple_returns(series)
-  switch(type,
-    prices = diff(log(values)),
-    log = values,
-    simple = log1p(values),
-    percent = values / 100
-  )
-}
-
-# Assignment and indexing past the end can spoil checked returns.
-recheck_returns <- function(x, dt) {
-  x <- check_format(x)
-  if (!is.null(dt)) attr(x, "dt") <- dt
-  dates <- attr(x, "dates")
-  intact <- is.double(x) && all(is.finite(x)) && !is.null(attr(x, "dt")) &&
-    all(lengths(list(dates, attr(x, "measure"))) %in% c(0, length(x)))
-  if (!intact) {
+# Returns that are already read. Assignment and indexing can have spoilt them,
+# or put them in any order.
+held_series <- function(x, dt) {
+  series <- as_steps(check_format(x))
+  if (!is.null(dt)) series$dt <- dt
+  if (!is_aligned(series) || !is.double(x) || !all(is.finite(x)) ||
+    is.null(series$dt)) {
     abort(
       "argument", "`x` has been changed since `expou_returns()` made it: a ",
       "value is missing or infinite, or the dates no longer match. Pass ",
@@ -335,32 +313,27 @@ recheck_returns <- function(x, dt) {
       fields = list(argument = "x")
     )
   }
-  x
-}
-
-# Indexing can put dated returns in any order.
-in_date_order <- function(x) {
-  dates <- attr(x, "dates")
-  if (!isTRUE(is.unsorted(dates, strictly = TRUE))) {
-    return(x)
-  }
+  series[c("held", "held_notes")] <- list(TRUE, series$notes)
+  dates <- series$dates
   if (anyDuplicated(dates)) {
     warn(
       "date", "`x` has several returns for ",
       format(dates[anyDuplicated(dates)]), ", so it is taken as a resample, ",
       "in the order given and without dates. If it is none, drop the repeats."
     )
-    return(structure(x, dates = NULL))
+    series$dates <- NULL
+  } else if (isTRUE(is.unsorted(dates))) {
+    warn(
+      "date", "The returns in `x` were not oldest first, and have been sorted ",
+      "by date. To take them as they stand, pass `as.numeric(x)` with ",
+      "`type = \"log\"` and `dt = ", format_dt(series$dt), "`."
+    )
+    series <- keep_rows(series, order(dates))
   }
-  warn(
-    "date", "The returns in `x` were not oldest first, and have been sorted ",
-    "by date. To take them as they stand, pass `as.numeric(x)` with ",
-    "`type = \"log\"` and `dt = ", format_dt(attr(x, "dt")), "`."
-  )
-  x[order(dates)]
+  series
 }
 
-path_returns <- function(x, path, dt) {
+path_returns <- function(x, path) {
   x <- check_format(x)
   paths <- ncol(x$x)
   if (is.null(path) && paths > 1) {
@@ -384,8 +357,7 @@ path_returns <- function(x, path, dt) {
       fields = list(argument = "x")
     )
   }
-  if (is.null(dt)) dt <- diff(range(time)) / (length(time) - 1)
-  new_returns(diff(level), dt, time[-1])
+  new_returns(diff(level), diff(range(time)) / (length(time) - 1), time[-1])
 }
 
 is_even <- function(time) {

@@ -6,79 +6,70 @@ update.expou_fit <- function(object, x, ...) {
   object <- check_format(object)
   changes <- list(...)
   check_named_dots(changes)
-  if (!missing(x)) changes["x"] <- list(x)
-  if (!"x" %in% names(changes)) changes$x <- held_returns(object, changes)
-  arguments <- kept_arguments(object, changes)
+  own <- missing(x)
+  if (own) x <- own_returns(object, changes)
+  x <- from_path(x, c(changes, object$arguments)$decimal)
+  held <- inherits(x, "expou_returns")
+  reading <- rereading_arguments(object, x)
+  arguments <- c(kept_settings(object, changes), reading)
   arguments[names(changes)] <- changes
-  if (!inherits(arguments$x, "expou_returns")) {
-    return(do.call(expou_fit, arguments, quote = TRUE))
-  }
-  if ("measure" %in% names(changes) && !is.character(changes[["measure"]])) {
-    attributes(arguments$x)[c("measure", "variance_from")] <- NULL
+  if (held) {
+    for (name in intersect(given_columns, names(Filter(is.null, changes)))) {
+      x <- as_returns(without_column(as_steps(check_format(x)), name))
+    }
   }
   # The fit's own returns are fractions by now, unlike the series it was given.
-  if (missing(x) && is.numeric(changes[["measure"]])) {
-    type <- reading_options(type = c(arguments[["type"]], "log")[1])$type
-    if (type == "percent") arguments$measure <- arguments$measure / 1e4
+  if (own && is.numeric(changes[["measure"]]) &&
+    identical(pmatch(reading[["type"]], "percent"), 1L)) {
+    arguments$measure <- arguments$measure / 1e4
   }
+  fit <- do.call(function(...) expou_fit(x, ...), arguments, quote = TRUE)
+  if (has_measure(object$returns) && !has_measure(fit$returns) &&
+    !"measure" %in% names(changes)) {
+    warn(
+      "no_measure", "The fit has a measure, but the new `x` has none, so the ",
+      "new fit is to the returns alone. Give `measure` too."
+    )
+  }
+  fit$arguments <- lapply(fit$arguments, unmarked)
   # Returns need no reading, but `predict()` will want to know how it was done.
-  reading <- names(arguments) %in%
-    setdiff(reading_arguments(), c(names(changes), "check"))
-  fit <- do.call(expou_fit, arguments[!reading], quote = TRUE)
-  fit$arguments <- c(fit$arguments, arguments[reading])
-  if (missing(x) || identical(x, object$returns)) {
-    fit$last_price <- object$last_price
+  if (held) {
+    kept <- setdiff(reading_arguments(), names(changes))
+    fit$arguments <- c(
+      fit$arguments[!names(fit$arguments) %in% kept],
+      object$arguments[names(object$arguments) %in% kept]
+    )
   }
+  if (own || identical(x, object$returns)) fit$last_price <- object$last_price
   fit
 }
 
 # The fit's own returns, for an update that brings no others.
-held_returns <- function(fit, changes) {
-  returns <- fit$returns
+own_returns <- function(fit, changes) {
   measure <- changes[["measure"]]
-  if (!is.character(measure) ||
-    identical(measure, attr(returns, "variance_from"))) {
-    changes["measure"] <- NULL
-  }
-  rereading <- setdiff(intersect(names(changes), reading_arguments()), "dt")
+  other <- is.character(measure) &&
+    !identical(measure, attr(fit$returns, "variance_from"))
+  free <- c("dt", "check", setdiff(given_columns, if (other) "measure"))
+  rereading <- setdiff(intersect(names(changes), reading_arguments()), free)
   if (length(rereading) > 0) {
     abort(
       "argument", "The fit holds returns that are already read, so `",
       rereading[1], "` can change only with the series. Give `x` too."
     )
   }
-  returns
+  fit$returns
 }
 
-# The arguments that made `fit`, without those that `changes` leave no use for.
-kept_arguments <- function(fit, changes) {
-  kept <- c(fit[c("method", "fixed", "shocks")], fit$arguments)
-  # A vector of variances belongs to the series that it came with.
-  if (!is.character(kept[["measure"]])) kept$measure <- NULL
-  now <- utils::modifyList(kept, changes[names(changes) != "x"])
-  method <- check_choice(now$method, c("ml", "cumulants"), "method")
-  shocks <- check_choice(now$shocks, c("normal", "skewed"), "shocks")
-  if (method != fit$method) {
-    general <- c("fixed", "start", "shocks", reading_arguments())
-    kept <- kept[names(kept) %in% general]
+# The other arguments that made `fit`, as far as `changes` leave a use for them.
+kept_settings <- function(fit, changes) {
+  kept <- fit$arguments[!names(fit$arguments) %in% reading_arguments()]
+  method <- c(changes[["method"]], fit$method)[1]
+  if (check_choice(method, c("ml", "cumulants")) != fit$method) {
+    kept <- kept["start"]
   }
-  if (inherits(changes$x, "expou_returns") && !has_measure(changes$x)) {
-    now$measure <- changes[["measure"]]
-    kept$measure <- NULL
-  }
-  measured <- !is.null(now[["measure"]]) ||
-    (has_measure(changes$x) && !"measure" %in% names(changes))
-  if (measured) {
-    kept$measure_weight <- fit[["measure_weight"]]
-  } else if (has_measure(fit$returns) && !"measure" %in% names(changes)) {
-    warn(
-      "no_measure", "The fit has a measure, but the new `x` has none, so the ",
-      "new fit is to the returns alone. Give `measure` too."
-    )
-  }
-  for (name in c("fixed", "start")) {
-    wanted <- names(kept[[name]]) %in% names_to_fit(shocks, measured)
-    kept[name] <- list(kept[[name]][wanted])
-  }
+  kept[c("method", "shocks")] <- fit[c("method", "shocks")]
+  kept$fixed <- if_present(fit$fixed)
+  kept$start <- if_present(kept[["start"]])
+  kept$measure_weight <- if_present(fit[["measure_weight"]])
   kept
 }
