@@ -9,7 +9,14 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
   newdata <- from_path(newdata, c(dots, fit$arguments)$decimal, "newdata")
   arguments <- rereading_arguments(fit, newdata)
   past <- past_series(fit)
-  if (is.null(past$measure)) arguments$measure <- NULL
+  lacking <- setdiff(given_columns, names(past))
+  arguments[lacking] <- NULL
+  for (name in intersect(lacking, names(Filter(length, dots)))) {
+    abort(
+      name, "The fit was made without `", name, "`, so it cannot use that of ",
+      "`newdata`. Leave `", name, "` out, or fit again with it."
+    )
+  }
   arguments[names(dots)[given]] <- dots[given]
   about_argument("newdata", {
     reading <- do.call(reading_options, arguments, quote = TRUE)
@@ -51,7 +58,9 @@ added_steps <- function(fresh, reading, past, overlap) {
   }
   fresh$returns[1] <- fresh$returns[1] - shared$beyond
   before <- if (inherits(past$dates, "POSIXct")) utils::tail(past$dates, 250)
-  fresh <- without_nights(fresh, reading, before)
+  # The step to the first row starts where the fit's series ends.
+  if (rows[1] == 1 && !is.null(fresh[["implied"]])) fresh$implied[1] <- NA
+  fresh <- with_sound_regressors(without_nights(fresh, reading, before), past)
   if (is.null(past$measure)) {
     return(without_column(fresh, "measure"))
   }
@@ -122,12 +131,6 @@ past_series <- function(fit) {
 
 # Unlike a series to fit, this may be a single price, or constant.
 read_newdata <- function(newdata, reading, past) {
-  if (is.null(past$measure) && !is.null(reading$measure)) {
-    abort(
-      "measure", "The fit was made without a measure, so it cannot use that ",
-      "of `newdata`. Leave `measure` out, or fit again with it."
-    )
-  }
   fresh <- read_series(newdata, reading, least = 1)
   if (length(fresh$returns) == 0) abort("too_few", "`x` holds no returns.")
   if (reading$check && !isTRUE(fresh$held)) {

@@ -8,9 +8,17 @@ named_columns <- function(labels, reading) {
   Filter(length, Map(function(names, argument) {
     tryCatch(
       vapply(names, given_column, 0, labels, argument),
-      expou_error = function(e) if (!argument %in% reading$optional) stop(e)
+      expou_error = function(e) without_named(argument, reading, e)
     )
   }, named, names(named)))
+}
+
+# Raises the `error` of columns that are not there, unless they can be spared.
+without_named <- function(argument, reading, error) {
+  if (!argument %in% reading$optional) stop(error)
+  if (argument %in% regressor_columns) {
+    abort_lacking(reading[[argument]], argument)
+  }
 }
 
 # What a table adds to the `series` in its column `j`.
@@ -22,9 +30,11 @@ with_table_columns <- function(series, table, labels, j, named, reading) {
   }
   for (argument in names(named)) {
     columns <- lapply(table[named[[argument]]], `[`, rows)
+    names(columns) <- reading[[argument]]
     series[[argument]] <- column_values(argument, columns, rows, reading)
   }
   if (!is.null(named$measure)) series$variance_from <- reading$measure
+  if (!is.null(named$implied)) series$implied_from <- reading$implied
   ranged <- identical(reading$measure, "range")
   in_time <- time_order(series)
   find <- function() {
@@ -60,6 +70,9 @@ abort_no_range <- function(names) {
 
 # The `columns` that an `argument` gave, in `rows`, as the series keeps them.
 column_values <- function(argument, columns, rows, reading) {
+  if (argument != "measure") {
+    return(regressor_values(argument, columns, rows, reading$decimal))
+  }
   where <- cell_namer(names(columns)[1], rows)
   values <- parse_numbers(columns[[1]], where, reading$decimal)$values
   negative <- which(values < 0)
@@ -79,39 +92,55 @@ with_given_columns <- function(series, reading) {
   for (argument in given_columns) {
     given <- reading[[argument]]
     if (is.character(given)) {
-      if (isTRUE(series$held)) check_held(series, argument, reading)
+      if (isTRUE(series$held)) series <- with_held(series, argument, reading)
     } else if (!is.null(given)) {
-      columns <- stats::setNames(list(plain_numbers(given)), "")
-      values <- column_values(argument, columns, seq_len(NROW(given)), reading)
+      columns <- given_table(given, argument)
       rows <- given_rows(given, series, argument)
+      values <- column_values(argument, columns, seq_len(NROW(given)), reading)
+      series <- without_column(series, argument)
       series[[argument]] <- take_rows(values, rows)
-      series$variance_from <- ""
+      if (argument == "measure") series$variance_from <- ""
+      if (argument == "implied") series$opening <- values[positive(rows[1] - 1)]
     }
+  }
+  with_lagged_implied(series, reading)
+}
+
+# Returns that are already read can serve only the columns that they hold.
+with_held <- function(series, argument, reading) {
+  given <- reading[[argument]]
+  held <- switch(argument,
+    measure = series$variance_from,
+    implied = series$implied_from,
+    colnames(series[[argument]])
+  )
+  if (argument %in% regressor_columns && all(make.names(given) %in% held)) {
+    series[[argument]] <- series[[argument]][, make.names(given), drop = FALSE]
+  } else if (!identical(given, held)) {
+    without_named(argument, reading, abort(
+      argument, "`x` holds only returns, so `", argument, " = ",
+      deparse1(given), "` finds no columns. Pass the table itself, or the ",
+      "values."
+    ))
   }
   series
 }
 
-check_held <- function(series, argument, reading) {
-  given <- reading[[argument]]
-  held <- identical(given, series$variance_from)
-  if (!held && !argument %in% reading$optional) {
-    abort(
-      "measure", "`x` holds only returns, so `", argument, " = ",
-      describe(given), "` finds no columns. Pass the table itself, or a ",
-      "vector of variances."
-    )
-  }
-}
-
-# The row of `given` for each of the series. It has one for each row of `x`, or
-# for each return of prices that are complete and oldest first. Dates of its own
-# must agree.
+# The row of `given` for each of the series. Dates of its own must agree.
 given_rows <- function(given, series, argument) {
   n <- series$height
-  in_order <- series$type == "prices" && identical(series$rows, seq_len(n))
-  if (!NROW(given) %in% c(n, if (in_order) n - 1)) {
+  # Prices give a return for each row but the first, if none was lost or moved.
+  spare <- if (!identical(series$rows, seq_len(n))) {
+    0
+  } else if (isTRUE(series$held)) {
+    !any(grepl("^(Reversed|Sorted|Skipped|Dropped)", series$notes))
+  } else {
+    -(series$type == "prices")
+  }
+  if (!NROW(given) %in% c(n, n + spare)) {
     abort(
-      argument, "`", argument, "` has ", count_of(NROW(given), "value"),
+      argument, "`", argument, "` has ",
+      count_of(NROW(given), if (NCOL(given) > 1) "row" else "value"),
       ", but `x` has ", count_of(n, "observation"), ". Give one for each, or ",
       "the name of a column.",
       fields = list(argument = argument)
@@ -119,6 +148,7 @@ given_rows <- function(given, series, argument) {
   }
   rows <- positive(series$rows - n + NROW(given))
   own <- if (inherits(given, "zoo")) zoo::index(given)
+  if (is.data.frame(given)) own <- Find(is_time, given)
   if (is_time(own) && is_time(series$dates)) {
     own <- plain_time(own)[rows]
     i <- which(calendar_days(own) != calendar_days(series$dates))[1]

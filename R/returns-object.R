@@ -2,20 +2,23 @@
 # form, the result of expou_returns(), is the `returns` with attributes.
 
 # The stored columns: vectors, or matrices with a row for each step.
-given_columns <- "measure"
+regressor_columns <- c("vreg", "xreg")
+given_columns <- c("measure", "implied", regressor_columns)
 step_columns <- c("dates", given_columns)
 
 # What is stored of the whole. `variance_from` is "range", a column's name, or
 # "" for a vector.
-series_facts <- c("dt", "notes", "variance_from", "has_range", "overnight")
+series_facts <- c(
+  "dt", "notes", "variance_from", "implied_from", "has_range", "overnight"
+)
 
 # Reading adds these columns: the `values` as given, with their `rows` in a
 # column of some `name` and `height`, and the same as `prices` if that is their
 # `type`. A `measure` leaves out the night while it comes with `day`, the return
 # from the open to the close. `rounding` is how far that may have moved a
-# return.
+# return, and `age` that of an implied volatility in days.
 series_columns <- c(
-  "returns", step_columns, "values", "rows", "prices", "day", "rounding"
+  "returns", step_columns, "values", "rows", "prices", "day", "rounding", "age"
 )
 
 new_returns <- function(values, dt, dates, ...) {
@@ -33,6 +36,19 @@ as_steps <- function(returns) {
     returns = values, values = values, rows = seq_along(values), name = "",
     height = length(values), type = "log"
   ))
+}
+
+as_columns <- function(x) {
+  if (is.data.frame(x)) {
+    return(as.list(x))
+  }
+  if (length(dim(x)) < 2) {
+    return(stats::setNames(list(x), ""))
+  }
+  names <- colnames(x)
+  if (is.null(names)) names <- sprintf("V%d", seq_len(ncol(x)))
+  x <- unclass(x)
+  stats::setNames(lapply(seq_len(ncol(x)), function(j) x[, j]), names)
 }
 
 take_rows <- function(x, i) if (is.matrix(x)) x[i, , drop = FALSE] else x[i]
@@ -57,7 +73,11 @@ join_steps <- function(series, later) {
 }
 
 without_column <- function(series, name) {
-  series[c(name, if (name == "measure") "variance_from")] <- NULL
+  source <- switch(name,
+    measure = "variance_from",
+    implied = "implied_from"
+  )
+  series[c(name, source)] <- NULL
   series
 }
 
@@ -65,6 +85,8 @@ is_aligned <- function(series) {
   heights <- vapply(series[names(series) %in% step_columns], NROW, 0)
   all(heights == length(series$returns))
 }
+
+check_override <- " If the series is right as it is, use `check = FALSE`."
 
 # "row 12 (2024-01-17)"
 locate <- function(series, i) {
@@ -75,6 +97,8 @@ locate <- function(series, i) {
 }
 
 is_ranged <- function(series) identical(series$variance_from, "range")
+
+columns_held <- function(x) intersect(given_columns, names(attributes(x)))
 
 has_measure <- function(returns) !is.null(attr(returns, "measure"))
 
@@ -89,13 +113,16 @@ returns_headline <- function(x) {
     ends <- unique(format(dates[c(1, length(dates))], trim = TRUE))
     paste0(", ", paste(ends, collapse = " to "))
   }
+  regressors <- unlist(lapply(attributes(x)[regressor_columns], colnames))
   paste0(
     count_of(length(x), "log return"), span, ", dt = ",
     format_dt(attr(x, "dt")), " years",
     if (has_measure(x)) {
       ranged <- identical(attr(x, "variance_from"), "range")
       if (ranged) ", with the range" else ", with realised variance"
-    }
+    },
+    if (!is.null(attr(x, "implied"))) ", with implied volatility",
+    if (length(regressors) > 0) paste(", with", enumerate(unique(regressors)))
   )
 }
 
@@ -169,7 +196,9 @@ as.data.frame.expou_returns <- function(
     date = series_dates(x), return = as.double(x), row.names = row.names
   )
   table$measure <- attr(x, "measure")
-  table
+  table$implied <- attr(x, "implied")[, "end"]
+  regressors <- cbind(attr(x, "vreg"), attr(x, "xreg"))
+  if (is.null(regressors)) table else data.frame(table, regressors)
 }
 
 #' @export

@@ -8,7 +8,8 @@
 # it. So a backtest sets `known` to its first window.
 reading_options <- function(type = "prices", price = NULL, date = NULL,
                             dt = NULL, date_format = NULL, decimal = NULL,
-                            check = TRUE, measure = NULL, overnight = TRUE) {
+                            check = TRUE, measure = NULL, overnight = TRUE,
+                            implied = NULL, vreg = NULL, xreg = NULL) {
   reading <- mget(reading_arguments())
   reading$optional <- names(Filter(is_optional, reading))
   reading[reading$optional] <- lapply(reading[reading$optional], unmarked)
@@ -18,6 +19,7 @@ reading_options <- function(type = "prices", price = NULL, date = NULL,
   check_flag(check)
   check_flag(overnight)
   check_measure(measure)
+  for (name in given_columns[-1]) check_regressor(reading[[name]], name)
   if (!is.null(dt)) {
     reading$dt <- check_number(dt, lower = 0, open = TRUE)
     if (check) warn_of_long_step(dt)
@@ -50,8 +52,17 @@ rereading_arguments <- function(fit, x) {
   if (inherits(x, "expou_returns")) kept$dt <- NULL
   from <- attr(fit$returns, "variance_from")
   if (!is.null(c(from, kept[["measure"]]))) {
-    kept$measure <- if (isTRUE(nzchar(from))) if_present(from)
+    kept$measure <- if (isTRUE(nzchar(from))) from
   }
+  if (!is_dated(kept[["implied"]])) {
+    from <- c(attr(fit$returns, "implied_from"), "implied")[1]
+    kept$implied <- if (!is.null(attr(fit$returns, "implied"))) from
+  }
+  for (name in regressor_columns) {
+    kept[[name]] <- colnames(attr(fit$returns, name))
+  }
+  carried <- names(kept) %in% given_columns
+  kept[carried] <- lapply(kept[carried], if_present)
   kept$overnight <- if_present(attr(fit$returns, "overnight"))
   kept
 }
@@ -65,5 +76,3 @@ warn_of_long_step <- function(dt) {
     )
   }
 }
-
-check_override <- " If the series is right as it is, use `check = FALSE`."

@@ -26,6 +26,24 @@
 #' high that is not above the low, or an open or close that stays outside the
 #' range. An absurd tick is left out with a warning.
 #'
+#' # Implied volatility and regressors
+#'
+#' `implied`, `vreg` and `xreg` travel with the returns, and [expou_fit()] gives
+#' each a coefficient. Name columns of `x`, or give values with a row for each
+#' row of `x`.
+#'
+#' A row of `vreg` or `xreg` belongs to the step that ends there, and must be
+#' known before that step, as a scheduled event is. So the first row of prices
+#' is not used, and no other may be missing. Logical values count as 0 and 1.
+#' Turn a factor into dummies with [model.matrix()].
+#'
+#' `implied` is the value at each row's own close, in any unit, and the package
+#' lags it. It may also be a series with dates of its own, in any form that `x`
+#' may have. Each row then gets the latest value that is not dated after it, and
+#' an intraday row gets a daily value only from the next day on. A missing value
+#' is carried forward, with a message. A value over two weeks old, or none at
+#' all, brings a warning of class `"expou_warning_implied"`.
+#'
 #' # The time step
 #'
 #' | Series | `dt` in years |
@@ -108,6 +126,10 @@
 #'   variance as a column's name or a numeric vector.
 #' @param overnight Whether intraday data keep their returns over nights and
 #'   weekends.
+#' @param implied Implied volatility: a column's name, a vector, or a dated
+#'   series.
+#' @param vreg,xreg Regressors of the log volatility and of the mean: names of
+#'   columns, or a vector, matrix, data frame or zoo series.
 #' @return A numeric vector of log returns, oldest first, of class
 #'   `"expou_returns"` and with the attributes
 #'   \describe{
@@ -117,13 +139,19 @@
 #'     \item{`notes`}{What was chosen and skipped, as `print()` shows it.}
 #'     \item{`measure`, `variance_from`}{With a measure: each step's variance,
 #'       or `NA`, and `"range"`, the column's name, or `""` for a vector.}
+#'     \item{`vreg`, `xreg`}{With regressors: matrices with a row for each
+#'       return.}
+#'     \item{`implied`, `implied_from`}{With implied volatility: a matrix of its
+#'       values at the `start` and `end` of each step, `NA` before the first,
+#'       and the name of its column if it was one.}
 #'     \item{`has_range`}{`TRUE` if `x` held a range that went unused.}
 #'     \item{`overnight`}{`FALSE` if the nights were dropped.}
 #'   }
 #'   `[` keeps all but the notes. Arithmetic gives plain numbers, and so does
 #'   `as.numeric()`, which functions such as `fitdistrplus::fitdist()` need.
-#'   `as.data.frame()` has the columns `date`, `return` and any `measure`, and
-#'   `plot()` draws the returns against their dates.
+#'   `as.data.frame()` has the columns `date`, `return` and any `measure`,
+#'   `implied` and regressors, and `plot()` draws the returns against their
+#'   dates.
 #' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of
 #'   security price volatilities from historical data. *Journal of Business*,
 #'   53, 67-78.
@@ -145,10 +173,12 @@
 expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
                           price = NULL, date = NULL, dt = NULL,
                           date_format = NULL, decimal = NULL, check = TRUE,
-                          measure = NULL, overnight = TRUE) {
+                          measure = NULL, overnight = TRUE, implied = NULL,
+                          vreg = NULL, xreg = NULL) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   reading <- reading_options(
-    type, price, date, dt, date_format, decimal, check, measure, overnight
+    type, price, date, dt, date_format, decimal, check, measure, overnight,
+    implied, vreg, xreg
   )
   read_returns(x, reading)$returns
 }
@@ -169,6 +199,7 @@ read_returns <- function(x, reading) {
   start <- if (!is.null(series$prices)) series$dates[1]
   steps <- if (is.null(series$prices)) series else keep_rows(series, -1)
   steps <- with_sound_measure(without_nights(steps, reading, start), reading)
+  steps <- with_sound_regressors(steps)
   if (length(steps$notes) > 0 && !identical(steps$notes, series$held_notes)) {
     text <- c(returns_headline(as_returns(steps)), paste0("  ", steps$notes))
     inform("series", paste(text, collapse = "\n"))
@@ -180,6 +211,10 @@ read_returns <- function(x, reading) {
 # At `least` so many valid rows, oldest first, each with the log return that
 # ends there. That of the first of `prices` is NA.
 read_series <- function(x, reading, least) {
+  if (is_dated(reading$implied)) {
+    reading$dated_implied <- read_implied(reading$implied)
+    reading["implied"] <- list(NULL)
+  }
   if (inherits(x, "expou_paths")) x <- path_returns(x, reading$price)
   if (inherits(x, "expou_returns")) {
     return(with_given_columns(held_series(x, reading$dt), reading))
@@ -197,6 +232,17 @@ read_series <- function(x, reading, least) {
     percent = values / 100
   )
   with_given_columns(series, reading)
+}
+
+read_implied <- function(x) {
+  series <- about_argument("implied", {
+    sort_series(skip_missing(as_series(x, reading_options())))
+  })
+  if (!is.object(series$dates)) {
+    abort_argument("implied", x, "one column of numbers, with or without dates")
+  }
+  check_implied(series$values, function(i) locate(series, i))
+  series
 }
 
 as_series <- function(x, reading) {
@@ -233,19 +279,6 @@ check_series_class <- function(x) {
       "x", x, "a numeric vector, a time series, a table or a simulation"
     )
   }
-}
-
-as_columns <- function(x) {
-  if (is.data.frame(x)) {
-    return(as.list(x))
-  }
-  if (length(dim(x)) < 2) {
-    return(stats::setNames(list(x), ""))
-  }
-  names <- colnames(x)
-  if (is.null(names)) names <- sprintf("V%d", seq_len(ncol(x)))
-  x <- unclass(x)
-  stats::setNames(lapply(seq_len(ncol(x)), function(j) x[, j]), names)
 }
 
 ts_series <- function(x, reading) {

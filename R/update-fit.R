@@ -24,11 +24,12 @@ update.expou_fit <- function(object, x, ...) {
     arguments$measure <- arguments$measure / 1e4
   }
   fit <- do.call(function(...) expou_fit(x, ...), arguments, quote = TRUE)
-  if (has_measure(object$returns) && !has_measure(fit$returns) &&
-    !"measure" %in% names(changes)) {
+  lost <- setdiff(columns_held(object$returns), columns_held(fit$returns))
+  for (name in setdiff(lost, names(changes))) {
     warn(
-      "no_measure", "The fit has a measure, but the new `x` has none, so the ",
-      "new fit is to the returns alone. Give `measure` too."
+      if (name == "measure") "no_measure" else name, "The fit has `", name,
+      "`, but the new `x` has none, so the new fit is without it. Give `", name,
+      "` too."
     )
   }
   fit$arguments <- lapply(fit$arguments, unmarked)

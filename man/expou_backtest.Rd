@@ -79,7 +79,8 @@ The first fit is made to the first \code{window} returns, and another after ever
 \code{refit_every} more. Between fits the filter moves on at the last estimates.
 So each forecast is that of \link[=predict.expou_fit]{predict()} for the latest
 fit, with the returns since as \code{newdata}. The last forecast is for the time
-after the series ends.
+after the series ends. What takes many rows to tell, such as the time step,
+is told from the first window, so that no forecast depends on later data.
 
 Any fit can be tested: give \code{shocks = "skewed"}, \code{measure = "range"} or
 \code{fixed} as you would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which

@@ -14,7 +14,10 @@ expou_returns(
   decimal = NULL,
   check = TRUE,
   measure = NULL,
-  overnight = TRUE
+  overnight = TRUE,
+  implied = NULL,
+  vreg = NULL,
+  xreg = NULL
 )
 }
 \arguments{
@@ -47,6 +50,12 @@ variance as a column's name or a numeric vector.}
 
 \item{overnight}{Whether intraday data keep their returns over nights and
 weekends.}
+
+\item{implied}{Implied volatility: a column's name, a vector, or a dated
+series.}
+
+\item{vreg, xreg}{Regressors of the log volatility and of the mean: names of
+columns, or a vector, matrix, data frame or zoo series.}
 }
 \value{
 A numeric vector of log returns, oldest first, of class
@@ -58,13 +67,19 @@ plain numbers, or \code{NULL}.}
 \item{\code{notes}}{What was chosen and skipped, as \code{print()} shows it.}
 \item{\code{measure}, \code{variance_from}}{With a measure: each step's variance,
 or \code{NA}, and \code{"range"}, the column's name, or \code{""} for a vector.}
+\item{\code{vreg}, \code{xreg}}{With regressors: matrices with a row for each
+return.}
+\item{\code{implied}, \code{implied_from}}{With implied volatility: a matrix of its
+values at the \code{start} and \code{end} of each step, \code{NA} before the first,
+and the name of its column if it was one.}
 \item{\code{has_range}}{\code{TRUE} if \code{x} held a range that went unused.}
 \item{\code{overnight}}{\code{FALSE} if the nights were dropped.}
 }
 \code{[} keeps all but the notes. Arithmetic gives plain numbers, and so does
 \code{as.numeric()}, which functions such as \code{fitdistrplus::fitdist()} need.
-\code{as.data.frame()} has the columns \code{date}, \code{return} and any \code{measure}, and
-\code{plot()} draws the returns against their dates.
+\code{as.data.frame()} has the columns \code{date}, \code{return} and any \code{measure},
+\code{implied} and regressors, and \code{plot()} draws the returns against their
+dates.
 }
 \description{
 Pass prices as you hold them: a vector, a time series, or a download just as
@@ -92,6 +107,24 @@ A step without a usable measure counts through its return alone, and a
 message counts such steps. They are those with a missing or zero value, a
 high that is not above the low, or an open or close that stays outside the
 range. An absurd tick is left out with a warning.
+}
+
+\section{Implied volatility and regressors}{
+\code{implied}, \code{vreg} and \code{xreg} travel with the returns, and \code{\link[=expou_fit]{expou_fit()}} gives
+each a coefficient. Name columns of \code{x}, or give values with a row for each
+row of \code{x}.
+
+A row of \code{vreg} or \code{xreg} belongs to the step that ends there, and must be
+known before that step, as a scheduled event is. So the first row of prices
+is not used, and no other may be missing. Logical values count as 0 and 1.
+Turn a factor into dummies with \code{\link[=model.matrix]{model.matrix()}}.
+
+\code{implied} is the value at each row's own close, in any unit, and the package
+lags it. It may also be a series with dates of its own, in any form that \code{x}
+may have. Each row then gets the latest value that is not dated after it, and
+an intraday row gets a daily value only from the next day on. A missing value
+is carried forward, with a message. A value over two weeks old, or none at
+all, brings a warning of class \code{"expou_warning_implied"}.
 }
 
 \section{The time step}{
@@ -153,7 +186,7 @@ series are always errors. \code{check = FALSE} turns off these others:\tabular{l
    A lone jump, as of a split \tab Warning \tab \code{jump} \cr
    A thousandfold jump \tab Error \tab \code{ambiguous_number} \cr
    A missing return coded as -99.99 \tab Warning, skipped \tab \code{missing} \cr
-   A lone measure 600 times the usual \tab Warning, left out \tab \code{measure} \cr
+   A measure 600 times those before it \tab Warning, left out \tab \code{measure} \cr
    A long gap between dates \tab Warning \tab \code{gap} \cr
 }
 

@@ -66,6 +66,23 @@ test_that("later prices, ranges, measures and dates change no forecast", {
   }
 })
 
+test_that("later regressors and implied volatility change no forecast", {
+  withr::local_seed(2)
+  x <- transform(weekday_prices(170), event = rnorm(170), carry = rnorm(170))
+  vix <- data.frame(date = x$Date, close = runif(170, 10, 30))[-(75:80), ]
+  run <- function(x, vix) {
+    forecasts_to(
+      78, x,
+      vreg = "event", xreg = "carry", implied = vix, fixed = typical
+    )
+  }
+  changed <- x
+  # A regressor of the step ahead is known at the origin.
+  changed[81:170, c("event", "carry")] <- 50
+  later <- transform(vix, close = close * (1 + 2 * (date > x$Date[79])))
+  expect_same(run(changed, later), run(x, vix))
+})
+
 test_that("a bad tick is told from earlier steps, in any window", {
   returns <- seeded_returns(130, law)
   v <- attr(returns, "measure")
