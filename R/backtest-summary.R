@@ -10,11 +10,12 @@
 #' [expou_compare()] tests the difference between two backtests.
 #'
 #' The **traffic light** judges the latest 250 one-step forecasts that have an
-#' outcome. At the 99% level it is green for up to 4 violations, yellow for 5 to
-#' 9, and red for 10 or more. Other levels, and fewer forecasts, follow the rule
-#' behind those numbers: yellow starts where a right model would have no more
-#' violations with a probability of 95%, and red at 99.99%. No violation at all
-#' is always green. Longer horizons overlap, and have no light.
+#' outcome. As in Basel's rules, a day whose forecast was lost counts as a
+#' violation. At the 99% level it is green for up to 4 violations, yellow for 5
+#' to 9, and red for 10 or more. Other levels, and fewer forecasts, follow the
+#' rule behind those numbers: yellow starts where a right model would have no
+#' more violations with a probability of 95%, and red at 99.99%. No violation at
+#' all is always green. Longer horizons overlap, and have no light.
 #'
 #' @param x,object A result of [expou_backtest()], or its summary.
 #' @param digits The number of significant digits to print.
@@ -35,7 +36,7 @@ summary.expou_backtest <- function(object, ...) {
   object <- check_format(object)
   rows <- lapply(split_forecasts(scored_forecasts(object)), function(x) {
     known <- x[!is.na(x$violation), ]
-    latest <- utils::tail(known$violation, 250)
+    latest <- utils::tail((x$violation | is.na(x$var))[!is.na(x$realised)], 250)
     judged <- x$horizon[1] == 1 && length(latest) > 0
     count <- if (judged) sum(latest) else NA_integer_
     data.frame(
@@ -105,6 +106,9 @@ show_backtest <- function(x, digits, full) {
   print(backtest_cells(x$tests, digits, full), quote = FALSE, right = TRUE)
   if (any(x$tests$horizon > 1)) {
     cat("\nOverlapping horizons have Bonferroni's bound as their p-value.\n")
+  }
+  if (full && any(x$tests$lost > 0 & x$tests$horizon == 1)) {
+    cat("\nThe light counts a lost forecast as a violation.\n")
   }
   problems <- describe_problems(x$problems, nrow(x$fits), sum(x$tests$lost))
   if (nzchar(problems)) {

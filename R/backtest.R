@@ -60,7 +60,8 @@
 #' package future.apply. The result is identical to that of one process if the
 #' machines have the same [instruction set][expou_simd], and otherwise equal to
 #' rounding. A run of more than two seconds reports its progress. It also
-#' signals it to progressr, as under [progressr::with_progress()].
+#' signals it to progressr, as under [progressr::with_progress()], unless
+#' `progress` is `FALSE`.
 #'
 #' @param x Prices or returns, in any form that [expou_returns()] takes.
 #' @param window The number of returns in each fit, or in the first if

@@ -88,6 +88,23 @@ BIC.expou_fit <- function(object, ...) {
   information_criterion(list(object, ...), labels, "BIC", stats::BIC)
 }
 
+# lmtest takes any logLik() for the maximum of a likelihood of the same data.
+#' @exportS3Method lmtest::lrtest
+lrtest.expou_fit <- function(object, ...) { # nolint: object_name_linter.
+  table <- NextMethod()
+  fits <- Filter(function(x) inherits(x, "expou_fit"), list(object, ...))
+  tryCatch(
+    {
+      check_tested_fits(c(fits, list(object)))
+      table
+    },
+    expou_error_not_nested = function(refusal) {
+      warn("likelihood", "There is no p-value. ", conditionMessage(refusal))
+      replace(table, "Pr(>Chisq)", NA_real_)
+    }
+  )
+}
+
 # From do.call() come the objects themselves, which are too long to show.
 argument_labels <- function(call) {
   given <- as.list(call)[-1]

@@ -32,7 +32,8 @@
 #' @return A data frame of class `"expou_risk"`, with a row for each horizon and
 #'   level: `t`, `level`, the value at risk `var` and the expected shortfall
 #'   `es`. Losses are positive on both sides. `side` and `scale` are attributes,
-#'   which `print()` names and `as.data.frame()` drops.
+#'   which `print()` names and `as.data.frame()` drops. So does binding
+#'   tables whose losses are of different kinds.
 #' @seealso [predict.expou_fit()] for horizons in steps of a series, and
 #'   [expou-package] for accuracy.
 #' @examples
@@ -176,6 +177,29 @@ as.data.frame.expou_risk <- function(x, ...) {
   as.data.frame(bare_data_frame(x), ...)
 }
 
+#' @export
+as.data.frame.expou_forecast <- as.data.frame.expou_risk
+
+#' @export
+as.data.frame.expou_comparison <- as.data.frame.expou_risk
+
+# dplyr gives a result the attributes of its first input, the `template`. They
+# hold only if no value has come from elsewhere.
+# nolint start: object_name_linter, object_length_linter.
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.expou_risk <- function(data, template) {
+  shared <- intersect(names(data), names(template))
+  own <- vapply(shared, function(j) all(data[[j]] %in% template[[j]]), NA)
+  if (all(own)) NextMethod() else bare_data_frame(data)
+}
+
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.expou_forecast <- dplyr_reconstruct.expou_risk
+
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.expou_comparison <- dplyr_reconstruct.expou_risk
+# nolint end
+
 print_losses <- function(x, ..., note = NULL) {
   check_dots_among(table_print_arguments, ...)
   named <- !is.null(attr(x, "side")) && any(c("var", "es") %in% names(x))
@@ -192,12 +216,19 @@ with_position_of <- function(part, whole) {
   part
 }
 
-# rbind() keeps the attributes of the first part, which would misname the losses
-# of any other kind.
+# rbind() keeps the attributes of the first part. They would misname the losses
+# of any other kind, and give another forecast's rows the wrong model.
 bind_losses <- function(...) {
   joined <- rbind.data.frame(...)
-  positions <- lapply(Filter(is.data.frame, list(...)), position_of)
-  if (length(unique(positions)) == 1) joined else bare_data_frame(joined)
+  parts <- Filter(is.list, list(...))
+  differ <- function(property) length(unique(lapply(parts, property))) > 1
+  if (differ(position_of) || differ(class)) {
+    return(bare_data_frame(joined))
+  }
+  if (differ(function(x) attributes(x)[c("model", "returns")])) {
+    attr(joined, "model") <- attr(joined, "returns") <- NULL
+  }
+  joined
 }
 
 bare_data_frame <- function(x) {

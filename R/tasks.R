@@ -5,8 +5,9 @@
 task_runner <- function(total, progress, frame = parent.frame()) {
   planned <- has_future_plan()
   if (planned) need_package("future.apply", "to work under a future plan")
-  # Nothing can be listening to progressr unless it is loaded.
-  tick <- if (isNamespaceLoaded("progressr")) {
+  # Nothing can be listening to progressr unless it is loaded. A new progressor
+  # takes over the bar of the caller's own.
+  tick <- if (progress && isNamespaceLoaded("progressr")) {
     progressr::progressor(total, envir = frame)
   }
   function(label, tasks, job, ...) {

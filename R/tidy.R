@@ -12,6 +12,9 @@
 #'   [vcov()][vcov.expou_fit]. For `augment()`, what the volatility is based on,
 #'   as in [fitted()][fitted.expou_fit].
 #' @param ... Not used.
+#' @param vcov A covariance matrix of the estimates to use in place of `type`,
+#'   or a function that gives it from the fit, such as `sandwich::NeweyWest`.
+#'   `modelsummary::modelsummary()` passes its own `vcov` here.
 #' @return A data frame.
 #' \describe{
 #'   \item{`tidy()`}{`term`, `estimate`, `std.error`, `statistic`, `p.value`,
@@ -35,10 +38,12 @@
 #' @exportS3Method generics::tidy
 # nolint start: object_name_linter.
 tidy.expou_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
-                           type = c("observed", "robust"), ...) {
-  check_dots_empty(...)
+                           type = c("observed", "robust"), ..., vcov = NULL) {
+  # modelsummary passes this, and `gof_map` to glance().
+  check_dots_among("coef_rename", ...)
   x <- check_format(x)
-  vcov <- vcov_or_missing(x, check_choice(type, error_types))
+  own <- vcov_or_missing(x, check_choice(type, error_types))
+  vcov <- if (is.null(vcov)) own else check_covariance(vcov, x)
   table <- interval_table(x, vcov, check_band(conf.level))
   statistic <- wald_statistics(coef(x), table[, "std_error"])
   tidied <- data.frame(
@@ -53,7 +58,7 @@ tidy.expou_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @rdname tidy.expou_fit
 #' @exportS3Method generics::glance
 glance.expou_fit <- function(x, ...) {
-  check_dots_empty(...)
+  check_dots_among("gof_map", ...)
   x <- check_format(x)
   data.frame(
     method = x$method, shocks = if (is_skewed_fit(x)) "skewed" else "normal",
@@ -80,6 +85,30 @@ augment.expou_fit <- function(x, type = c("smoothed", "filtered", "predicted"),
   table
 }
 
+#' Forecast by the generic of other packages
+#'
+#' `forecast()` is [predict()][predict.expou_fit] under the names that the
+#' packages forecast and generics use.
+#'
+#' @param object A result of [expou_fit()] or [expou_posterior()].
+#' @param h The number of steps ahead, or several horizons.
+#' @param level Confidence levels of the value at risk, as fractions or in per
+#'   cent.
+#' @param ... Further arguments of `predict()`, such as `newdata`.
+#' @return What `predict()` gives: a row for each horizon and level.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' generics::forecast(expou_fit(EuStockMarkets[, "DAX"]), h = 5, level = 95)
+#' @exportS3Method generics::forecast
+forecast.expou_fit <- function(object, h = 10, level = 0.99, ...) {
+  check_steps(h)
+  if (is.numeric(level) && isTRUE(all(level > 1))) level <- level / 100
+  predict(object, n.ahead = h, level = level, ...)
+}
+
+#' @rdname forecast.expou_fit
+#' @exportS3Method generics::forecast
+forecast.expou_posterior <- forecast.expou_fit
+
 check_band <- function(conf.level) {
   check_number(
     conf.level,
@@ -87,6 +116,23 @@ check_band <- function(conf.level) {
   )
 }
 # nolint end
+
+# A user's covariance matrix, with a row and a column for every parameter.
+check_covariance <- function(vcov, fit) {
+  if (is.function(vcov)) vcov <- vcov(fit)
+  known <- names(coef(fit))
+  given <- rownames(vcov)
+  if (is.null(given)) given <- known
+  if (!is.numeric(vcov) || !identical(dim(vcov), rep(length(given), 2)) ||
+    !all(given %in% known) || any(diag(vcov) < 0, na.rm = TRUE)) {
+    wanted <- paste("a covariance matrix with rows among", enumerate(known))
+    abort_argument("vcov", vcov, wanted)
+  }
+  whole <- outer(coef(fit), coef(fit)) * NA
+  whole[given, given] <- vcov
+  whole[names(fit$fixed), ] <- whole[, names(fit$fixed)] <- 0
+  whole
+}
 
 # Against the value at which each parameter drops out of the model. The noise
 # of a measure has no such value.

@@ -136,7 +136,8 @@ Under a \code{\link[future:plan]{future::plan()}}, the work goes to its workers,
 package future.apply. The result is identical to that of one process if the
 machines have the same \link[=expou_simd]{instruction set}, and otherwise equal to
 rounding. A run of more than two seconds reports its progress. It also
-signals it to progressr, as under \code{\link[progressr:with_progress]{progressr::with_progress()}}.
+signals it to progressr, as under \code{\link[progressr:with_progress]{progressr::with_progress()}}, unless
+\code{progress} is \code{FALSE}.
 }
 
 \examples{

@@ -48,7 +48,8 @@ share of the position's value.}
 A data frame of class \code{"expou_risk"}, with a row for each horizon and
 level: \code{t}, \code{level}, the value at risk \code{var} and the expected shortfall
 \code{es}. Losses are positive on both sides. \code{side} and \code{scale} are attributes,
-which \code{print()} names and \code{as.data.frame()} drops.
+which \code{print()} names and \code{as.data.frame()} drops. So does binding
+tables whose losses are of different kinds.
 }
 \description{
 The value at risk is the loss that is exceeded with probability \code{1 - level}.

@@ -37,11 +37,12 @@ costs \code{1 - level} times the margin. The true quantile has the lowest mean.
 \code{\link[=expou_compare]{expou_compare()}} tests the difference between two backtests.
 
 The \strong{traffic light} judges the latest 250 one-step forecasts that have an
-outcome. At the 99\% level it is green for up to 4 violations, yellow for 5 to
-9, and red for 10 or more. Other levels, and fewer forecasts, follow the rule
-behind those numbers: yellow starts where a right model would have no more
-violations with a probability of 95\%, and red at 99.99\%. No violation at all
-is always green. Longer horizons overlap, and have no light.
+outcome. As in Basel's rules, a day whose forecast was lost counts as a
+violation. At the 99\% level it is green for up to 4 violations, yellow for 5
+to 9, and red for 10 or more. Other levels, and fewer forecasts, follow the
+rule behind those numbers: yellow starts where a right model would have no
+more violations with a probability of 95\%, and red at 99.99\%. No violation at
+all is always green. Longer horizons overlap, and have no light.
 }
 \examples{
 backtest <- expou_backtest(

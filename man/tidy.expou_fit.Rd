@@ -11,7 +11,8 @@ tidy.expou_fit(
   conf.int = FALSE,
   conf.level = 0.95,
   type = c("observed", "robust"),
-  ...
+  ...,
+  vcov = NULL
 )
 
 glance.expou_fit(x, ...)
@@ -36,6 +37,10 @@ augment.expou_fit(
 as in \link[=fitted.expou_fit]{fitted()}.}
 
 \item{...}{Not used.}
+
+\item{vcov}{A covariance matrix of the estimates to use in place of \code{type},
+or a function that gives it from the fit, such as \code{sandwich::NeweyWest}.
+\code{modelsummary::modelsummary()} passes its own \code{vcov} here.}
 }
 \value{
 A data frame.

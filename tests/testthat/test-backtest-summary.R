@@ -32,6 +32,27 @@ test_that("the traffic light has Basel's zones, on the latest 250 days", {
   expect_output(print(summary(changed)), "traffic light +green +yellow")
 })
 
+test_that("the traffic light counts a day without a forecast as a violation", {
+  r <- diff(log(EuStockMarkets[601:1051, "FTSE"]))
+  r[1:230] <- 0
+  stale <- suppressWarnings(quiet_backtest(r, 200, 50, type = "log"))
+  tests <- summary(stale)$tests
+  expect_identical(tests$lost, 50L)
+  expect_identical(tests$latest_violations, tests$violations + 50L)
+  expect_identical(tests$traffic_light, "red")
+  expect_output(print(summary(stale)), "lost forecast as a violation")
+
+  # Not one that is older than 250 days, or that has no outcome yet.
+  lose <- function(origins) {
+    rows <- backtest$forecasts$origin %in% origins
+    backtest$forecasts$violation <- FALSE
+    backtest$forecasts[rows, c("var", "violation")] <- NA
+    summary(backtest)$tests$latest_violations[1]
+  }
+  expect_identical(lose(c(100:149, 400)), 0L)
+  expect_identical(lose(c(149:152, 399)), 4L)
+})
+
 test_that("tidy, glance and augment give the backtest's own figures", {
   skip_if_not_installed("generics")
   tidy <- generics::tidy(backtest)

@@ -227,7 +227,9 @@ test_that("a plan on two workers gives the identical result and progress", {
   cluster <- local_cluster()
   old <- future::plan("cluster", workers = cluster)
   withr::defer(future::plan(old))
-  again <- function() quiet_backtest(returns, 800, 25, c(1, 5), c(0.9, 0.99))
+  again <- function() {
+    suppressMessages(expou_backtest(returns, 800, 25, c(1, 5), c(0.9, 0.99)))
+  }
   steps <- 0
   count <- function(condition) {
     if (condition$type == "update") steps <<- steps + condition$amount
