@@ -29,12 +29,12 @@ cpp_filter <- function(series, parameters, depth, path, tail, days) {
     .Call(`_expou_cpp_filter`, series, parameters, depth, path, tail, days)
 }
 
-cpp_cf <- function(u, sets, sizes, y_laws, method) {
-    .Call(`_expou_cpp_cf`, u, sets, sizes, y_laws, method)
+cpp_cf <- function(u, sets, sizes, extras, method) {
+    .Call(`_expou_cpp_cf`, u, sets, sizes, extras, method)
 }
 
-cpp_law <- function(asked, sets, sizes, y_laws, method, lower, log) {
-    .Call(`_expou_cpp_law`, asked, sets, sizes, y_laws, method, lower, log)
+cpp_law <- function(asked, sets, sizes, extras, method, lower, log) {
+    .Call(`_expou_cpp_law`, asked, sets, sizes, extras, method, lower, log)
 }
 
 cpp_fine_uniform <- function(n) {
@@ -61,12 +61,12 @@ cpp_supported_simd <- function() {
     .Call(`_expou_cpp_supported_simd`)
 }
 
-cpp_sampled_cumulants <- function(model, y_law, t) {
-    .Call(`_expou_cpp_sampled_cumulants`, model, y_law, t)
+cpp_sampled_cumulants <- function(model, extras, t) {
+    .Call(`_expou_cpp_sampled_cumulants`, model, extras, t)
 }
 
-cpp_simulate <- function(model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
-    .Call(`_expou_cpp_simulate`, model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report)
+cpp_simulate <- function(model, extras, nsim, t, steps, times, scheme, dynamics, key, offset, report) {
+    .Call(`_expou_cpp_simulate`, model, extras, nsim, t, steps, times, scheme, dynamics, key, offset, report)
 }
 
 cpp_row_moments <- function(x) {

@@ -41,9 +41,9 @@ expou_cf <- function(model, u, t = 1,
     arguments <- c(as.list(model_values(model)), list(t = t))
     groups <- group_by_law(arguments, length(known))
     if (!is.null(groups$order)) known <- known[groups$order]
-    y_laws <- kept_y_laws(model, groups$sets)
+    extras <- set_extras(groups$sets, list(model), rep(1, nrow(groups$sets)))
     sets <- sets_on_clock(groups$sets, model[["clock"]])
-    found <- cpp_cf(frequency[known], sets, groups$sizes, y_laws, method)
+    found <- cpp_cf(frequency[known], sets, groups$sizes, extras, method)
     value[known] <- found$value
     warn_inaccurate(found$error, promised_accuracy(groups$sets))
   }
@@ -117,7 +117,7 @@ sampled_cumulants <- function(model, t) {
       fields = list(argument = "t")
     )
   }
-  found <- cpp_sampled_cumulants(model, model[["y_law"]], t)
+  found <- cpp_sampled_cumulants(model, core_extras(model, t), t)
   if (any(is.finite(found$k))) warn_inaccurate(found$error, 1e-8)
   found$k
 }
@@ -130,7 +130,8 @@ sampled_cumulants <- function(model, t) {
 #' From a normal start \eqn{Y} is normal at every time, so volatility is
 #' log-normal. A sampled model that comes from a fit starts from the filter's
 #' whole law of \eqn{Y} instead. Its volatility at `t` is that of the step which
-#' begins then. Under a clock, volatility is also multiplied by the square root
+#' begins then, and includes that step's terms. Where a regressor is not known
+#' so far ahead, it keeps its last known value. `t = Inf` is at average terms. Under a clock, volatility is also multiplied by the square root
 #' of the speed just after `t`.
 #'
 #' @inheritParams expou_cumulants
@@ -167,6 +168,8 @@ expou_volatility <- function(model, t = 1, method = c("exact", "linear")) {
   } else {
     mixed_volatility(model, decay, renewed)
   }
+  level <- exp(volatility_offsets(model, t))
+  found[c("mean", "sd")] <- list(level * found$mean, level * found$sd)
   if (method == "linear") {
     level <- model$m * exp(gamma)
     found$mean <- level * (1 + y_mean - gamma)

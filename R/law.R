@@ -2,7 +2,7 @@
 # arguments, group the elements that share a law, and word the warnings.
 
 # `arguments` holds a model's parameters and `t`, any of which may be a vector.
-# Its attribute "model" is the model that lends its `y_law`, if any.
+# Its attribute "model" is the model that lends its `y_law` and `terms`.
 evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
                          log = FALSE) {
   given <- c(list(x), arguments["t"], arguments[names(arguments) != "t"])
@@ -16,7 +16,8 @@ evaluate_law <- function(quantity, x, arguments, method, lower = TRUE,
   if (method != "edgeworth" && nrow(sets) > 1) {
     check_set_count(count_tables(sets))
   }
-  groups$y_laws <- kept_y_laws(attr(arguments, "model"), sets)
+  groups$models <- list(attr(arguments, "model"))
+  groups$which <- rep(1, nrow(sets))
   groups$sets <- sets_on_clock(sets, attr(arguments, "model")[["clock"]])
   asked <- list(recycle(x, n))
   names(asked) <- quantity
@@ -45,7 +46,7 @@ evaluate_models <- function(models, t, asked, which = seq_along(models),
   rows <- groups$sets[, "which"]
   values <- parameter_matrix(models, model_kind(first))
   groups$sets <- cbind(values[rows, , drop = FALSE], t = groups$sets[, "t"])
-  if (is_sampled(first)) groups$y_laws <- lapply(models[rows], `[[`, "y_law")
+  groups[c("models", "which")] <- list(models, rows)
   # Only a calibration has a clock, and it comes alone.
   groups$sets <- sets_on_clock(groups$sets, first[["clock"]])
   log <- startsWith(names(asked), "log_")
@@ -68,23 +69,32 @@ parameter_matrix <- function(models, kind) {
   t(values)
 }
 
-# The filter's law of Y serves the sets that have its mean and variance.
-kept_y_laws <- function(model, sets) {
-  y_laws <- vector("list", if (is.null(model[["y_law"]])) 0 else nrow(sets))
-  if (length(y_laws) > 0) {
-    kept <- sets[, "y0"] == model$y0 & sets[, "y0_var"] == model$y0_var
-    y_laws[which(kept)] <- list(model$y_law)
+# The core_extras() of each of `sets`, which stems from models[[which[i]]]. The
+# filter's law of Y serves only the sets that have its mean and variance.
+set_extras <- function(sets, models, which) {
+  extras <- vector("list", if ("dt" %in% colnames(sets)) nrow(sets) else 0)
+  if (length(extras) == 0) {
+    return(extras)
   }
-  y_laws
+  for (rows in split(seq_along(which), match(which, which))) {
+    model <- models[[which[rows[1]]]]
+    own <- core_extras(model, sets[rows, "t"], max_law_steps)
+    kept <- sets[rows, "y0"] == model$y0 & sets[rows, "y0_var"] == model$y0_var
+    extras[rows] <- list(own, replace(own, "y_law", list(NULL)))[2 - kept]
+  }
+  extras
 }
+
+# A law with terms is solved step by step.
+max_law_steps <- 1e5
 
 evaluate_groups <- function(groups, asked, method, lower, log) {
   valid <- are_valid_sets(groups$sets)
   sets <- groups$sets[valid, , drop = FALSE]
   check_horizon_limit(sets[, "t"])
-  y_laws <- if (length(groups$y_laws) > 0) groups$y_laws[valid] else list()
+  extras <- set_extras(sets, groups$models, groups$which[valid])
   solve <- function(asked) {
-    cpp_law(asked, sets, groups$sizes[valid], y_laws, method, lower, log)
+    cpp_law(asked, sets, groups$sizes[valid], extras, method, lower, log)
   }
   if (all(valid) && is.null(groups$order)) {
     found <- solve(asked)

@@ -6,7 +6,7 @@ model_classes <- list(
 )
 
 # The elements that a model may have besides its parameters.
-model_extras <- list(continuous = "clock", sampled = "y_law")
+model_extras <- list(continuous = "clock", sampled = c("y_law", "terms"))
 
 is_sampled <- function(model) inherits(model, "expou_sampled")
 
@@ -32,8 +32,8 @@ long_run_y <- function(model) if (is_sampled(model)) 0 else model$gamma
 # default. `y_law` is a law of Y on a grid, with mass[i] at
 # (first + i - 1) * spacing. It is kept only while `y0` and `y0_var` are its
 # mean and variance, so a change to those gives a normal start. A continuous
-# model may have a `clock`.
-new_model <- function(kind, values, y_law = NULL, clock = NULL) {
+# model may have a `clock`, and a sampled one `terms` for step_terms().
+new_model <- function(kind, values, y_law = NULL, clock = NULL, terms = NULL) {
   known <- model_parameters[[kind]]
   unknown <- names(values)[!names(values) %in% known]
   if (length(unknown) > 0) {
@@ -48,6 +48,7 @@ new_model <- function(kind, values, y_law = NULL, clock = NULL) {
   if (!are_sound(model)) model <- Map(check_parameter, model, known)
   if (!is.null(y_law) && is_law_of_start(y_law, model)) model$y_law <- y_law
   if (!is.null(clock)) model$clock <- check_clock(clock)
+  model$terms <- terms
   new_result(model, model_classes[[kind]])
 }
 
@@ -110,7 +111,7 @@ check_model <- function(x, name = deparse(substitute(x))) {
   values <- values[!extra]
   lost <- setdiff(model_parameters[[kind]], names(values))
   if (length(lost) > 0) abort_missing(lost[1], paste0("`", name, "` one"))
-  new_model(kind, values, extras[["y_law"]], extras[["clock"]])
+  do.call(new_model, c(list(kind, values), extras), quote = TRUE)
 }
 
 # Where to find a model in a result that does not stand for one.
@@ -129,6 +130,55 @@ model_within <- function(x) {
 model_values <- function(model) {
   unlist(unclass(model)[!names(model) %in% unlist(model_extras)])
 }
+
+# What the core needs of a model besides its parameters, up to the times `t`.
+core_extras <- function(model, t, limit = 1e6) {
+  steps <- if (is_sampled(model)) round_up(max(0, t) / model$dt)
+  list(y_law = model[["y_law"]], terms = checked_terms(model, steps, limit))
+}
+
+# What terms add to log volatility in the step that begins at each of `t`.
+volatility_offsets <- function(model, t) {
+  offsets <- numeric(length(t))
+  ahead <- is.finite(t) & !is.null(model[["terms"]])
+  if (any(ahead)) {
+    step <- floor(t[ahead] / model$dt * (1 + step_rounding)) + 1
+    offsets[ahead] <- checked_terms(model, max(step), strict = FALSE)$vol[step]
+  }
+  offsets
+}
+
+checked_terms <- function(model, steps, limit = 1e6, ...) {
+  if (is.null(model[["terms"]]) || steps == 0) {
+    return(NULL)
+  }
+  if (steps > limit) {
+    abort(
+      "limit", "`t` spans ", count_of(steps, "step"), ", and this follows a ",
+      "model's terms for at most ", format_count(limit), ". Give a shorter ",
+      "one, or use `as_expou(model, \"stationary\")`, which has no terms.",
+      fields = list(argument = "t")
+    )
+  }
+  terms <- step_terms(model, steps, ...)
+  terms <- lapply(c(vol = "vol", mean = "mean", ar = "ar"), function(name) {
+    as.double(terms[[name]])
+  })
+  values <- unlist(terms, use.names = FALSE)
+  if (any(lengths(terms)[1:2] != steps) || !all(is.finite(values))) {
+    abort(
+      "argument", "The model's `terms` are not finite numbers for each of the ",
+      "next ", count_of(steps, "step"), ". Take the model anew from its fit.",
+      fields = list(argument = "terms")
+    )
+  }
+  terms
+}
+
+# Rounding must not add a step to a whole number of them. The same allowance is
+# in src/core/paths/plan.h and src/core/sampled/case.h.
+step_rounding <- 1e-12
+round_up <- function(x) ceiling(x * (1 - step_rounding))
 
 # `purpose` is what cannot be had, such as "Option prices".
 check_continuous <- function(model, purpose) {

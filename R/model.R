@@ -40,7 +40,8 @@
 #' @param x,object A model. For `as_expou()`, also a result of `expou_fit()` or
 #'   `expou_calibrate()`.
 #' @param start `"latest"` starts from the volatility as of the last
-#'   observation, and `"stationary"` from its long-run law.
+#'   observation, and `"stationary"` from its long-run law. That model is at
+#'   the average of a fit's terms, and so has none.
 #' @param digits The number of significant digits to print.
 #' @param ... For `update()`, the parameters to change, by name.
 #' @return A list of class `"expou"` with the elements `m`, `alpha`, `beta`,
@@ -120,7 +121,10 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #'   methods of [expou()] apply. The model of a fit also has `y_law`, the
 #'   filter's whole law of \eqn{Y}, with `mass[i]` at
 #'   `(first + i - 1) * spacing`. It starts from that law until `y0` or `y0_var`
-#'   is changed, and then from a normal one.
+#'   is changed, and then from a normal one. If the fit has terms in volatility
+#'   or in the mean, so has its model, as `terms`. Every function of the law
+#'   follows them, for up to 100,000 steps, and stops if they are not known as
+#'   far as it needs.
 #' @references Jones, M. C. and Pewsey, A. (2009). Sinh-arcsinh distributions.
 #'   *Biometrika* 96, 761-780.
 #' @examples
@@ -143,6 +147,7 @@ as_expou <- function(x, start = c("latest", "stationary")) {
   model <- check_model(x)
   if (start == "stationary") {
     model <- update(model, y0 = long_run_y(model), y0_var = model$beta)
+    model$terms <- NULL
   }
   model
 }
@@ -152,17 +157,27 @@ as_expou <- function(x, start = c("latest", "stationary")) {
 print.expou <- function(x, digits = 4, ...) {
   check_print_dots(...)
   model <- check_model(x)
+  terms <- checked_terms(model, 1, strict = FALSE)
   cat(
     if (is_sampled(model)) "Sampled exponential" else "Exponential",
-    " Ornstein-Uhlenbeck model", if (has_jumps(model)) " with jumps", "\n",
+    " Ornstein-Uhlenbeck model", if (has_jumps(model)) " with jumps",
+    if (!is.null(terms)) " with terms", "\n",
     sep = ""
   )
   print(noquote(vapply(coef(model), format, "", digits = digits)), right = TRUE)
-  medians <- format_percent(model$m * exp(c(model$y0, long_run_y(model))))
+  levels <- c(model$y0 + sum(terms$vol), long_run_y(model))
+  medians <- format_percent(model$m * exp(levels))
   cat(
     "Median volatility ", medians[1], " at the start and ", medians[2],
     " in the long run; half-life ", format(log(2) / model$alpha, digits = 3),
     " years\n",
+    if (!is.null(terms)) {
+      c(
+        "In the first step, terms scale volatility by ",
+        format(exp(terms$vol), digits = 3), " and add ",
+        format(terms$mean, digits = 3), " to the mean\n"
+      )
+    },
     sep = ""
   )
   print_clock(model[["clock"]])

@@ -129,7 +129,7 @@ path_volatility <- function(paths) {
   if (paths$dynamics == "linear") {
     model$m * exp(model$gamma) * (1 + paths$y - model$gamma)
   } else {
-    model$m * exp(paths$y)
+    model$m * exp(paths$y + volatility_offsets(model, paths$time))
   }
 }
 

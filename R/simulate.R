@@ -32,7 +32,9 @@
 #' whole number of steps ends with a shorter one. Every time in `at` but the
 #' last must be a whole number of steps. The Euler scheme, the linear dynamics
 #' and any other number of `steps` are refused. A fit starts from the filter's
-#' whole law of \eqn{Y}.
+#' whole law of \eqn{Y}, and follows its terms for up to a million steps. If it
+#' has regressors, simulate the model of a forecast that was given them,
+#' `attr(predict(fit, n, newxreg = ...), "model")`.
 #'
 #' # Calibrations
 #'
@@ -92,7 +94,8 @@
 #'   * `x`: the log return since time 0, drift included, as a matrix with a row
 #'     for each time and a column for each path.
 #'   * `y`: \eqn{Y}, likewise. The model's volatility is `m * exp(y)`. In the
-#'     sampled model it holds for the step that starts at that time.
+#'     sampled model it holds for the step that starts at that time, and any
+#'     terms scale it. `as.data.frame()` and `plot()` include them.
 #'   * `model`, `t`, `steps`, `scheme`, `dynamics`, `offset`: the settings used.
 #'
 #'   Its attribute `"seed"` is as in [stats::simulate()].
@@ -146,16 +149,17 @@ simulate.expou <- function(object, nsim = 1, seed = NULL, t = 1, steps,
   }
   steps <- grid$steps
   parameters <- utils::modifyList(as.list(parameter_defaults), unclass(model))
-  parameters$y_law <- NULL
+  parameters[c("y_law", "terms")] <- NULL
   clock <- model[["clock"]]
   tau <- clock_time(clock, t)
   check_simulation_size(nsim, steps, at, parameters$jump_rate * tau)
   if (!is_sampled(model)) warn_if_coarse(model, tau, steps, scheme)
 
   time <- if (is.null(at)) grid$every_time() else at
+  extras <- core_extras(model, time)
   key <- draw_key(seed)
   paths <- cpp_simulate(
-    parameters, model[["y_law"]], nsim, grid$span, grid$span_steps,
+    parameters, extras, nsim, grid$span, grid$span_steps,
     clock_time(clock, time), grid$scheme, dynamics, key, offset,
     if (progress) progress_reporter() else identity
   )
@@ -246,11 +250,6 @@ sampled_grid <- function(model, t, steps, at, scheme, dynamics) {
     every_time = function() c(dt * (seq_len(own) - 1), t)
   )
 }
-
-# Rounding must not add a step to a whole number of them. The same allowance is
-# in src/core/paths/plan.h.
-step_rounding <- 1e-12
-round_up <- function(x) ceiling(x * (1 - step_rounding))
 
 default_steps <- function(model, t, scheme) {
   tau <- clock_time(model[["clock"]], t)

@@ -97,32 +97,32 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_cf
-Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws, const std::string& method);
-RcppExport SEXP _expou_cpp_cf(SEXP uSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP y_lawsSEXP, SEXP methodSEXP) {
+Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& extras, const std::string& method);
+RcppExport SEXP _expou_cpp_cf(SEXP uSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP extrasSEXP, SEXP methodSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type u(uSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sizes(sizesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type y_laws(y_lawsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type extras(extrasSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cf(u, sets, sizes, y_laws, method));
+    rcpp_result_gen = Rcpp::wrap(cpp_cf(u, sets, sizes, extras, method));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_law
-Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws, const std::string& method, bool lower, const Rcpp::LogicalVector& log);
-RcppExport SEXP _expou_cpp_law(SEXP askedSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP y_lawsSEXP, SEXP methodSEXP, SEXP lowerSEXP, SEXP logSEXP) {
+Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets, const Rcpp::NumericVector& sizes, const Rcpp::List& extras, const std::string& method, bool lower, const Rcpp::LogicalVector& log);
+RcppExport SEXP _expou_cpp_law(SEXP askedSEXP, SEXP setsSEXP, SEXP sizesSEXP, SEXP extrasSEXP, SEXP methodSEXP, SEXP lowerSEXP, SEXP logSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type sets(setsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sizes(sizesSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type y_laws(y_lawsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type extras(extrasSEXP);
     Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
     Rcpp::traits::input_parameter< bool >::type lower(lowerSEXP);
     Rcpp::traits::input_parameter< const Rcpp::LogicalVector& >::type log(logSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_law(asked, sets, sizes, y_laws, method, lower, log));
+    rcpp_result_gen = Rcpp::wrap(cpp_law(asked, sets, sizes, extras, method, lower, log));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -197,24 +197,24 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_sampled_cumulants
-Rcpp::List cpp_sampled_cumulants(const Rcpp::List& model, SEXP y_law, const std::vector<double>& t);
-RcppExport SEXP _expou_cpp_sampled_cumulants(SEXP modelSEXP, SEXP y_lawSEXP, SEXP tSEXP) {
+Rcpp::List cpp_sampled_cumulants(const Rcpp::List& model, SEXP extras, const std::vector<double>& t);
+RcppExport SEXP _expou_cpp_sampled_cumulants(SEXP modelSEXP, SEXP extrasSEXP, SEXP tSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type y_law(y_lawSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type extras(extrasSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type t(tSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_sampled_cumulants(model, y_law, t));
+    rcpp_result_gen = Rcpp::wrap(cpp_sampled_cumulants(model, extras, t));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_simulate
-Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP y_law, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
-RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP y_lawSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
+Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP extras, int nsim, double t, double steps, const Rcpp::NumericVector& times, const std::string& scheme, const std::string& dynamics, const Rcpp::NumericVector& key, double offset, const Rcpp::Function& report);
+RcppExport SEXP _expou_cpp_simulate(SEXP modelSEXP, SEXP extrasSEXP, SEXP nsimSEXP, SEXP tSEXP, SEXP stepsSEXP, SEXP timesSEXP, SEXP schemeSEXP, SEXP dynamicsSEXP, SEXP keySEXP, SEXP offsetSEXP, SEXP reportSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type y_law(y_lawSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type extras(extrasSEXP);
     Rcpp::traits::input_parameter< int >::type nsim(nsimSEXP);
     Rcpp::traits::input_parameter< double >::type t(tSEXP);
     Rcpp::traits::input_parameter< double >::type steps(stepsSEXP);
@@ -224,7 +224,7 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type key(keySEXP);
     Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, y_law, nsim, t, steps, times, scheme, dynamics, key, offset, report));
+    rcpp_result_gen = Rcpp::wrap(cpp_simulate(model, extras, nsim, t, steps, times, scheme, dynamics, key, offset, report));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -57,15 +57,36 @@ inline Parameters as_parameters(const Rcpp::NumericMatrix& sets, int row) {
 
 inline Model as_model(const Rcpp::List& x) { return Model(as_parameters(x)); }
 
-// A model's start, from its `y0`, `y0_var` and `y_law`, which may be NULL.
-inline sampled::Start as_start(const Parameters& p, SEXP y_law) {
-  if (Rf_isNull(y_law)) return {p["y0"], p["y0_var"]};
-  const Rcpp::List law(y_law);
-  return {p["y0"], p["y0_var"], law["first"], law["spacing"],
-          Rcpp::as<std::vector<double>>(law["mass"])};
-}
+// What a sampled model has besides its parameters: a list of its `y_law` and
+// its `terms`, as step_terms() gives them. Either may be NULL, or the list.
+class Extras {
+ public:
+  explicit Extras(SEXP list) : list_(list) {}
 
-// The reverse.
+  sampled::Start start(const Parameters& p) const {
+    if (Rf_isNull(element("y_law"))) return {p["y0"], p["y0_var"]};
+    const Rcpp::List law(element("y_law"));
+    return {p["y0"], p["y0_var"], law["first"], law["spacing"],
+            Rcpp::as<std::vector<double>>(law["mass"])};
+  }
+
+  sampled::Terms terms() const {
+    if (Rf_isNull(element("terms"))) return {};
+    const Rcpp::List terms(element("terms"));
+    return {Rcpp::as<std::vector<double>>(terms["vol"]),
+            Rcpp::as<std::vector<double>>(terms["mean"]),
+            Rcpp::as<std::vector<double>>(terms["ar"])};
+  }
+
+ private:
+  SEXP element(const char* name) const {
+    return Rf_isNull(list_) ? R_NilValue : SEXP(Rcpp::List(list_)[name]);
+  }
+
+  SEXP list_;
+};
+
+// The elements of a model that say where it starts.
 inline Rcpp::List start_elements(const sampled::Start& start) {
   using Rcpp::Named;
   return Rcpp::List::create(
@@ -84,10 +105,10 @@ inline Rcpp::NumericMatrix as_matrix(const std::vector<Cumulants>& rows) {
 }
 
 // Gives `visit` the number and the transform of each row of `sets`, in order.
-// `y_laws` is empty, or has a law of Y or NULL for each row.
+// `extras` is empty, or has the Extras of each row.
 using LawVisitor = std::function<void(int row, const Transform&)>;
 void for_each_sampled_law(const Rcpp::NumericMatrix& sets,
-                          const Rcpp::List& y_laws, const LawVisitor& visit);
+                          const Rcpp::List& extras, const LawVisitor& visit);
 
 }  // namespace expou
 

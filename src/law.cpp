@@ -65,11 +65,11 @@ class Request {
 };
 
 // As for_each_sampled_law(), for either model. Only the sampled one has `dt`.
-void for_each_law(const Rcpp::NumericMatrix& sets, const Rcpp::List& y_laws,
+void for_each_law(const Rcpp::NumericMatrix& sets, const Rcpp::List& extras,
                   const std::string& method, const expou::LawVisitor& visit) {
   expou::ParameterRows rows(sets);
   if (sets.nrow() > 0 && rows[0].has("dt")) {
-    expou::for_each_sampled_law(sets, y_laws, visit);
+    expou::for_each_sampled_law(sets, extras, visit);
     return;
   }
   const expou::Method law = expou::method_named(method);
@@ -84,12 +84,12 @@ void for_each_law(const Rcpp::NumericMatrix& sets, const Rcpp::List& y_laws,
 // The arguments are as for cpp_law().
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets,
-                  const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws,
+                  const Rcpp::NumericVector& sizes, const Rcpp::List& extras,
                   const std::string& method) {
   const expou::Runtime runtime = expou::r_runtime();
   std::vector<expou::Complex> values;
   Rcpp::NumericVector error(sets.nrow());
-  for_each_law(sets, y_laws, method, [&](int row, const auto& transform) {
+  for_each_law(sets, extras, method, [&](int row, const auto& transform) {
     const double* first = u.begin() + values.size();
     const auto cf = expou::return_cf(
         transform, {first, first + static_cast<std::size_t>(sizes[row])},
@@ -103,10 +103,10 @@ Rcpp::List cpp_cf(const Rcpp::NumericVector& u, const Rcpp::NumericMatrix& sets,
 
 // Row i of `sets` holds the parameters and t, in named columns, for the next
 // `sizes[i]` elements of each vector in `asked`, whose names are quantities.
-// `y_laws` is empty, or has a law of Y or NULL for each row.
+// `extras` is empty, or has the Extras of each row.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets,
-                   const Rcpp::NumericVector& sizes, const Rcpp::List& y_laws,
+                   const Rcpp::NumericVector& sizes, const Rcpp::List& extras,
                    const std::string& method, bool lower,
                    const Rcpp::LogicalVector& log) {
   static expou::LawCache cache;
@@ -122,7 +122,7 @@ Rcpp::List cpp_law(const Rcpp::List& asked, const Rcpp::NumericMatrix& sets,
   Rcpp::NumericVector doubtful(asked.size());
   double heavy = 0;
   std::size_t first = 0;
-  for_each_law(sets, y_laws, method, [&](int row, const auto& transform) {
+  for_each_law(sets, extras, method, [&](int row, const auto& transform) {
     const auto size = static_cast<std::size_t>(sizes[row]);
     for (R_xlen_t k = 0; k < asked.size(); ++k) {
       const expou::Diagnosis diagnosis =

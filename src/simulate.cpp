@@ -24,8 +24,9 @@ Rcpp::NumericMatrix new_matrix(int rows, int columns) {
 // `model` has the parameters of both models, and `scheme` is "sampled" for the
 // sampled one. `key` is two whole numbers below 2^32.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP y_law, int nsim, double t,
-                        double steps, const Rcpp::NumericVector& times,
+Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP extras, int nsim,
+                        double t, double steps,
+                        const Rcpp::NumericVector& times,
                         const std::string& scheme, const std::string& dynamics,
                         const Rcpp::NumericVector& key, double offset,
                         const Rcpp::Function& report) {
@@ -39,9 +40,10 @@ Rcpp::List cpp_simulate(const Rcpp::List& model, SEXP y_law, int nsim, double t,
   std::optional<expou::sampled::Dynamics> sampled;
   if (scheme == "sampled")
     sampled.emplace(expou::sampled::StepParameters(parameters));
+  const expou::Extras own(extras);
   const expou::PathPlan plan(
       {expou::Model(parameters), sampled,
-       expou::StartSampler(expou::as_start(parameters, y_law)),
+       expou::StartSampler(own.start(parameters)), own.terms(),
        scheme == "accurate" ? Scheme::kAccurate : Scheme::kEuler,
        dynamics == "linear" ? Dynamics::kLinear : Dynamics::kExponential},
       t, steps, times.begin(), rows);

@@ -117,3 +117,38 @@ reference_terms <- function() {
     last = days[nrow(days), ]
   )
 }
+
+# `model` with terms for as many steps as `vol` has.
+with_terms <- function(model, vol, mean = 0, ar = NULL) {
+  model$terms <- list(vol = vol, mean = rep_len(mean, length(vol)), ar = ar)
+  model
+}
+
+# The characteristic function at one frequency after `steps` steps with terms,
+# of which the last may be a part. It runs backward, every node of `y` to every
+# node, and finds what each step counts for by solving for the returns.
+dense_terms_cf <- function(model, u, steps, y) {
+  n <- ceiling(steps)
+  share <- c(rep(1, n - 1), steps - n + 1)
+  terms <- model$terms
+  lag <- outer(seq_len(n), seq_len(n), "-")
+  echo <- c(0, terms$ar, numeric(n))[pmax(lag, 0) + 1]
+  weight <- colSums(solve(diag(n) - share * matrix(echo, n)))
+  z <- seq(-8, 8, by = 0.1)
+  e <- plain_shock(coef(model))$of(z)
+  phi <- exp(-model$alpha * model$dt)
+  kick <- sqrt(model$beta * (1 - phi^2))
+  start <- start_nodes(model)
+  f <- rep(1, length(y))
+  for (k in rev(seq_len(n))) {
+    from <- if (k == 1) start$y else y
+    v <- model$m * sqrt(share[k] * model$dt) * exp(from + terms$vol[k])
+    r <- outer(v, e) - v^2 / 2 +
+      share[k] * (terms$mean[k] + model$mu * model$dt)
+    centre <- c(outer(phi * from, kick * model$rho * z, "+"))
+    move <- stats::dnorm(outer(centre, y, "-"), 0, kick * sqrt(1 - model$rho^2))
+    later <- drop(move %*% cbind(Re(f), Im(f)) %*% c(1, 1i)) * (y[2] - y[1])
+    f <- drop((exp(1i * u * weight[k] * r) * later) %*% stats::dnorm(z)) * 0.1
+  }
+  sum(start$mass * f)
+}

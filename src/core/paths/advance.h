@@ -20,18 +20,20 @@ inline void start_paths(const PathPlan& plan, std::uint64_t key,
 }
 
 inline void take_steps(const PathPlan& plan, const Step& step,
-                       std::size_t first, int count, PathState& state, Vec* xs,
-                       Vec* ys) {
+                       std::size_t first, int count, PathState& state,
+                       double* lags, Vec* xs, Vec* ys) {
   const bool linear = plan.dynamics == Dynamics::kLinear;
   auto scheme = linear ? euler_steps<Dynamics::kLinear>
                        : euler_steps<Dynamics::kExponential>;
   if (plan.scheme == Scheme::kAccurate) {
     scheme = linear ? accurate_steps<Dynamics::kLinear>
                     : accurate_steps<Dynamics::kExponential>;
-  } else if (plan.sampled && !plan.sampled->shock.is_normal()) {
-    scheme = skewed_steps;
   }
-  scheme(plan, step, first, count, state, xs, ys);
+  if (plan.sampled && (plan.has_terms() || !plan.sampled->shock.is_normal())) {
+    sampled_steps(plan, step, first, count, state, lags, xs, ys);
+  } else {
+    scheme(plan, step, first, count, state, xs, ys);
+  }
   state.x = xs[count - 1];
   state.y = ys[count - 1];
 }
@@ -66,26 +68,33 @@ inline void advance_paths(const PathPlan& plan, const PathBatch& batch,
                           std::size_t first, std::size_t last) {
   Vec xs[kChunk];
   Vec ys[kChunk];
+  const std::size_t lagged = plan.terms.ar.size() * kLanes;
+  Buffer lags(lagged + kLanes);
   for (std::size_t path = first; path < last; path += kLanes) {
     std::size_t row = batch.row;
     PathState state;
     if (batch.begin == 0) {
+      std::fill_n(lags.data(), lagged, 0.0);
       start_paths(plan, batch.key, batch.first_stream + path, state);
       row = write_rows(plan, batch, path, row, 0, 0, &state.x, &state.y);
     } else {
-      std::memcpy(&state, batch.state + path * kStateSize, sizeof state);
+      const double* kept = batch.state + path * plan.state_size();
+      std::memcpy(&state, kept, sizeof state);
+      std::copy_n(kept + kStateSize * kLanes, lagged, lags.data());
     }
     const Stretch* stretch = plan.stretches.data() + batch.stretch;
     for (std::int64_t done = batch.begin; done < batch.end;) {
       if (done == stretch->end) ++stretch;
       const std::int64_t left = std::min(stretch->end, batch.end) - done;
       const int count = left < kChunk ? static_cast<int>(left) : kChunk;
-      take_steps(plan, stretch->step, done, count, state, xs, ys);
+      take_steps(plan, stretch->step, done, count, state, lags.data(), xs, ys);
       row = write_rows(plan, batch, path, row, done + 1, done + count, xs, ys);
       done += count;
     }
     if (batch.end < plan.total_steps()) {
-      std::memcpy(batch.state + path * kStateSize, &state, sizeof state);
+      double* kept = batch.state + path * plan.state_size();
+      std::memcpy(kept, &state, sizeof state);
+      std::copy_n(lags.data(), lagged, kept + kStateSize * kLanes);
     } else if (plan.model.jump_rate > 0) {
       add_jumps(plan, batch, path);
     }

@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <numeric>
 #include <optional>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -106,9 +107,19 @@ struct PathModel {
   Model model;
   std::optional<sampled::Dynamics> sampled;
   StartSampler start;
+  sampled::Terms terms;
   Scheme scheme;
   Dynamics dynamics;
 };
+
+// Steps are taken this many at a time, which stay in the fastest cache.
+constexpr int kChunk = 128;
+
+// See NormalLine in random.h. Every path changes if this does.
+constexpr std::size_t kNormalLines = 4;
+
+// The words of PathState in schemes.h.
+constexpr std::size_t kStateSize = 6 + 6 * kNormalLines;
 
 // Equal steps, up to but excluding step number `end`.
 struct Stretch {
@@ -143,7 +154,17 @@ struct PathPlan : PathModel {
       reached = target;
       steps_to_row.push_back(total_steps());
     }
+    if (has_terms() &&
+        total_steps() > static_cast<std::int64_t>(terms.vol.size())) {
+      throw std::invalid_argument("the terms end before the paths do");
+    }
   }
+
+  bool has_terms() const { return !terms.vol.empty(); }
+
+  // A path in mid-course is a PathState and the returns that `ar` looks back
+  // on.
+  std::size_t state_size() const { return kStateSize + terms.ar.size(); }
 
   std::int64_t total_steps() const {
     return stretches.empty() ? 0 : stretches.back().end;
@@ -188,7 +209,7 @@ struct PathBatch {
   std::uint64_t key;
   std::uint64_t first_stream;
   std::size_t paths;
-  double* state;  // kStateSize doubles a path, kept between calls
+  double* state;  // state_size() doubles a path, kept between calls
   double* x;      // the first path's column in each result
   double* y;
   std::int64_t begin = 0;
@@ -196,15 +217,6 @@ struct PathBatch {
   std::size_t stretch = 0;  // where the steps so far have ended
   std::size_t row = 0;      // the first that is not yet written
 };
-
-// Steps are taken this many at a time, which stay in the fastest cache.
-constexpr int kChunk = 128;
-
-// See NormalLine in random.h. Every path changes if this does.
-constexpr std::size_t kNormalLines = 4;
-
-// The words of PathState in schemes.h.
-constexpr std::size_t kStateSize = 6 + 6 * kNormalLines;
 
 }  // namespace expou
 

@@ -54,11 +54,27 @@ inline void euler_steps(const PathPlan& plan, const Step& step,
   state.streams = streams;
 }
 
-// The sampled model with the skewed shocks of core/shock.h. The loops are short
-// for the same reason as the assembly line of normals.
-inline void skewed_steps(const PathPlan& plan, const Step& step,
-                         std::size_t first, int count, PathState& state,
-                         Vec* xs, Vec* ys) {
+// Adds the terms of the mean to the `move` of x in step k. `lags` has a vector
+// for each of the returns before it, the latest first, and takes in this one.
+EXPOU_INLINE Vec with_mean(const PathPlan& plan, const Step& step,
+                           std::size_t k, Vec move, double* lags) {
+  const std::vector<double>& ar = plan.terms.ar;
+  Vec mean = splat(plan.terms.mean[k]);
+  for (std::size_t j = ar.size(); j-- > 0;) {
+    const Vec lag = load(lags + j * kLanes);
+    mean += ar[j] * lag;
+    store(lags + (j + 1) * kLanes, lag);
+  }
+  move += step.h / plan.sampled->dt * mean;
+  store(lags, move + plan.model.mu * step.h);
+  return move;
+}
+
+// The sampled model with the skewed shocks of core/shock.h, or with terms. The
+// loops are short for the same reason as the assembly line of normals.
+inline void sampled_steps(const PathPlan& plan, const Step& step,
+                          std::size_t first, int count, PathState& state,
+                          double* lags, Vec* xs, Vec* ys) {
   const Shock shock = plan.sampled->shock;  // a copy, which no store can alias
   const double scale = plan.mbar * std::sqrt(step.h);
   const double drift = -scale * scale / 2;
@@ -84,12 +100,16 @@ inline void skewed_steps(const PathPlan& plan, const Step& step,
     bends[i] = shock.tail * log(bends[i]) + shock.skew;
   }
 
+  const double* offsets = plan.has_terms() ? &plan.terms.vol[first] : nullptr;
   Vec x = state.x;
   y = state.y;
   for (int i = 0; i < count; ++i) {
-    const Vec v = quick_exp(y);
+    const Vec v = quick_exp(offsets != nullptr ? y + offsets[i] : y);
     const Vec rise = quick_exp(bends[i]);
-    x += v * (drift * v + shock_scale * (rise - 1 / rise - 2 * shock.mean));
+    const Vec move =
+        v * (drift * v + shock_scale * (rise - 1 / rise - 2 * shock.mean));
+    x += offsets != nullptr ? with_mean(plan, step, first + i, move, lags)
+                            : move;
     xs[i] = x;
     y = ys[i];
   }

@@ -49,7 +49,7 @@ inline void simulate_paths(const PathPlan& plan, std::uint64_t key,
       kOverhead * (1 + std::min(static_cast<std::int64_t>(rows), kWindow));
   const std::size_t batch_size =
       std::max<std::size_t>(kStepsPerRound / path_cost / kGroup, 4) * kGroup;
-  Buffer state(steps > kWindow ? batch_size * kStateSize : 0);
+  Buffer state(steps > kWindow ? batch_size * plan.state_size() : 0);
   const auto advance = EXPOU_DISPATCH(runtime.isa, advance_paths);
 
   for (std::size_t first = 0; first < paths; first += batch_size) {

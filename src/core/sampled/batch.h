@@ -10,6 +10,7 @@
 #include <limits>
 #include <map>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -33,8 +34,11 @@ class Planner {
   static constexpr double kTolerance = 1e-9;
 
   Planner(const Dynamics& dynamics, const std::vector<Case>& cases,
-          std::vector<double> probes)
-      : dynamics_(dynamics), cases_(cases), probes_(std::move(probes)) {}
+          const Tree& tree, std::vector<double> probes)
+      : dynamics_(dynamics),
+        cases_(cases),
+        tree_(tree),
+        probes_(std::move(probes)) {}
 
   Resolution first() const {
     const double steepness = std::max(1.0, 1 / dynamics_.shock.tail);
@@ -96,12 +100,13 @@ class Planner {
     const double spacing = 1.0 / resolution.nodes;
     const double margin =
         margin_for(dynamics_, extent, spacing) + resolution.steps;
-    return std::make_shared<Solver>(dynamics_, cases_,
+    return std::make_shared<Solver>(dynamics_, cases_, tree_,
                                     Grid(dynamics_, extent, spacing, margin));
   }
 
   const Dynamics& dynamics_;
   const std::vector<Case>& cases_;
+  const Tree& tree_;
   std::vector<double> probes_;
 };
 
@@ -118,15 +123,17 @@ class Batch {
 
   const Dynamics& dynamics() const { return dynamics_; }
   bool admits(const Parameters& p) const {
-    return LawKey(StepParameters(p)) == step_key_;
+    return LawKey(StepParameters(p)) == step_key_ &&
+           stretches_ < kMostStretches;
   }
 
   // Returns the number of the case. All are added before any is solved.
   std::size_t add(const Case& c, const Scales& scales) {
-    const LawKey key = c.key();
+    const LawKey key = key_of(c);
     if (key == latest_) return cases_.size() - 1;
     latest_ = key;
     cases_.push_back(c);
+    stretches_ += c.stretches.size();
     reach_ = std::max(reach_, scales.reach);
     cutoff_ = std::max(cutoff_, scales.cutoff);
     lowest_ = std::min(lowest_, std::exp(-std::sqrt(scales.spread)) /
@@ -157,7 +164,8 @@ class Batch {
     const double top = cutoff_ * (dynamics_.shock.is_normal() ? 2 : 6);
     std::vector<double> probes{lowest_ / 2};
     while (probes.back() < top) probes.push_back(probes.back() * kProbeRatio);
-    const Planner planner(dynamics_, cases_, probes);
+    tree_ = cheaper_tree(cases_);
+    const Planner planner(dynamics_, cases_, *tree_, probes);
     const auto trial = refine(planner, planner.first(), runtime);
     solver_ = trial.at_fine.solver;
     double highest = 0;
@@ -204,6 +212,8 @@ class Batch {
   double reach_ = 0;
   double cutoff_ = 0;
   double lowest_ = HUGE_VAL;
+  std::size_t stretches_ = 0;
+  std::optional<Tree> tree_;
   std::shared_ptr<Solver> solver_;
   std::vector<double> errors_, cutoffs_;
   std::map<double, std::vector<Complex>> solved_;

@@ -1,12 +1,16 @@
 #ifndef EXPOU_CORE_SAMPLED_CASE_H_
 #define EXPOU_CORE_SAMPLED_CASE_H_
 
-// What the law of a sampled model's return depends on: the dynamics, the start
-// and the horizon. Laws with the same dynamics can share their work.
+// What the law of a sampled model's return depends on, besides its dynamics:
+// the start, the horizon and the terms. Laws with the same dynamics can share
+// their work.
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "core/law/transform.h"
@@ -30,17 +34,112 @@ struct Horizon {
   double last;  // as a share of dt; 0 only if t is
 };
 
+// What a step's own return counts for in the sum of all, once later ones have
+// echoed it. There is a weight for each whole step, and the last has 1.
+inline std::vector<double> echo_weights(const std::vector<double>& ar,
+                                        const Horizon& horizon) {
+  const auto whole = static_cast<std::size_t>(horizon.whole);
+  const double limit = 1 / (1 - std::accumulate(ar.begin(), ar.end(), 0.0));
+  std::vector<double> weights(whole, 1);
+  for (std::size_t k = whole; k-- > 0;) {
+    double& weight = weights[k];
+    for (std::size_t j = 0; j < ar.size() && k + j < whole; ++j) {
+      weight += ar[j] * (k + j + 1 < whole ? weights[k + j + 1] : horizon.last);
+    }
+    // Steps far from the end are then alike, and can share their work.
+    if (std::abs(weight - limit) < 1e-14) weight = limit;
+  }
+  return weights;
+}
+
+// What terms add to the log return for certain, beyond `step_drift` a step.
+inline double known_shift(const Terms& terms, const Horizon& horizon,
+                          double step_drift) {
+  if (terms.mean.empty() || horizon.last == 0) return 0;
+  const std::vector<double> weights = echo_weights(terms.ar, horizon);
+  double shift = horizon.last * terms.mean.at(weights.size());
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    shift += weights[k] * terms.mean[k] + (weights[k] - 1) * step_drift;
+  }
+  return shift;
+}
+
+// With v and e as in Dynamics, a step adds  shock v e - drift v^2 / 2  to X.
+struct Loading {
+  // For a `share` of a step, with an `offset` of log volatility and a `weight`.
+  static Loading of(double share, double offset = 0, double weight = 1) {
+    const double level = std::exp(offset);
+    return {weight * level * std::sqrt(share), weight * level * level * share};
+  }
+
+  bool operator==(const Loading& other) const {
+    return shock == other.shock && drift == other.drift;
+  }
+  bool operator<(const Loading& other) const {
+    return std::tie(shock, drift) < std::tie(other.shock, other.drift);
+  }
+
+  double shock, drift;
+};
+
+// Whole steps in a row that are alike.
+struct Stretch {
+  Loading loading;
+  double count;
+};
+
+// The terms enter only through the loadings, and shift the rest.
 struct Case {
-  // A field that is added to either struct stops this from compiling.
-  LawKey key() const {
-    const auto& [from, until] = *this;
-    const auto& [mean, variance, first, spacing, mass] = from;
-    return LawKey(mean, variance, first, spacing, mass, until);
+  Case(Start from, const Horizon& until, const Terms& terms = {})
+      : start(std::move(from)), horizon(until), last(Loading::of(until.last)) {
+    if (terms.vol.empty() || horizon.last == 0) {
+      if (horizon.whole > 0) stretches = {{Loading::of(1), horizon.whole}};
+      return;
+    }
+    const std::vector<double> weights = echo_weights(terms.ar, horizon);
+    last = Loading::of(horizon.last, terms.vol.at(weights.size()));
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+      const Loading loading = Loading::of(1, terms.vol[k], weights[k]);
+      if (k == 0 || !(stretches.back().loading == loading)) {
+        stretches.push_back({loading, 0});
+      }
+      stretches.back().count += 1;
+      echoed = echoed || weights[k] != 1;
+    }
+  }
+
+  // Gives `visit` each stretch and then the last step, with the steps before
+  // it.
+  template <class Visit>
+  void for_each_stretch(const Visit& visit) const {
+    double before = 0;
+    for (const Stretch& stretch : stretches) {
+      visit(stretch, before);
+      before += stretch.count;
+    }
+    visit(Stretch{last, 1}, before);
   }
 
   Start start;
   Horizon horizon;
+  std::vector<Stretch> stretches;
+  Loading last;
+  bool echoed = false;  // whether any step's weight is not 1
 };
+
+// The most stretches in the cases that are solved together.
+constexpr std::size_t kMostStretches = 1 << 20;
+
+// A field that is added to either struct stops these from compiling.
+inline LawKey key_of(const Start& start) {
+  const auto& [mean, variance, first, spacing, mass] = start;
+  return LawKey(mean, variance, first, spacing, mass);
+}
+
+inline LawKey key_of(const Case& c) {
+  const auto& [start, horizon, stretches, last, echoed] = c;
+  return LawKey(key_of(start), horizon, stretches, last, echoed);
+}
 
 // The largest variance of Y at any step of a case.
 inline double peak_variance(const Dynamics& dynamics, const Case& c) {
@@ -50,22 +149,29 @@ inline double peak_variance(const Dynamics& dynamics, const Case& c) {
       c.start.variance * dynamics.decay(2 * steps) + dynamics.renewed(steps));
 }
 
-// The variance of X when Y keeps to its mean path. The sum over the steps of
-// exp(2 y) - 1 is taken term by term while y < -1, and then as a power series.
-inline double certain_variance(const Dynamics& dynamics, const Case& c) {
-  const Horizon& horizon = c.horizon;
-  if (horizon.last == 0) return 0;
-  const auto y = [&](double steps) {
-    return c.start.mean * dynamics.decay(steps);
-  };
-  double total = horizon.last * std::exp(2 * y(horizon.whole));
+// Whether a grid can hold its Y, and a double its loadings.
+inline bool is_within_reach(const Dynamics& dynamics, const Case& c) {
+  bool finite = true;
+  c.for_each_stretch([&](const Stretch& stretch, double /*before*/) {
+    finite = finite && std::isfinite(stretch.loading.drift);
+  });
+  return finite && peak_variance(dynamics, c) <= 6 &&
+         std::abs(c.start.mean) <= 15;
+}
+
+// The sum of exp(2 Y) over some steps, as Y decays from `first`. It is taken
+// term by term while Y < -1, and then as a power series.
+inline double certain_squares(const Dynamics& dynamics, double first,
+                              double steps) {
+  const auto y = [&](double taken) { return first * dynamics.decay(taken); };
+  double total = 0;
   double taken = 0;
-  while (taken < horizon.whole && y(taken) < -1) {
+  while (taken < steps && y(taken) < -1) {
     if (taken > 1e8) return std::nan("");
     total += std::exp(2 * y(taken));
     taken += 1;
   }
-  const double left = horizon.whole - taken;
+  const double left = steps - taken;
   const double rate = std::max(dynamics.alpha * dynamics.dt, 1e-300);
   total += left;
   double term = 1;
@@ -73,7 +179,21 @@ inline double certain_variance(const Dynamics& dynamics, const Case& c) {
     term *= 2 * y(taken) / k;
     total += term * (std::expm1(-k * rate * left) / std::expm1(-k * rate));
   }
-  return total * std::pow(dynamics.step_sd(0), 2);
+  return total;
+}
+
+// The mean and variance of X when Y keeps to its mean path.
+inline NormalLaw certain_law(const Dynamics& dynamics, const Case& c) {
+  NormalLaw law{0, 0};
+  if (c.horizon.last == 0) return law;
+  c.for_each_stretch([&](const Stretch& stretch, double before) {
+    const double y = c.start.mean * dynamics.decay(before);
+    const double variance = certain_squares(dynamics, y, stretch.count) *
+                            std::pow(dynamics.step_sd(), 2);
+    law.mean -= stretch.loading.drift * variance / 2;
+    law.variance += std::pow(stretch.loading.shock, 2) * variance;
+  });
+  return law;
 }
 
 // Where Y keeps during a case, to `depth` standard deviations, once its law is

@@ -9,7 +9,6 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <map>
 #include <numeric>
 #include <vector>
 
@@ -17,22 +16,25 @@
 #include "core/runtime.h"
 #include "core/sampled/grid.h"
 #include "core/sampled/kernels.h"
+#include "core/sampled/tree.h"
 
 namespace expou::sampled {
 
 class MomentRecursion {
  public:
-  MomentRecursion(const Dynamics& dynamics, const Start& start,
-                  const Grid& grid, Isa isa)
+  struct State {
+    std::vector<double> moments;
+    double mean = 0;
+  };
+
+  MomentRecursion(const Dynamics& dynamics, const Grid& grid, Isa isa)
       : grid_(grid),
         isa_(isa),
         n_(grid.count),
         spreading_(grid.smoothing().front(), n_),
         taps_(kPowers * grid.taps()),
-        moments_(grid.weights(start)),
         terms_(kPowers * (kPowers * (n_ + kBlock) + kBlock)),
         landed_(kPowers * grid.landings()) {
-    moments_.resize(kPowers * n_);
     for (Index i = 0; i < n_; ++i)
       sd_.push_back(dynamics.step_sd(grid.node(i)));
     const Shock& shock = dynamics.shock;
@@ -51,8 +53,14 @@ class MomentRecursion {
     }
   }
 
-  void step() {
-    mean_ += expand(1);
+  State begin(const Start& start) const {
+    State state{grid_.weights(start)};
+    state.moments.resize(kPowers * n_);
+    return state;
+  }
+
+  void step(State& state, const Loading& loading) {
+    state.mean += expand(state.moments, loading);
     const Index size = grid_.landings();
     for (int k = 0; k < kPowers; ++k) {
       EXPOU_DISPATCH(isa_, sampled_step::scatter_taps)
@@ -60,12 +68,11 @@ class MomentRecursion {
        n_, kBlock, size, &landed_[k * size]);
     }
     EXPOU_DISPATCH(isa_, sampled_step::multiply_banded<kPowers>)
-    (spreading_, landed_.data(), size, moments_.data(), n_);
+    (spreading_, landed_.data(), size, state.moments.data(), n_);
   }
 
-  // After a last step of this `share` of dt.
-  Cumulants finish(double share) {
-    const double mean = mean_ + expand(share);
+  Cumulants finish(const State& state, const Loading& last) {
+    const double mean = state.mean + expand(state.moments, last);
     std::array<double, kPowers> m{};
     for (int k = 0; k < kPowers; ++k) {
       for (int l = 0; l <= k; ++l) {
@@ -87,19 +94,18 @@ class MomentRecursion {
 
   // Writes the coefficient of e^l in the k-th central moment after a step, and
   // returns the step's mean.
-  double expand(double share) {
+  double expand(const std::vector<double>& moments, const Loading& loading) {
     constexpr double kChoose[kPowers][kPowers] = {
         {1}, {1, 1}, {1, 2, 1}, {1, 3, 3, 1}, {1, 4, 6, 4, 1}};
     double mean = 0;
-    for (Index i = 0; i < n_; ++i) mean -= moments_[i] * sd_[i] * sd_[i];
-    mean *= share / 2;
-    const double root = std::sqrt(share);
+    for (Index i = 0; i < n_; ++i) mean -= moments[i] * sd_[i] * sd_[i];
+    mean *= loading.drift / 2;
     for (Index i = 0; i < n_; ++i) {
-      const double sd = root * sd_[i];
-      const double drift = -sd * sd / 2 - mean;
+      const double sd = loading.shock * sd_[i];
+      const double drift = -loading.drift * sd_[i] * sd_[i] / 2 - mean;
       std::array<double, kPowers> m{};
       EXPOU_UNROLL
-      for (int k = 0; k < kPowers; ++k) m[k] = moments_[k * n_ + i];
+      for (int k = 0; k < kPowers; ++k) m[k] = moments[k * n_ + i];
       double power = 1;
       EXPOU_UNROLL
       for (int l = 1; l < kPowers; ++l) {
@@ -121,44 +127,36 @@ class MomentRecursion {
   Isa isa_;
   Index n_;
   Banded spreading_;
-  std::vector<double> taps_, moments_, terms_, landed_, sd_;
+  std::vector<double> taps_, terms_, landed_, sd_;
   std::array<double, kPowers> shock_moments_{};
-  double mean_ = 0;
 };
 
-// Once the start is forgotten, cumulants grow in proportion to the steps.
+// For the cases of a forward tree.
 inline std::vector<Cumulants> cumulants_on(const Grid& grid,
                                            const Dynamics& dynamics,
-                                           const Start& start,
-                                           const std::vector<Horizon>& horizons,
+                                           const std::vector<Case>& cases,
+                                           const Tree& tree,
                                            const Runtime& runtime) {
-  const double settled = dynamics.memory();
-  const double end = std::ceil(1.25 * settled);
-  std::multimap<double, std::size_t> stops;
-  for (std::size_t i = 0; i < horizons.size(); ++i) {
-    stops.emplace(std::min(horizons[i].whole, end), i);
-  }
-  MomentRecursion recursion(dynamics, start, grid, runtime.isa);
-  std::vector<Cumulants> found(horizons.size());
-  Cumulants at_settled{};
-  double taken = 0;
-  for (const auto& [stop, i] : stops) {
-    while (taken < stop) {
-      if (taken == settled) at_settled = recursion.finish(1);
-      recursion.step();
-      taken += 1;
-      if (std::fmod(taken, 256) == 0) runtime.poll();
+  MomentRecursion recursion(dynamics, grid, runtime.isa);
+  std::vector<MomentRecursion::State> slots(tree.slots);
+  std::vector<Cumulants> found(cases.size());
+  std::size_t taken = 0;
+  for (const Tree::Branch& branch : tree.branches) {
+    MomentRecursion::State& state = slots[branch.to];
+    if (branch.is_root()) state = recursion.begin(cases[branch.example].start);
+    if (branch.from != branch.to) state = slots[branch.from];
+    for (auto left = static_cast<Index>(branch.count); left > 0; --left) {
+      recursion.step(state, tree.kinds[branch.kind]);
+      if (++taken % 256 == 0) runtime.poll();
     }
-    if (horizons[i].last > 0) found[i] = recursion.finish(horizons[i].last);
-    if (horizons[i].whole <= end) continue;
-    const Cumulants at_end = recursion.finish(1);
-    const double stretches = (horizons[i].whole - end) / (end - settled);
-    for (std::size_t k = 0; k < at_end.size(); ++k) {
-      found[i][k] += stretches * (at_end[k] - at_settled[k]);
+    for (const std::size_t i : branch.cases) {
+      found[i] = recursion.finish(state, cases[i].last);
     }
   }
   return found;
 }
+
+constexpr Cumulants kNoCumulants{NAN, NAN, NAN, NAN};
 
 struct CumulantRows {
   std::vector<Cumulants> rows;
@@ -175,39 +173,85 @@ inline double relative_gap(const Cumulants& a, const Cumulants& b) {
   return largest;
 }
 
-inline CumulantRows cumulants(Dynamics dynamics, const Start& start,
-                              const std::vector<double>& t,
-                              const Runtime& runtime) {
+// Of cases with one start, on a grid that a finer one agrees with.
+inline CumulantRows refined_cumulants(Dynamics dynamics,
+                                      const std::vector<Case>& cases,
+                                      const Runtime& runtime) {
   constexpr double kGrowth = 8;  // the fourth power of a step's drift
-  const double nan = std::nan("");
-  CumulantRows found{{t.size(), {nan, nan, nan, nan}}, HUGE_VAL};
-  std::vector<Horizon> horizons;
-  std::vector<std::size_t> rows;
-  Case longest{start, {0, dynamics.dt}};
-  for (std::size_t i = 0; i < t.size(); ++i) {
-    const Case c{start, {t[i], dynamics.dt}};
-    if (peak_variance(dynamics, c) > 6 || std::abs(start.mean) > 15) continue;
-    if (c.horizon.whole > longest.horizon.whole) longest = c;
-    horizons.push_back(c.horizon);
-    rows.push_back(i);
-  }
+  CumulantRows found{{cases.size(), kNoCumulants}, HUGE_VAL};
+  const Case& longest = *std::max_element(
+      cases.begin(), cases.end(), [](const Case& a, const Case& b) {
+        return a.horizon.whole < b.horizon.whole;
+      });
+  const Tree tree(cases, Tree::kForward);
   // A move that is never made may be far wider than the grid.
   if (longest.horizon.whole == 0) dynamics.beta = 0;
   const Interval extent = extent_of_y(dynamics, longest, 7.5, kGrowth);
   double spacing = std::clamp((extent.high - extent.low) / 40, 0.005, 0.08);
   std::vector<Cumulants> before;
-  for (int round = 0; round < 5 && !rows.empty(); ++round, spacing *= 0.75) {
+  for (int round = 0; round < 5; ++round, spacing *= 0.75) {
     const double margin = margin_for(dynamics, extent, spacing) + 8 * round;
     const Grid grid(dynamics, extent, spacing, margin, kGrowth);
     if (grid.smoothing_size() > 1e8) break;
-    const auto now = cumulants_on(grid, dynamics, start, horizons, runtime);
+    const auto now = cumulants_on(grid, dynamics, cases, tree, runtime);
     if (round > 0) found.error = 0;
     for (std::size_t i = 0; i < before.size(); ++i) {
       found.error = std::max(found.error, relative_gap(before[i], now[i]));
-      found.rows[rows[i]] = now[i];
+      found.rows[i] = now[i];
     }
     if (found.error < 1e-9) break;
     before = now;
+  }
+  return found;
+}
+
+// Of the log return less mu t, at each of `t`.
+inline CumulantRows cumulants(const Dynamics& dynamics, const Start& start,
+                              const Terms& terms, double mu,
+                              const std::vector<double>& t,
+                              const Runtime& runtime) {
+  // Once the start is forgotten, cumulants grow in proportion to the steps. So
+  // without terms a long horizon is a shorter one, and a multiple of the
+  // difference of two more.
+  const double settled = terms.vol.empty() ? dynamics.memory() : HUGE_VAL;
+  const double end = std::ceil(1.25 * settled);
+  struct Part {
+    std::size_t row;
+    double weight;
+  };
+  std::vector<Part> parts;
+  std::vector<Case> cases;
+  std::size_t stretches = 0;
+  CumulantRows found{{t.size(), kNoCumulants}, 0};
+  for (std::size_t i = 0; i < t.size(); ++i) {
+    const Horizon horizon(t[i], dynamics.dt);
+    Horizon shorter = horizon;
+    shorter.whole = std::min(horizon.whole, end);
+    Case c(start, shorter, terms);
+    if (is_within_reach(dynamics, c)) {
+      found.rows[i] = {known_shift(terms, horizon, mu * dynamics.dt)};
+      stretches += c.stretches.size();
+      cases.push_back(std::move(c));
+      parts.push_back({i, 1});
+      if (horizon.whole > end) {
+        const double times = (horizon.whole - end) / (end - settled);
+        cases.insert(cases.end(),
+                     {{start, {end + 1, 1}}, {start, {settled + 1, 1}}});
+        parts.insert(parts.end(), {{i, times}, {i, -times}});
+      }
+    }
+    if (cases.empty() || (stretches < kMostStretches && i + 1 < t.size()))
+      continue;
+    const CumulantRows solved = refined_cumulants(dynamics, cases, runtime);
+    found.error = std::max(found.error, solved.error);
+    for (std::size_t j = 0; j < parts.size(); ++j) {
+      for (std::size_t k = 0; k < kNoCumulants.size(); ++k) {
+        found.rows[parts[j].row][k] += parts[j].weight * solved.rows[j][k];
+      }
+    }
+    parts.clear();
+    cases.clear();
+    stretches = 0;
   }
   return found;
 }

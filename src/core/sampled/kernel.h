@@ -86,11 +86,12 @@ inline void add_score(const double* v, Index n, double e, double mass,
   }
 }
 
-// Interpolates `rows` rows of such a table at n consecutive places, and turns
-// place i by the angle rate * variance[i].
+// Interpolates `rows` rows of such a table at n consecutive places, conjugates
+// them if `sign` is -1, and turns place i by the angle rate * variance[i].
 inline void read_rows(const double* table, Index size, Index rows,
-                      const double* stencil, const double* variance,
-                      double rate, Index n, double* out) {
+                      const double* stencil, double sign,
+                      const double* variance, double rate, Index n,
+                      double* out) {
   for (Index i = 0; i < n; i += kLanes) {
     const Phase phase = phase_of(rate * load(variance + i));
     for (Index row = 0; row < rows; ++row) {
@@ -102,6 +103,7 @@ inline void read_rows(const double* table, Index size, Index rows,
         re += stencil[j] * load(from + j);
         im += stencil[j] * load(from + size + j);
       }
+      im *= sign;
       store(out + 2 * n * row + i, re * phase.cos - im * phase.sin);
       store(out + 2 * n * row + n + i, re * phase.sin + im * phase.cos);
     }
@@ -127,6 +129,21 @@ inline void gather_taps(const double* weights, Index taps, Index stride,
     }
     store(f + i, flush(re_re - im_im));
     store(f + n + i, flush(re_im + im_re));
+  }
+}
+
+// The transpose of that: adds weights[d][i] f[i] to g[i + d stride].
+inline void spread_taps(const double* weights, Index taps, Index stride,
+                        const double* f, Index n, double* g, Index g_size) {
+  for (Index d = 0; d < taps; ++d, weights += 2 * n, g += stride) {
+    for (Index i = 0; i < n; i += kLanes) {
+      const Vec a = load(weights + i);
+      const Vec b = load(weights + n + i);
+      const Vec x = flush(load(f + i));
+      const Vec y = flush(load(f + n + i));
+      store(g + i, load(g + i) + a * x - b * y);
+      store(g + g_size + i, load(g + g_size + i) + a * y + b * x);
+    }
   }
 }
 

@@ -1,8 +1,8 @@
 #ifndef EXPOU_CORE_SAMPLED_MODEL_H_
 #define EXPOU_CORE_SAMPLED_MODEL_H_
 
-// The sampled model's step and its start, for the filter, the law and the
-// paths.
+// The sampled model's step, its start and its terms, for the filter, the law
+// and the paths.
 
 #include <algorithm>
 #include <cmath>
@@ -61,6 +61,14 @@ struct Dynamics : StepParameters {
   double memory() const { return std::ceil(36 / (alpha * dt)); }
 
   Shock shock;
+};
+
+// What is known of the steps ahead. Step k has the volatility m exp(Y +
+// vol[k]), and its return r[k] gains mean[k] and the sum over j of ar[j] r[k -
+// 1 - j], for the returns from the first step on. A part of a step gains its
+// share of these. Without terms all three are empty.
+struct Terms {
+  std::vector<double> vol = {}, mean = {}, ar = {};
 };
 
 struct Interval {

@@ -64,7 +64,7 @@ namespace expou::sampled {
 class OneStep final : public PointLaw {
  public:
   OneStep(const Dynamics& dynamics, const Case& c, Isa isa)
-      : unit_(dynamics.step_sd(0) * std::sqrt(c.horizon.last)),
+      : unit_(dynamics.step_sd() * c.last.shock),
         isa_(isa),
         parts_{dynamics.shock} {
     const Start& start = c.start;

@@ -3,9 +3,9 @@
 
 // The weights W[d](v) = E exp(i v e(z)) L[d](leverage z) of a grid's taps.
 //
-// At the frequency u, node y needs them at v = u m sqrt(dt) exp(y). So one
-// table in log v, at the grid's own spacing, serves every node and frequency,
-// and the oscillating integrals are done once.
+// At the frequency u, node y needs them at v = u m sqrt(dt) exp(y), times the
+// step's loading. So one table in log v, at the grid's own spacing, serves
+// every node, step and frequency, and the oscillating integrals are done once.
 
 #include <algorithm>
 #include <array>
@@ -64,8 +64,9 @@ class ShockTable {
     return 2 * grid_.score_depth() / score_step(cutoff_);
   }
 
-  // Extends the table down to the frequency u, which is above 0.
+  // Extends the table down to the frequency u at a loading of 1.
   void cover(double u, Isa isa) {
+    if (is_spent(u)) return;
     const Index needed = Stencil(position(u)).first;
     if (needed >= first_) return;
     // In whole parts, so that no value depends on the order of the requests.
@@ -85,19 +86,14 @@ class ShockTable {
     size_ = size;
   }
 
-  // Whether the shock alone leaves nothing of the frequency u, at any node.
-  bool is_spent(double u) const {
-    return position(u) > static_cast<double>(top_);
-  }
-
   // A complex vector over the nodes for each tap, with the drift's phase.
-  void read_taps(double u, double* out, Isa isa) const {
-    read(u, -u / 2, 0, grid_.taps(), out, isa);
+  void read_taps(double u, const Loading& loading, double* out, Isa isa) const {
+    read(u, loading, 0, grid_.taps(), out, isa);
   }
 
-  // The characteristic function of a step of this `share` of dt, by node.
-  void read_step(double u, double share, double* out, Isa isa) const {
-    read(u * std::sqrt(share), -u * share / 2, grid_.taps(), 1, out, isa);
+  // The characteristic function of a step, by node.
+  void read_step(double u, const Loading& loading, double* out, Isa isa) const {
+    read(u, loading, grid_.taps(), 1, out, isa);
   }
 
  private:
@@ -106,6 +102,11 @@ class ShockTable {
   // What a grid resolves is analytic about this far from the real line, in
   // units of its shortest wave over 2 pi.
   static constexpr double kStrip = 25;
+
+  // Whether the shock alone leaves nothing of the frequency u, at any node.
+  bool is_spent(double u) const {
+    return position(u) > static_cast<double>(top_);
+  }
 
   // Of the first node's v in the table. Below 1e-18, v is as good as 0.
   double position(double u) const {
@@ -136,12 +137,18 @@ class ShockTable {
     }
   }
 
-  void read(double u, double rate, Index row, Index rows, double* out,
-            Isa isa) const {
-    const Stencil stencil(position(u));
+  void read(double u, const Loading& loading, Index row, Index rows,
+            double* out, Isa isa) const {
+    const double scaled = u * std::abs(loading.shock);
+    if (is_spent(scaled)) {
+      std::fill_n(out, 2 * grid_.count * rows, 0);
+      return;
+    }
+    const Stencil stencil(position(scaled));
     EXPOU_DISPATCH(isa, sampled_step::read_rows)
     (&table_[2 * size_ * row + stencil.first - first_], size_, rows,
-     stencil.weight.data(), variance_.data(), rate, grid_.count, out);
+     stencil.weight.data(), std::copysign(1.0, loading.shock), variance_.data(),
+     -u * loading.drift / 2, grid_.count, out);
   }
 
   Grid grid_;

@@ -24,11 +24,12 @@ namespace expou::sampled {
 class SampledTransform final : public Transform {
  public:
   // Joins the batch, which must be complete before any of its laws is used.
-  SampledTransform(Batch& batch, Start start, double t, double mu, Isa isa)
+  SampledTransform(Batch& batch, Start start, const Terms& terms, double t,
+                   double mu, Isa isa)
       : batch_(batch),
         dynamics_(batch.dynamics()),
-        case_{std::move(start), {t, dynamics_.dt}},
-        drift_(mu * t),
+        case_(std::move(start), {t, dynamics_.dt}, terms),
+        drift_(mu * t + known_shift(terms, case_.horizon, mu * dynamics_.dt)),
         isa_(isa) {
     if (is_normal()) return;
     scales_ = scales_of(dynamics_, case_);
@@ -38,14 +39,17 @@ class SampledTransform final : public Transform {
   double drift() const override { return drift_; }
 
   LawKey key() const override {
-    return LawKey(dynamics_, case_.key(), is_one_step() ? 0 : batch_.digest());
+    return LawKey(dynamics_, key_of(case_),
+                  is_one_step() ? 0 : batch_.digest());
   }
 
-  // A normal shock keeps the mean price at every step. A bent one grows as
-  // z^tail, which outruns the normal density if tail is above 2. At 2 it does
-  // so where volatility is high enough, which is for the table to show.
+  // A normal shock keeps the mean price at every step, unless later steps echo
+  // it. A bent one grows as z^tail, which outruns the normal density if tail is
+  // above 2. At 2 it does so where volatility is high enough, which is for the
+  // table to show.
   Growth growth() const override {
-    if (dynamics_.shock.is_normal()) return {Growth::kExactly, 1};
+    if (dynamics_.shock.is_normal() && !case_.echoed)
+      return {Growth::kExactly, 1};
     if (dynamics_.shock.tail <= 2) return {};
     return {Growth::kExactly, std::numeric_limits<double>::infinity()};
   }
@@ -62,6 +66,7 @@ class SampledTransform final : public Transform {
     if (!alone_) {
       // A part of a step is a whole step of a finer model.
       Dynamics finer = dynamics_;
+      finer.m *= case_.last.shock / std::sqrt(case_.horizon.last);
       finer.dt *= case_.horizon.last;
       alone_ = std::make_unique<Batch>(finer);
       alone_->add({case_.start, {1, 1}}, scales);
@@ -71,8 +76,7 @@ class SampledTransform final : public Transform {
 
   std::optional<NormalLaw> normal() const override {
     if (!is_normal()) return std::nullopt;
-    const double variance = certain_variance(dynamics_, case_);
-    return NormalLaw{-variance / 2, variance};
+    return certain_law(dynamics_, case_);
   }
 
   std::optional<CdfSource> direct(const Scales& scales) const override {
