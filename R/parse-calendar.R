@@ -1,13 +1,16 @@
 # Calendar arithmetic, which depends on neither the locale nor the time zone.
 
 is_time <- function(x) {
-  inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr", "dates"))
+  inherits(x, c(day_classes, "POSIXt", "yearmon", "yearqtr", "dates"))
 }
+
+# tsibble's periods count days, as a Date does, to the first of each.
+day_classes <- c("Date", "yearmonth", "yearquarter", "yearweek")
 
 # Without the subclasses and attributes that other packages add.
 plain_time <- function(x) {
-  if (inherits(x, "Date")) {
-    .Date(as.double(x))
+  if (inherits(x, day_classes)) {
+    .Date(as.double(unclass(x)))
   } else if (inherits(x, "POSIXt")) {
     x <- as.POSIXct(x)
     .POSIXct(as.double(x), attr(x, "tzone")[1])
@@ -53,9 +56,14 @@ past_date <- function(year, month, day) {
   make_date(ifelse(short, latest - (latest - year) %% 100, year), month, day)
 }
 
-# The time of day is kept only where it tells observations apart.
+# The time of day is kept only where it tells observations apart. Days
+# that start at midnight start at 23:00 once the clocks have changed.
 add_clock <- function(dates, seconds, offset = 0) {
   known <- !is.na(dates)
+  days <- dates + (seconds == 82800)
+  if (setequal(seconds[known], c(0, 82800)) && !anyDuplicated(days[known])) {
+    return(days)
+  }
   if (!anyDuplicated(dates[known]) || length(unique(seconds[known])) == 1) {
     return(dates)
   }

@@ -134,10 +134,10 @@ spell_out <- function(text) {
 date_fields <- function(text) {
   clock <- clock_fields(tolower(text))
   named <- number_months(clock$day)
-  parts <- capture(
-    spell_out(named$text),
-    "^([0-9]{4}|[0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+([0-9]{4}|[0-9]{1,2})[.]?$"
-  )
+  parts <- capture(spell_out(named$text), paste0(
+    "^(\\d{4}|1\\d\\d(?=/\\d\\d?/\\d\\d?$)|\\d\\d?)[-/. ]+(\\d\\d?)[-/. ]+",
+    "(\\d{4}|\\d\\d?)[.]?$"
+  ))
   list(
     parts = parts, found = parts[, 1] != "", month_place = named$place,
     seconds = clock$seconds, offset = clock$offset
@@ -158,9 +158,11 @@ dates_in_order <- function(order, fields) {
   year <- fields$parts[, order[1]]
   wrong <- nchar(year) < 2 | !(fields$month_place %in% c(0, order[2]) |
     order[1] == 1 & nchar(year) == 4)
-  year[wrong] <- NA
+  year <- as.double(replace(year, wrong, NA))
+  # Years of three digits count from 1912, as in Taiwan.
+  if (any(year %in% 100:199)) year <- year + 1911 * (year < 200)
   past_date(
-    as.double(year), as.double(fields$parts[, order[2]]),
+    year, as.double(fields$parts[, order[2]]),
     as.double(fields$parts[, order[3]])
   )
 }
@@ -231,7 +233,8 @@ dates_from_format <- function(x, format, where) {
   if (length(failed) > 0) {
     abort(
       "date", "\"", text[failed[1]], "\" in ", where(failed[1]), " does not ",
-      "match `date_format = \"", format, "\"`. See `?strptime` for the codes."
+      "match `date_format = \"", format, "\"`. Give another in the codes ",
+      "of `?strptime`, or none", without_dates
     )
   }
   if (timed) {

@@ -77,7 +77,7 @@ choose_date_column <- function(table, labels, dated) {
 }
 
 # The position of the series among the columns `among`.
-find_series_column <- function(table, labels, among, reading) {
+find_series_column <- function(table, labels, among, reading, dates) {
   if (!is.null(reading$price)) {
     return(given_column(reading$price, labels, "price"))
   }
@@ -88,7 +88,7 @@ find_series_column <- function(table, labels, among, reading) {
   found <- named_series(labels, numeric, reading$type)
   # An empty column of closing prices is a fault to report, not to step round.
   if (length(found) == 0) found <- named_series(labels, among, reading$type)
-  if (length(found) == 0) found <- unnamed_series(table, labels, numeric)
+  if (length(found) == 0) found <- unnamed_series(table, labels, numeric, dates)
   if (length(found) != 1) {
     abort_series_columns(table, labels, found, reading$type)
   }
@@ -102,12 +102,30 @@ named_series <- function(labels, among, type) {
   labels <- lapply(labels, function(x) {
     x[!grepl(not_price_names, name_key(x), perl = TRUE)]
   })
-  best_named(labels, price_names, among)
+  # A column "c" is the close only beside "h" and "l".
+  initials <- sum(has_label(labels, "^[hl]$")) == 2
+  found <- best_named(labels, c(price_names, if (initials) "^c$"), among)
+  # "close" is the table's own, and "BTC, Binance: Close" is another's.
+  plain <- found[name_key(names(labels)[found]) == "close"]
+  own <- identical(tolower(names(labels)[plain]), "close")
+  if (own) plain else found
 }
 
-# What is left without volumes, row numbers and, if possible, changes.
-unnamed_series <- function(table, labels, among) {
+# The close of the one bar that the values form. Failing that, what is left
+# without volumes, row numbers and, if possible, changes.
+unnamed_series <- function(table, labels, among, dates) {
   among <- among[!has_label(labels[among], volume_names)]
+  last <- Filter(function(j) ends_bar(table, j), among)
+  if (length(last) == 1) {
+    # The close may come first. It is the one that the next open is near to.
+    in_time <- if (is.null(dates)) TRUE else order(dates)
+    ends <- lapply(table[last - c(0, 3)], function(x) {
+      suppressWarnings(as.double(x[in_time]))
+    })
+    night <- function(x, y) mean(abs(x[-length(x)] - y[-1]), na.rm = TRUE)
+    first <- night(ends[[2]], ends[[1]]) < 0.9 * night(ends[[1]], ends[[2]])
+    return(last - 3 * isTRUE(first))
+  }
   for (unlikely in list(
     which(vapply(table, is_filler, TRUE)),
     which(has_label(labels, return_names))
@@ -122,36 +140,20 @@ abort_series_columns <- function(table, labels, found, type) {
   if (length(found) == 0) {
     abort(
       "no_column", "No column of `x` holds ", what, ". Its columns are ",
-      list_columns(names(labels)), ". Name the right one in `price`, or check ",
-      "the `sep`, `skip` and `fileEncoding` with which the file was read."
+      list_columns(names(labels)), ". Name the right one in `price`."
     )
   }
-  shown <- vapply(labels[found], column_title, "")
+  # An example is followed as it stands, so it must not be an open or a volume.
+  vague <- paste(c("^[vx]?$", bar_names), collapse = "|")
+  j <- found[!has_label(lapply(labels[found], utils::tail, 1), vague)][1]
+  name <- if (anyDuplicated(names(labels))) j else describe(names(labels)[j])
+  first <- vapply(table[utils::head(found, 10)], function(x) {
+    clean_text(x[!is.na(x)][1])
+  }, "")
   abort(
     "several_columns", "`x` has several columns that could hold the ", what,
-    ": ", list_columns(shown), ". ", column_advice(table, labels, found)
-  )
-}
-
-# An example is followed as it stands, so it must not be an open or a volume.
-column_advice <- function(table, labels, found) {
-  close <- Filter(function(j) ends_bar(table, j), found)
-  unnamed <- grepl("^[VX][.]*[0-9]+$", names(labels)[found]) &
-    lengths(labels[found]) == 1
-  others <- has_label(labels[found], paste(bar_names, collapse = "|"))
-  j <- c(close, found[!unnamed & !others])[1]
-  if (is.na(j)) {
-    first <- vapply(table[utils::head(found, 10)], function(x) {
-      clean_text(x[looks_like_number(x)][1])
-    }, "")
-    return(paste0(
-      "They start with ", enumerate(first), ". Give the name or number of the ",
-      "right one in `price`."
-    ))
-  }
-  name <- if (anyDuplicated(names(labels))) j else describe(names(labels)[j])
-  paste0(
-    "Choose one by name or number, as in `price = ", name, "`",
-    if (length(close) > 0) ", the close after an open, a high and a low", "."
+    ": ", list_columns(vapply(labels[found], column_title, "")), ". They ",
+    "start with ", enumerate(first), ". Name or number the right one in ",
+    "`price`", if (!is.na(j)) paste0(", as in `price = ", name, "`"), "."
   )
 }

@@ -6,6 +6,11 @@ table_series <- function(table, row_names, reading, index = NULL) {
   own_dates <- is.null(index) && !isFALSE(reading$date)
   cells <- series_cells(table, row_names, own_dates)
   sheet <- as_sheet(cells, attr(table, "heading"))
+  picked <- picked_rows(sheet, reading$price)
+  if (!is.null(picked)) {
+    sheet$cells <- lapply(sheet$cells, replace, !picked, NA)
+    reading$price <- NULL
+  }
   table <- sheet$cells
   labels <- sheet$labels
   timing <- if (own_dates) {
@@ -18,7 +23,7 @@ table_series <- function(table, row_names, reading, index = NULL) {
   rows <- max(rows[1], if (is.null(index)) sheet$above + 1):max(rows)
   named <- named_columns(labels, reading)
   among <- setdiff(seq_along(table), c(timing$columns, unlist(named)))
-  j <- find_series_column(table, labels, among, reading)
+  j <- find_series_column(table, labels, among, reading, timing$dates)
   read <- column_numbers(table, j, rows, reading$decimal, reading$type)
   if (reading$type == "prices") read <- unsigned_prices(read, labels[j])
   series <- list(
@@ -142,33 +147,37 @@ drop_undated <- function(series, table, j) {
 
 # A table in long format stacks several series, told apart by one column.
 check_one_series <- function(series, others) {
-  dated <- !is.null(series$dates)
-  if (dated && !anyDuplicated(series$dates)) {
-    return(invisible())
-  }
+  dates <- as.double(series$dates)
+  if (length(dates) > 0 && mean(duplicated(dates)) <= 0.1) others <- NULL
   for (name in names(others)) {
     id <- others[[name]][series$rows]
-    distinct <- unique(id[!is.na(id)])
-    stacked <- if (dated) {
-      mean(duplicated(series$dates)) > 0.1 &&
-        !anyDuplicated(paste(as.double(series$dates), id))
+    ids <- unique(id[!is.na(id)])
+    stacked <- if (length(dates) > 0) {
+      !anyDuplicated(paste(dates, id))
     } else {
       has_label(name, "^(symbol|ticker|series|asset|isin|variable|path)$")
     }
-    if (stacked && length(distinct) %in% 2:max(2, length(id) / 3)) {
-      abort_stacked(name, distinct)
+    if (stacked && length(ids) %in% 2:max(2, length(id) / 3)) {
+      abort(
+        "several_series", "`x` stacks ", length(ids), " series, told apart by ",
+        "column \"", name, "\". Choose one, as in `price = \"", ids[1], "\"`, ",
+        "or pass its rows, as in `x[x[[\"", name, "\"]] == ", describe(ids[1]),
+        ", ]`.", if (is.numeric(id)) {
+          " If that column is a part of the time, give whole times in `date`."
+        }
+      )
     }
   }
 }
 
-abort_stacked <- function(name, ids) {
-  abort(
-    "several_series", "`x` stacks ", length(ids), " series, told apart by ",
-    "column \"", name, "\". Pass one, as in `x[x[[\"", name, "\"]] == ",
-    describe(ids[1]), ", ]`.", if (is.numeric(ids)) {
-      " If that column is a part of the time, give whole times in `date`."
-    }
-  )
+# The rows of such a table that `price` picks, if it names no column.
+picked_rows <- function(sheet, price) {
+  named <- is.character(price) && length(price) == 1 && !is.na(price) &&
+    !tolower(make.names(price)) %in% tolower(make.names(unlist(sheet$labels)))
+  if (named) {
+    rows <- lapply(sheet$cells, function(x) clean_text(x) == price)
+    Find(function(found) sum(found) > 1, rows)
+  }
 }
 
 # Intraday files often keep the time of day in a column of its own. Adds it to

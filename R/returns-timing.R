@@ -189,31 +189,56 @@ calendar_spacing <- function(days) {
   uneven_spacing(gaps[gaps <= 10 * typical])
 }
 
+# Holidays and chance leave the days of a year within some per cent of the usual
+# number. Beyond that, days are missing.
 daily_spacing <- function(days) {
   gaps <- diff(days)
   gaps <- gaps[gaps <= 14]
   per_week <- if (length(gaps) > 0) 7 / mean(gaps) else 5
-  if (per_week < 4 && length(gaps) >= 60) {
-    uneven_spacing(gaps)
-  } else if (per_week < 5.5 || !any(is_weekend(days))) {
-    spacing(1 / trading_days, "trading days")
-  } else if (per_week < 6.5) {
-    spacing(1 / 302, "trading days of a six-day week")
-  } else {
-    spacing(1 / 365, "calendar days")
+  per_year <- c(
+    "trading days" = trading_days, "trading days of a six-day week" = 302,
+    "calendar days" = 365
+  )[1 + any(is_weekend(days)) * findInterval(per_week, c(5.5, 6.5))]
+  off <- abs(log(per_week / 7 * 365.25 / per_year))
+  if (length(gaps) >= 60 && off > 0.06 + 0.7 / sqrt(length(gaps))) {
+    return(uneven_spacing(gaps, ", since many days are missing"))
   }
+  spacing(1 / per_year[[1]], names(per_year))
 }
 
-uneven_spacing <- function(gaps) {
-  spacing(
-    mean(gaps) / 365.25,
-    paste("steps of", format(mean(gaps), digits = 3), "days on average")
-  )
+uneven_spacing <- function(gaps, why = NULL) {
+  spacing(mean(gaps) / 365.25, paste0(
+    "steps of ", format(mean(gaps), digits = 3), " days on average", why
+  ))
+}
+
+# Why the years of `dates` seem to be those of another calendar, or NULL.
+# Markets shut for two days after a Wednesday, a Thursday or a Friday.
+calendar_doubt <- function(dates) {
+  days <- if (is_time(dates)) unique(calendar_days(dates)) else 0
+  gaps <- diff(days)
+  eves <- days[which(gaps == 3)] %% 7
+  weekly <- length(eves) > max(8, 0.12 * length(gaps), sum(gaps == 2)) &&
+    mean(gaps == 1) > 0.6
+  why <- if (max(days) > Sys.Date() + 36525 || max(days) < .Date(-135000)) {
+    paste("end on", .Date(max(days)))
+  } else if (weekly && mean(eves %in% 2:5) > 0.3) {
+    "run in weeks of five days that span weekends"
+  }
+  if (!is.null(why)) {
+    paste0(
+      "The dates of `x` ", why, ", as if they were of another calendar, such ",
+      "as Thailand's or Taiwan's, or a day off. Give the right ones in `date`",
+      without_dates
+    )
+  }
 }
 
 # A hole in the data, or a change from monthly to daily prices, makes returns
 # that span far more than `dt`.
 warn_of_gaps <- function(dates) {
+  doubt <- calendar_doubt(dates)
+  if (!is.null(doubt)) warn("date", doubt)
   if (length(dates) < 3) {
     return(invisible())
   }

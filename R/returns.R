@@ -1,10 +1,9 @@
 #' Log returns from prices or returns
 #'
-#' Pass prices as you hold them: a vector, a time series, or a download just as
-#' [utils::read.csv()] returns it. `expou_returns()` finds the closing prices
-#' and the dates, sorts them, and gives the log returns with their time step. A
-#' message says what it chose. If the data leave a choice open, an error names
-#' the argument that settles it.
+#' Pass prices as you hold them: the path of a file, a table, a time series or a
+#' vector. `expou_returns()` finds the closing prices and the dates, sorts them,
+#' and gives the log returns with their time step. A message says what it chose.
+#' If the data leave a choice open, an error names the argument that settles it.
 #'
 #' [expou_fit()] and every other function that takes a series read it in this
 #' way, and accept these arguments. So you need to call this one only to look at
@@ -51,7 +50,7 @@
 #' | No dates | 1/252 |
 #' | Daily dates, five, six or seven days a week | 1/252, 1/302, 1/365 |
 #' | Weekly, monthly, quarterly or yearly dates | 1/52, 1/12, 1/4, 1 |
-#' | Other dates | The mean step |
+#' | Other dates, or daily ones with a tenth or more missing | The mean step |
 #' | Intraday times | The daily `dt` over the usual number of returns a day |
 #' | `ts`, or zoo with a frequency | One over the frequency |
 #' | `ts` of frequency 5, or 1 with times that are not years | 1/252 |
@@ -66,7 +65,8 @@
 #'
 #' * **The series** is the adjusted close, else the close, else a column called
 #'   last or price, in the languages of common download sites. Failing those, it
-#'   is the only column of numbers.
+#'   is the close after an open, a high and a low, or the only column of
+#'   numbers.
 #' * **Numbers** may have currency signs, thousands separators and decimal
 #'   commas. Cells such as `"null"` and `"."` are missing prices. They are
 #'   skipped, and the return across them counts as one step.
@@ -74,16 +74,25 @@
 #'   same column or another. They may be of any common class, or text
 #'   (`2024-01-31`, `31.01.2024`, `1/31/24`, `Jan 31, 2024`, `2024-01`), or
 #'   numbers (`20240131`, `240131`, spreadsheet serial numbers, Unix times). A
-#'   year of two digits is the latest that is not in the future.
+#'   year of two digits is the latest that is not in the future, and one of
+#'   three, as in `113/01/31`, is of Taiwan's calendar.
 #' * **Rows** may be in any order if they have dates, and must be oldest first
 #'   if not. Titles above the data and totals below are left out.
 #'
-#' # If `read.csv()` itself fails
+#' # Files
 #'
-#' * "more columns than column names": the file has titles above its header, so
-#'   `skip` those lines. Or it has semicolons, so use `read.csv2()`.
-#' * "invalid multibyte string": give its `fileEncoding`, such as `"UTF-16"`,
-#'   `"latin1"`, or `"CP932"` for Japanese.
+#' A path may name a local text file of up to 256 MB. A message says how it was
+#' read, and later messages count rows from the first line of data.
+#'
+#' | Worked out | Among |
+#' |---|---|
+#' | Encoding | UTF-8, UTF-16, and Western, Cyrillic and East Asian code pages |
+#' | Separator | Tab, semicolon, bar, comma or spaces |
+#' | Decimal mark | Point or comma, from all columns together |
+#' | Header | None, one line or several, with titles above and a footer below |
+#'
+#' Spreadsheets, compressed files, JSON and addresses on the web are refused.
+#' Read those with another package, and pass the table.
 #'
 #' # Checks
 #'
@@ -102,18 +111,20 @@
 #' | A missing return coded as -99.99 | Warning, skipped | `missing` |
 #' | A measure 600 times those before it | Warning, left out | `measure` |
 #' | A long gap between dates | Warning | `gap` |
+#' | Dates of another calendar | Warning | `date` |
 #'
 #' The classes begin with `expou_error_` or `expou_warning_`. A fit looks for
 #' [further flaws][expou_warnings].
 #'
-#' @param x A numeric vector, `ts`, matrix, zoo or xts series, data frame
-#'   (also a tibble or data.table), a simulation from `simulate()`, or an
-#'   earlier result of `expou_returns()`.
+#' @param x The path of a text file, a numeric vector, `ts`, matrix, zoo or xts
+#'   series, data frame (also a tibble, tsibble or data.table), a simulation
+#'   from `simulate()`, or an earlier result of `expou_returns()`.
 #' @param type What `x` holds: `"prices"`, `"log"` returns, `"simple"` returns
 #'   (as fractions), or `"percent"`, which is 100 times the log return. Divide
 #'   simple returns in per cent by 100.
 #' @param price The name or number of the column that holds the series, whatever
-#'   its `type`. For a simulation, the number of the path.
+#'   its `type`. For a table that stacks several series, one's name, such as
+#'   `"MSFT"`. For a simulation, the number of the path.
 #' @param date The name or number of the column that holds the dates, or a
 #'   vector with a date for each row, or `FALSE` to use no dates.
 #' @param dt The time between observations in years, such as `1 / 252`, if not
@@ -156,9 +167,12 @@
 #'   security price volatilities from historical data. *Journal of Business*,
 #'   53, 67-78.
 #' @examples
-#' returns <- expou_returns(EuStockMarkets, price = "DAX")
+#' file <- system.file("extdata", "prices.csv", package = "expou")
+#' returns <- expou_returns(file)
 #' summary(returns)
 #' plot(returns)
+#'
+#' expou_returns(EuStockMarkets, price = "DAX")
 #'
 #' # A made-up download: newest first, in German, with a holiday
 #' download <- read.csv2(text = c(

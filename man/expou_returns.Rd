@@ -21,16 +21,17 @@ expou_returns(
 )
 }
 \arguments{
-\item{x}{A numeric vector, \code{ts}, matrix, zoo or xts series, data frame
-(also a tibble or data.table), a simulation from \code{simulate()}, or an
-earlier result of \code{expou_returns()}.}
+\item{x}{The path of a text file, a numeric vector, \code{ts}, matrix, zoo or xts
+series, data frame (also a tibble, tsibble or data.table), a simulation
+from \code{simulate()}, or an earlier result of \code{expou_returns()}.}
 
 \item{type}{What \code{x} holds: \code{"prices"}, \code{"log"} returns, \code{"simple"} returns
 (as fractions), or \code{"percent"}, which is 100 times the log return. Divide
 simple returns in per cent by 100.}
 
 \item{price}{The name or number of the column that holds the series, whatever
-its \code{type}. For a simulation, the number of the path.}
+its \code{type}. For a table that stacks several series, one's name, such as
+\code{"MSFT"}. For a simulation, the number of the path.}
 
 \item{date}{The name or number of the column that holds the dates, or a
 vector with a date for each row, or \code{FALSE} to use no dates.}
@@ -82,11 +83,10 @@ and the name of its column if it was one.}
 dates.
 }
 \description{
-Pass prices as you hold them: a vector, a time series, or a download just as
-\code{\link[utils:read.table]{utils::read.csv()}} returns it. \code{expou_returns()} finds the closing prices
-and the dates, sorts them, and gives the log returns with their time step. A
-message says what it chose. If the data leave a choice open, an error names
-the argument that settles it.
+Pass prices as you hold them: the path of a file, a table, a time series or a
+vector. \code{expou_returns()} finds the closing prices and the dates, sorts them,
+and gives the log returns with their time step. A message says what it chose.
+If the data leave a choice open, an error names the argument that settles it.
 }
 \details{
 \code{\link[=expou_fit]{expou_fit()}} and every other function that takes a series read it in this
@@ -133,7 +133,7 @@ all, brings a warning of class \code{"expou_warning_implied"}.
    No dates \tab 1/252 \cr
    Daily dates, five, six or seven days a week \tab 1/252, 1/302, 1/365 \cr
    Weekly, monthly, quarterly or yearly dates \tab 1/52, 1/12, 1/4, 1 \cr
-   Other dates \tab The mean step \cr
+   Other dates, or daily ones with a tenth or more missing \tab The mean step \cr
    Intraday times \tab The daily \code{dt} over the usual number of returns a day \cr
    \code{ts}, or zoo with a frequency \tab One over the frequency \cr
    \code{ts} of frequency 5, or 1 with times that are not years \tab 1/252 \cr
@@ -151,7 +151,8 @@ one and a half steps.
 \itemize{
 \item \strong{The series} is the adjusted close, else the close, else a column called
 last or price, in the languages of common download sites. Failing those, it
-is the only column of numbers.
+is the close after an open, a high and a low, or the only column of
+numbers.
 \item \strong{Numbers} may have currency signs, thousands separators and decimal
 commas. Cells such as \code{"null"} and \code{"."} are missing prices. They are
 skipped, and the return across them counts as one step.
@@ -159,19 +160,26 @@ skipped, and the return across them counts as one step.
 same column or another. They may be of any common class, or text
 (\code{2024-01-31}, \verb{31.01.2024}, \code{1/31/24}, \verb{Jan 31, 2024}, \code{2024-01}), or
 numbers (\code{20240131}, \code{240131}, spreadsheet serial numbers, Unix times). A
-year of two digits is the latest that is not in the future.
+year of two digits is the latest that is not in the future, and one of
+three, as in \code{113/01/31}, is of Taiwan's calendar.
 \item \strong{Rows} may be in any order if they have dates, and must be oldest first
 if not. Titles above the data and totals below are left out.
 }
 }
 
-\section{If \code{read.csv()} itself fails}{
-\itemize{
-\item "more columns than column names": the file has titles above its header, so
-\code{skip} those lines. Or it has semicolons, so use \code{read.csv2()}.
-\item "invalid multibyte string": give its \code{fileEncoding}, such as \code{"UTF-16"},
-\code{"latin1"}, or \code{"CP932"} for Japanese.
+\section{Files}{
+A path may name a local text file of up to 256 MB. A message says how it was
+read, and later messages count rows from the first line of data.\tabular{ll}{
+   Worked out \tab Among \cr
+   Encoding \tab UTF-8, UTF-16, and Western, Cyrillic and East Asian code pages \cr
+   Separator \tab Tab, semicolon, bar, comma or spaces \cr
+   Decimal mark \tab Point or comma, from all columns together \cr
+   Header \tab None, one line or several, with titles above and a footer below \cr
 }
+
+
+Spreadsheets, compressed files, JSON and addresses on the web are refused.
+Read those with another package, and pass the table.
 }
 
 \section{Checks}{
@@ -188,6 +196,7 @@ series are always errors. \code{check = FALSE} turns off these others:\tabular{l
    A missing return coded as -99.99 \tab Warning, skipped \tab \code{missing} \cr
    A measure 600 times those before it \tab Warning, left out \tab \code{measure} \cr
    A long gap between dates \tab Warning \tab \code{gap} \cr
+   Dates of another calendar \tab Warning \tab \code{date} \cr
 }
 
 
@@ -196,9 +205,12 @@ The classes begin with \code{expou_error_} or \code{expou_warning_}. A fit looks
 }
 
 \examples{
-returns <- expou_returns(EuStockMarkets, price = "DAX")
+file <- system.file("extdata", "prices.csv", package = "expou")
+returns <- expou_returns(file)
 summary(returns)
 plot(returns)
+
+expou_returns(EuStockMarkets, price = "DAX")
 
 # A made-up download: newest first, in German, with a holiday
 download <- read.csv2(text = c(

@@ -49,3 +49,24 @@ test_that("64-bit integers are read as the numbers they stand for", {
   expect_reads_as(data.frame(time, close = cents), session)
   expect_equal(as.numeric(expou_returns(cents)), diff(log(session$Close)))
 })
+
+test_that("tsibble's weeks, months and quarters are dates", {
+  table <- weekday_prices(60)
+  steps <- c(yearweek = "week", yearmonth = "month", yearquarter = "quarter")
+  for (class in names(steps)) {
+    table$Date <- seq(as.Date("1990-01-01"), by = steps[[class]], length = 60)
+    given <- data.frame(close = table$Close)
+    given$when <- structure(as.numeric(table$Date), class = class)
+    expect_reads_as(given, table)
+  }
+  withr::local_timezone("UTC")
+  skip_if_not_installed("tsibble")
+  for (frequency in c(4, 12)) {
+    series <- ts(table$Close, start = 1975, frequency = frequency)
+    returns <- quiet_returns(tsibble::as_tsibble(series))
+    expect_equal(attr(returns, "dt"), 1 / frequency)
+    expect_equal(as.numeric(returns), diff(log(table$Close)))
+  }
+  weekly <- data.frame(w = tsibble::yearweek("1990 W01") + 0:59, table["Close"])
+  expect_equal(attr(quiet_returns(weekly), "dt"), 1 / 52)
+})

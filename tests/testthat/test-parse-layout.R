@@ -35,10 +35,26 @@ test_that("a file without a header is led to its close", {
     ))
     expect_refused(read.csv(text = lines), "header", "header = FALSE")
     table <- read.csv(text = lines, header = FALSE)
-    expect_refused(table, "several_columns", "price = \"V6\"")
-    expect_reads_as(table, bars, price = "V6")
+    expect_reads_as(table, bars)
+    expect_reads_as(table[60:1, ], bars)
+    # The close first and the open last, as yfinance has them.
+    table[c(3, 6)] <- table[c(6, 3)]
+    expect_reads_as(table, bars)
   }
   expect_refused(table[c(2, 3, 6)], "several_columns", "start with .* right")
   tickers <- data.frame(date = bars$Date, X7203 = bars$Close, X6758 = bars$Open)
   expect_reads_as(tickers, bars, price = "X7203")
+})
+
+test_that("names that a closing separator shifted are put back", {
+  bars <- weekday_bars(60)
+  lines <- c(
+    "Date;Open;High;Low;Close;Shares",
+    do.call(paste, c(bars, list(0, "", sep = ";")))
+  )
+  table <- utils::read.csv(text = lines, sep = ";", row.names = NULL)
+  expect_reads_as(table, bars)
+  expect_reads_as(stats::setNames(table, c("V1", names(table)[-1])), bars)
+  table$Shares <- 7
+  expect_warning(quiet_returns(table), class = "expou_warning_header")
 })

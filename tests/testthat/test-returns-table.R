@@ -131,3 +131,31 @@ test_that("the adjusted close is known by its names in other sources", {
     expect_reads_as(stats::setNames(table, c("Date", names)), prices)
   }
 })
+
+test_that("`price` picks a series from a table in long format", {
+  other <- transform(prices, Close = rev(Close))
+  long <- rbind(cbind(other, id = 7203), cbind(prices, id = 6758))
+  expect_refused(long, "several_series", "price = \"7203\"")
+  expect_reads_as(long, prices, price = "6758")
+  long$id <- rep(c("AB", "CD"), each = 300)
+  expect_reads_as(long[order(long$Date), ], prices, price = "CD")
+  expect_refused(long, "argument", "The columns are", price = "EF")
+})
+
+test_that("initials and plain names tell the close", {
+  bars <- weekday_bars()
+  table <- data.frame(
+    v = 1e6 + 1:300 %% 17, vw = bars$Open + 1, o = bars$Open, c = bars$Close,
+    h = bars$High, l = bars$Low, t = 864e5 * as.numeric(bars$Date) + 18e6
+  )
+  expect_reads_as(table, bars)
+  expect_reads_as(stats::setNames(rev(table), toupper(rev(names(table)))), bars)
+  expect_identical(
+    attr(quiet_returns(table, measure = "range"), "measure"),
+    attr(quiet_returns(bars, measure = "range"), "measure")
+  )
+  lettered <- data.frame(a = bars$Open, b = bars$Low, c = bars$Close)
+  expect_refused(lettered, "several_columns", "price = \"a\"")
+  bars$`Gold, spot: Close` <- rev(bars$Close)
+  expect_reads_as(bars[c(1, 6, 5)], bars)
+})

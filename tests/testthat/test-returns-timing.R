@@ -154,3 +154,55 @@ test_that("dated returns are put back in order", {
   expect_warning(kept <- expou_returns(drawn), "resample")
   expect_identical(as.numeric(kept), as.numeric(drawn))
 })
+
+test_that("with many days missing, the step is the mean one", {
+  for (days in list(weekday_prices(1500)$Date, every("day", 1500))) {
+    for (share in c(0.12, 0.2, 0.45)) {
+      kept <- withr::with_seed(1, sort(sample(1500, 1500 * (1 - share))))
+      table <- data.frame(days[kept], Close = weekday_prices(1500)$Close[kept])
+      years <- as.numeric(diff(range(days[kept]))) / 365.25
+      dt <- attr(quiet_returns(table, check = FALSE), "dt")
+      expect_equal(dt * (length(kept) - 1) / years, 1, tolerance = 0.07)
+    }
+  }
+  expect_message(expou_returns(table, check = FALSE), "many days are missing")
+  # Twenty holidays a year are no missing days.
+  expect_equal(step_of(prices$Date[-seq(5, 300, 13)]), 1 / 252)
+})
+
+test_that("days that start at midnight keep their dates in winter", {
+  for (days in list(every("day"), prices$Date)) {
+    winter <- seq_along(days) %in% 100:200
+    stamps <- paste(
+      format(days - winter, "%d.%m.%Y"),
+      ifelse(winter, "23:00:00.000 GMT+0200", "00:00:00.000 GMT+0300")
+    )
+    table <- transform(prices, Date = days)
+    expect_reads_as(transform(table, Date = stamps), table)
+    seconds <- 86400 * as.numeric(days) - 3600 * winter
+    expect_reads_as(transform(table, Date = seconds), table)
+  }
+})
+
+test_that("the years of other calendars are read or warned of", {
+  in_era <- function(table, first) {
+    year <- as.POSIXlt(table$Date)$year + 1901 - first
+    transform(table, Date = paste0(year, format(Date, "/%m/%d")))
+  }
+  for (from in c("2010-06-01", "2021-01-04")) {
+    table <- weekday_prices(from = from)
+    expect_reads_as(in_era(table, 1912), table)
+  }
+  expect_refused(
+    in_era(table, 1912), "date", "or none, or `date = FALSE`",
+    date_format = "%Y/%m/%d"
+  )
+  expect_warning(
+    quiet_returns(in_era(prices, -542)), "end on 2565",
+    class = "expou_warning_date"
+  )
+  early <- in_era(weekday_prices(200, "2007-03-05"), 1912)
+  expect_warning(quiet_returns(early), "span weekends")
+  expect_warning(quiet_returns(transform(prices, Date = Date + 1)), "a day off")
+  expect_no_warning(quiet_returns(early, check = FALSE))
+})
