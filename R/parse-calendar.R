@@ -85,6 +85,11 @@ calendar_days <- function(dates) {
   as.double(as.Date(as.POSIXlt(dates)))
 }
 
+seconds_of_day <- function(times) {
+  parts <- as.POSIXlt(times)
+  3600 * parts$hour + 60 * parts$min + parts$sec
+}
+
 runs_evenly <- function(dates) {
   gaps <- diff(unique(as.double(dates[!is.na(dates)])))
   if (length(gaps) < 12 || length(unique(sign(gaps))) > 1) {
@@ -94,39 +99,30 @@ runs_evenly <- function(dates) {
   sum(gaps[gaps <= 5 * stats::median(gaps)]) > 0.8 * sum(gaps)
 }
 
-# Dates that are written as numbers.
-
-# The ranges of the usual encodings hardly overlap. Numbers in none of them
-# stay as they are: years, or a count of observations.
+# Dates that are written as numbers, named by their spelling. The ranges of the
+# usual ones hardly overlap. Numbers in none are years, or count observations.
 dates_from_numbers <- function(x) {
   x[!is.finite(x)] <- NA
   known <- x[!is.na(x)]
-  noted <- function(dates, what) {
-    list(dates = dates, notes = paste0("Read the dates as ", what, "."))
-  }
-  if (all_between(known, 16000101, 21991231)) {
-    return(noted(make_date(x %/% 1e4, x %/% 100 %% 100, x %% 100), "yyyymmdd"))
-  }
-  if (are_yymmdd(known)) {
-    return(noted(from_yymmdd(x), "yymmdd"))
-  }
-  if (are_months(known)) {
-    return(noted(make_date(x %/% 100, x %% 100, 1), "yyyymm"))
-  }
-  if (are_decimal_months(known)) {
-    return(noted(make_date(floor(x), round(100 * x) %% 100, 1), "yyyy.mm"))
-  }
   stamps <- dates_from_stamps(x)
-  if (!is.null(stamps)) {
-    return(noted(stamps, "yyyymmdd and a time of day"))
+  if (all_between(known, 16000101, 21991231)) {
+    list(yyyymmdd = from_digits(x))
+  } else if (are_yymmdd(known)) {
+    list(yymmdd = from_digits(x))
+  } else if (are_months(known)) {
+    list(yyyymm = from_digits(100 * x + 1))
+  } else if (length(known) > 12 && are_months(round(100 * known, 6))) {
+    # So many decimal years would not all end in .01 to .12.
+    list(yyyy.mm = from_digits(100 * round(100 * x) + 1))
+  } else if (!is.null(stamps)) {
+    list("yyyymmdd and a time of day" = stamps)
+  } else if (are_unix_times(known)) {
+    list("Unix times" = from_days(unix_seconds(x) / 86400))
+  } else if (all_between(known, 3000, 80000)) {
+    dates_from_day_counts(x)
+  } else {
+    list(x)
   }
-  if (are_unix_times(known)) {
-    return(noted(from_days(unix_seconds(x) / 86400), "Unix times"))
-  }
-  if (all_between(known, 3000, 80000)) {
-    return(dates_from_day_counts(x))
-  }
-  list(dates = x)
 }
 
 all_between <- function(x, lower, upper) {
@@ -137,14 +133,7 @@ are_months <- function(x) {
   all_between(x, 160001, 219912) && all(x %% 100 %in% 1:12)
 }
 
-# So many decimal years would not all end in .01 to .12.
-are_decimal_months <- function(x) {
-  length(x) > 12 && are_months(round(100 * x, 6))
-}
-
-from_yymmdd <- function(x) {
-  past_date(x %/% 1e4, x %/% 100 %% 100, x %% 100)
-}
+from_digits <- function(x) past_date(x %/% 1e4, x %/% 100 %% 100, x %% 100)
 
 # Six digits may also be yyyymm, ddmmyy, a spreadsheet's serial number or a
 # count. Only yymmdd gives valid days, in order and close together, for long.
@@ -153,7 +142,7 @@ are_yymmdd <- function(x) {
   if (!all_between(x, 101, 991231) || any(x != round(x) | x %% 100 > 31)) {
     return(FALSE)
   }
-  days <- from_yymmdd(x)
+  days <- from_digits(x)
   steps <- diff(as.double(days))
   sound <- c(
     !is.na(days), all(steps > 0) | all(steps < 0),
@@ -183,42 +172,30 @@ unix_seconds <- function(x) {
 # chance.
 dates_from_stamps <- function(x) {
   digits <- unique(floor(log10(pmax(x[!is.na(x)], 1))) + 1)
-  if (length(digits) != 1 || !digits %in% c(10, 12, 14)) {
-    return(NULL)
+  if (length(digits) == 1 && digits %in% c(10, 12, 14)) {
+    x <- x * 10^(14 - digits)
+    days <- from_digits(x %/% 1e6)
+    valid <- !is.na(days) & x > 19e12 & days < Sys.Date() + 366 &
+      x %% 1e6 < 24e4 & x %% 1e4 < 6000 & x %% 100 < 60
+    if (all(valid | is.na(x))) add_clock(days, from_hhmmss(x %% 1e6))
   }
-  x <- x * 10^(14 - digits)
-  field <- function(place) x %/% 10^place %% 100
-  days <- make_date(x %/% 1e10, field(8), field(6))
-  valid <- !is.na(days) & x > 19e12 & days < Sys.Date() + 366 &
-    field(4) < 24 & field(2) < 60 & field(0) < 60
-  if (all(valid | is.na(x))) {
-    add_clock(days, 3600 * field(4) + 60 * field(2) + field(0))
-  }
+}
+
+from_hhmmss <- function(x) {
+  3600 * (x %/% 1e4) + 60 * (x %/% 100 %% 100) + x %% 100
 }
 
 # Years and counts run one way. Numbers that do not, or that leap as 191231 does
 # to 200102, are dates in a spelling that would sort or space the rows wrongly.
-check_plain_times <- function(timing, where) {
-  if (is.object(timing$dates)) {
-    return(timing)
-  }
-  known <- which(!is.na(timing$dates))
-  times <- timing$dates[known]
-  steps <- diff(times)
-  usual <- stats::median(steps[steps != 0])
-  leaps <- steps / usual > 15 & times[-1] >= 1e4
-  odd <- which(steps / usual < 0 | leaps)
+check_plain_times <- function(times, where) {
+  known <- which(!is.na(times))
+  steps <- diff(times[known])
+  steps <- steps / stats::median(steps[steps != 0])
+  i <- known[-1][which(steps < 0 | steps > 15 & times[known[-1]] >= 1e4)[1]]
   # Stacked series start again, and have a message of their own.
-  if (length(odd) > 0 && mean(duplicated(times)) < 0.4) {
-    i <- odd[1]
-    abort(
-      "date", "The dates go from ", sprintf("%.15g", times[i]), " to ",
-      sprintf("%.15g", times[i + 1]), " in ", where(known[i + 1]), ", which ",
-      "fits no known spelling. Give it, as in `date_format = \"%d%m%Y\"`",
-      without_dates
-    )
+  if (!is.na(i) && mean(duplicated(times[known])) < 0.4) {
+    abort_date(times[i], where(i), "does not follow the date before it")
   }
-  timing
 }
 
 # Whether a column of any name can only be times: prices and volumes do not move
@@ -232,7 +209,7 @@ counts_time <- function(x) {
   }
   row_numbers <- all(steps == 1) || steps[1] > 0 && x[1] < 25000
   even <- mean(abs(steps / stats::median(steps) - 1) < 0.15) > 0.6
-  even && !row_numbers && is.object(dates_from_numbers(x)$dates)
+  even && !row_numbers && is.object(dates_from_numbers(x)[[1]])
 }
 
 # R counts days from 1970 and spreadsheets from 1900. The wrong origin puts the
@@ -251,11 +228,16 @@ dates_from_day_counts <- function(x) {
       "count of days is decades ahead. Give real dates or times", without_dates
     )
   }
-  list(
-    dates = from_days(x + origins[[best]]),
-    notes = paste0("Read the dates as ", names(best), ".")
-  )
+  lapply(origins[best], function(origin) from_days(x + origin))
 }
 
 # The end of a refusal of dates.
 without_dates <- ", or `date = FALSE` and `dt` if the rows are oldest first."
+
+abort_date <- function(cell, place, fault) {
+  abort(
+    "date", describe(as.character(cell)), " in ", place, " ", fault, ". ",
+    "Correct it, or give the dates' spelling in the codes of `?strptime`, as ",
+    "in `date_format = \"%d/%m/%Y\"`", without_dates
+  )
+}

@@ -123,15 +123,10 @@ plain_duration <- function(x) {
   seconds <- numbers * c(
     secs = 1, mins = 60, hours = 3600, days = 86400, weeks = 604800
   )[[c(unit, "secs")[1]]]
-  within_day <- all(seconds >= 0 & seconds <= 86400, na.rm = TRUE)
-  if (within_day) format_clock(seconds) else numbers
-}
-
-format_clock <- function(seconds) {
-  seconds <- round(seconds, 6)
-  text <- sprintf(
-    "%02.0f:%02.0f:%09.6f", seconds %/% 3600, seconds %/% 60 %% 60,
-    seconds %% 60
-  )
-  replace(sub("[.]0+$", "", text), is.na(seconds), NA)
+  if (any(seconds < 0 | seconds > 86400, na.rm = TRUE)) {
+    return(numbers)
+  }
+  x <- round(seconds, 6)
+  text <- sprintf("%.0f:%02.0f:%09.6f", x %/% 3600, x %/% 60 %% 60, x %% 60)
+  replace(text, is.na(x), NA)
 }

@@ -13,13 +13,15 @@ parse_dates <- function(x, format, where, merit = runs_evenly) {
     return(list(dates = dates_from_format(x, format, where)))
   }
   if (is.numeric(x)) {
-    return(check_plain_times(dates_from_numbers(as.double(x)), where))
+    read <- dates_from_numbers(as.double(x))
+    if (is.null(names(read))) check_plain_times(read[[1]], where)
+    notes <- sprintf("Read the dates as %s.", names(read))
+    return(list(dates = read[[1]], notes = notes))
   }
   # A short cut for the commonest spelling.
-  iso <- "^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
+  iso <- "^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$"
   if (all(grepl(iso, x, perl = TRUE, useBytes = TRUE))) {
-    field <- function(first, last) strtoi(substr(x, first, last), 10L)
-    dates <- make_date(field(1, 4), field(6, 7), field(9, 10))
+    dates <- from_digits(as.double(gsub("-", "", x, fixed = TRUE)))
     if (!anyNA(dates)) {
       return(list(dates = dates))
     }
@@ -43,14 +45,14 @@ dates_from_months <- function(text) {
   parts <- capture(named$text, "^([0-9]{1,2}) ([0-9]{2})$")
   parts[named$place != 1, ] <- NA
   dates <- past_date(as.double(parts[, 2]), as.double(parts[, 1]), 1)
-  known <- which(!is.na(dates))
-  steps <- abs(diff(as.double(dates[known])))
-  if (!runs_evenly(dates) || stats::median(steps) > 100) {
-    return(list(dates = .Date(rep(NA_real_, length(text)))))
-  }
-  i <- known[1]
-  note <- paste0("Read \"", text[i], "\" as ", dates[i], ".")
-  list(dates = dates, notes = note)
+  steps <- abs(diff(as.double(dates[!is.na(dates)])))
+  if (!runs_evenly(dates) || stats::median(steps) > 100) dates[] <- NA
+  list(dates = dates, notes = date_note(text, dates))
+}
+
+date_note <- function(text, dates, how = NULL) {
+  i <- which(!is.na(dates))[1]
+  paste0("Read \"", text[i], "\" as ", dates[i], sprintf(" (%s)", how), ".")
 }
 
 clock_pattern <- paste0(
@@ -173,25 +175,18 @@ dates_from_fields <- function(fields, text, where, merit) {
   if (all(lengths(failed) > 0)) {
     best <- which.min(lengths(failed))
     i <- failed[[best]][1]
-    abort(
-      "date", "\"", text[i], "\" in ", where(i), " is not a date written ",
-      names(best), ", as most others are. Correct it, or give the spelling ",
-      "as in `date_format = \"%Y-%d-%m\"`."
-    )
+    abort_date(text[i], where(i), paste("is not a date written", names(best)))
   }
-  readings <- readings[lengths(failed) == 0]
-  readings <- readings[!duplicated(readings)]
+  readings <- readings[lengths(failed) == 0 & !duplicated(readings)]
   merits <- if (length(readings) > 1) vapply(readings, merit, 0) else 1
   order <- names(readings)[merits == max(merits)]
   if (length(order) > 1) abort_date_order(readings, text, where)
   dates <- readings[[order]]
-  example <- which(fields$found)[1]
-  note <- if (any(nchar(fields$parts[fields$found, 1]) < 4)) {
-    paste0(
-      "Read \"", text[example], "\" as ", dates[example], " (", order, ")."
-    )
-  }
-  list(dates = add_clock(dates, fields$seconds, fields$offset), notes = note)
+  short <- any(nchar(fields$parts[fields$found, 1]) < 4)
+  list(
+    dates = add_clock(dates, fields$seconds, fields$offset),
+    notes = if (short) date_note(text, dates, order)
+  )
 }
 
 abort_date_order <- function(readings, text, where) {
@@ -229,17 +224,8 @@ dates_from_format <- function(x, format, where) {
   year <- replace(read$year + 1900, read$year < -900, NA)
   if (grepl("%[yD]", format)) year <- year %% 100
   dates <- past_date(year, read$mon + 1, read$mday)
-  failed <- which(is.na(dates) & (looks_like_date(text) | all(is.na(dates))))
-  if (length(failed) > 0) {
-    abort(
-      "date", "\"", text[failed[1]], "\" in ", where(failed[1]), " does not ",
-      "match `date_format = \"", format, "\"`. Give another in the codes ",
-      "of `?strptime`, or none", without_dates
-    )
-  }
-  if (timed) {
-    add_clock(dates, 3600 * read$hour + 60 * read$min + read$sec)
-  } else {
-    add_clock(dates, clock$seconds, clock$offset)
-  }
+  i <- which(is.na(dates) & (looks_like_date(text) | all(is.na(dates))))[1]
+  if (!is.na(i)) abort_date(text[i], where(i), paste("does not match", format))
+  if (timed) clock <- list(seconds = seconds_of_day(read), offset = 0)
+  add_clock(dates, clock$seconds, clock$offset)
 }

@@ -125,7 +125,9 @@ join_quoted <- function(lines) {
 # `notes` on the separator and on what was left out.
 split_table <- function(lines, decimal, refuse) {
   numbers <- attr(lines, "numbers")
-  if (length(lines) == 0) refuse("too_few", "which is empty.")
+  if (!any(grepl("[0-9]", lines, useBytes = TRUE, perl = TRUE))) {
+    refuse("too_few", "which is empty of numbers.")
+  }
   layout <- find_layout(lines, file_separator(lines, decimal, refuse))
   heading <- layout$heading
   rows <- seq_along(lines) > nrow(heading) & !lines %in% lines[layout$header]

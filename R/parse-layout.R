@@ -176,28 +176,26 @@ realigned <- function(cells, row_names, belongs) {
 
 # Signs that a file was read with the wrong arguments.
 check_layout <- function(table, row_names = NULL) {
-  check_filled(table)
+  # Of a file in UTF-16, read.csv() keeps the byte-order mark and one letter.
+  if (isTRUE(grepl("^(X[.][.]|\u00ff\u00fe)[A-Za-z]?$", names(table)[1])) &&
+    !any(vapply(table, holds_numbers, TRUE))) {
+    abort_layout("encoding", "`x` has no data, as if its file were in UTF-16.")
+  }
+  if (length(unlist(table[1], FALSE, FALSE)) == 0) {
+    abort("too_few", "`x` is empty. Check how it was read or selected.")
+  }
   check_separator(table, row_names)
   check_header(table)
-  check_unwrapped(table[[1]])
+  # read.csv() counts the fields of the first five lines, and wraps a longer
+  # line into further rows. Dates and numbers then alternate.
+  cells <- if (is.character(table[[1]])) utils::head(table[[1]], 400) else ""
+  number <- looks_like_number(cells)
+  before <- cells[c(number[-1], FALSE) & !number]
+  if (sum(is_value(clean_text(before))) >= 5) abort_wrapped()
 }
 
 abort_layout <- function(kind, ...) {
-  abort(kind, ..., " Or pass the file's path in place of the table.")
-}
-
-# Of a file in UTF-16, read.csv() keeps the byte-order mark and one letter.
-check_filled <- function(table) {
-  if (isTRUE(grepl("^(X[.][.]|\u00ff\u00fe)[A-Za-z]?$", names(table)[1])) &&
-    !any(vapply(table, holds_numbers, TRUE))) {
-    abort_layout(
-      "encoding", "`x` has no data, and looks like a UTF-16 file read as ",
-      "plain text. Read it with `fileEncoding = \"UTF-16\"`."
-    )
-  }
-  if (length(table) == 0 || length(table[[1]]) == 0) {
-    abort("too_few", "`x` is empty. Check how it was read or selected.")
-  }
+  abort(kind, ..., " Passing the file's path is the easiest cure.")
 }
 
 # A file read with the wrong separator has whole lines in its first column, or
@@ -231,62 +229,36 @@ check_separator <- function(table, row_names) {
   }
 }
 
+# A first row of data that was taken for names has a date above dates, or
+# numbers near the values below them. Tickers and maturities may be numbers too,
+# but have no decimals or are far from prices.
 check_header <- function(table) {
   bare <- sub("^X[.]*", "", names(table))
-  if (!any(grepl("[0-9]", bare)) && length(table) == 1) {
-    return(invisible())
-  }
-  dated <- looks_like_date(bare)
+  numbered <- grepl("^[0-9]", bare)
+  dated <- if (any(grepl("[0-9]", bare))) looks_like_date(bare) else FALSE
   if (sum(dated) > max(10, length(table[[1]]))) {
     abort(
       "header", "The dates of `x` are its column names, but a series must run ",
       "down the rows. Transpose it, for example with `t()`."
     )
   }
-  headless <- if (length(table) == 1) {
-    # A name with decimals that is near the first value.
-    grepl("^[0-9]+[.][0-9]+$", bare) && is.numeric(table[[1]]) &&
-      isTRUE(abs(table[[1]][1] / as.double(bare) - 1) < 0.2)
-  } else {
-    starts_with_time(bare, dated) || names_are_data(table, bare)
+  least <- min(2, length(table))
+  worded <- function() any(vapply(table[!numbered], holds_numbers, NA))
+  if (sum(numbered) < least || worded()) {
+    return(invisible())
   }
-  if (headless) {
+  first <- vapply(table, function(x) clean_text(x[1]), "")
+  values <- sub("^([0-9]+)[.,]([0-9]+).*", "\\1.\\2", rbind(first, bare))
+  values <- matrix(suppressWarnings(as.double(values)), 2)
+  near <- abs(values[1, ] / values[2, ] - 1) < 0.2 &
+    grepl(if (least > 1) "[.]|[0-9]{6}" else "^[0-9]+[.][0-9]+$", bare)
+  timed <- any(vapply(table[dated], holds_dates, NA), grepl("^\\d{10}", bare[1]))
+  if (sum(near, na.rm = TRUE) >= least || timed && least > 1) {
     abort_layout(
       "header", "The column names of `x` (\"", names(table)[1], "\") are its ",
       "first row of data. Read the file with `header = FALSE`."
     )
   }
-}
-
-starts_with_time <- function(bare, dated) {
-  (dated[1] || grepl("^[0-9]{10,}$", bare[1])) &&
-    grepl("^[0-9]", bare[2]) && !dated[2]
-}
-
-# Whether every column of numbers has a number for its name, and the names hold
-# a date above dates, or two numbers near the values below them. Tickers and
-# maturities may be numbers too, but have no decimals or are far from prices.
-names_are_data <- function(table, bare) {
-  numbered <- grepl("^[0-9]", bare)
-  if (sum(numbered) < 2 || any(vapply(table[!numbered], holds_numbers, TRUE))) {
-    return(FALSE)
-  }
-  value <- function(x) {
-    suppressWarnings(as.double(sub("^([0-9]+)[.,]([0-9]+).*", "\\1.\\2", x)))
-  }
-  first <- vapply(table, function(x) value(clean_text(x[1])), 0)
-  near <- abs(first / value(bare) - 1) < 0.2 & grepl("[.]|[0-9]{6}", bare)
-  sum(near, na.rm = TRUE) >= 2 ||
-    any(vapply(table[numbered & looks_like_date(bare)], holds_dates, TRUE))
-}
-
-# read.csv() counts the fields of the first five lines, and wraps a longer line
-# into further rows. Dates and numbers then alternate in the first column.
-check_unwrapped <- function(first) {
-  cells <- if (is.character(first)) utils::head(first, 400) else ""
-  dated <- looks_like_date(cells)
-  number <- looks_like_number(cells) & !dated
-  if (sum(dated & c(number[-1], FALSE)) >= 5) abort_wrapped()
 }
 
 abort_wrapped <- function() {

@@ -24,7 +24,7 @@ sheet_cells <- function(x) {
 # header.
 read_sheet <- function(x) {
   cells <- sheet_cells(x)
-  check_filled(cells)
+  if (min(dim(x)) == 0) check_layout(cells)
   row_names <- if (is.character(attr(x, "row.names"))) text_row_names(x)
   named <- any(grepl(strike_names, name_key(names(cells))))
   moved <- if (named) realigned(cells, row_names, starts_chain)

@@ -14,38 +14,29 @@ is_grid <- function(x) {
     isTRUE(all(abs(diff(x) / mean(diff(x)) - 1) < 0.05))
 }
 
+# Those of `among` that are `wanted`, or all if none is.
+narrow <- function(among, wanted) if (any(wanted)) among[wanted] else among
+
 # The position of the dates, or none.
 find_date_column <- function(table, labels, given) {
   if (!is.null(given)) {
     return(given_column(given, labels, "date"))
   }
   dated <- which(vapply(table, holds_dates, TRUE, USE.NAMES = FALSE))
-  if (length(dated) > 1) {
-    return(choose_date_column(table, labels, dated))
-  }
+  if (length(dated) > 1) dated <- choose_date_column(table, labels, dated)
   if (length(dated) == 1 || length(table) == 1) {
     return(dated)
   }
-  named <- best_named(labels, date_names, seq_along(table))
-  # A column called "index" or "data" may as well be the series itself.
-  named <- Filter(function(j) may_be_times(table[[j]], labels[j]), named)
-  if (length(named) > 0) {
-    return(named[1])
-  }
-  unnamed <- vapply(table, function(x) {
-    counts_time(x) || holds_unread_dates(x)
-  }, TRUE, USE.NAMES = FALSE)
-  # A column "T" may as well be a ticker.
-  grid <- has_label(labels, "^t$") & vapply(table, is_grid, TRUE)
-  utils::head(which(unnamed | unname(grid)), 1)
-}
-
-may_be_times <- function(x, label) {
-  if (!is.numeric(x) || !has_label(label, "^(index|data)$")) {
-    return(TRUE)
-  }
-  x <- x[!is.na(x)]
-  !is.unsorted(x) || !is.unsorted(-x)
+  # A column called "index" or "data" may as well be the series itself, and one
+  # called "T" a ticker.
+  named <- Filter(function(j) {
+    x <- if (has_label(labels[j], "^(index|data)$")) table[[j]]
+    !is.numeric(x) || !is.unsorted(x, TRUE) || !is.unsorted(-x, TRUE)
+  }, best_named(labels, date_names, seq_along(table)))
+  utils::head(c(named, Find(function(j) {
+    counts_time(table[[j]]) || holds_unread_dates(table[[j]]) ||
+      has_label(labels[j], "^t$") && is_grid(table[[j]])
+  }, seq_along(table))), 1)
 }
 
 # Text that has digits and differs from row to row, yet is not numbers. To pass
@@ -59,10 +50,8 @@ holds_unread_dates <- function(x) {
 }
 
 choose_date_column <- function(table, labels, dated) {
-  varying <- dated[!vapply(table[dated], is_filler, TRUE)]
-  if (length(varying) > 0) dated <- varying
-  named <- best_named(labels, date_names[1], dated)
-  if (length(named) > 0) dated <- named
+  dated <- narrow(dated, !vapply(table[dated], is_filler, TRUE))
+  dated <- narrow(dated, has_label(labels[dated], date_names[1]))
   days <- lapply(table[dated], function(x) {
     clock_fields(tolower(clean_text(x)))$day
   })
@@ -107,8 +96,7 @@ named_series <- function(labels, among, type) {
   found <- best_named(labels, c(price_names, if (initials) "^c$"), among)
   # "close" is the table's own, and "BTC, Binance: Close" is another's.
   plain <- found[name_key(names(labels)[found]) == "close"]
-  own <- identical(tolower(names(labels)[plain]), "close")
-  if (own) plain else found
+  if (identical(tolower(names(labels)[plain]), "close")) plain else found
 }
 
 # The close of the one bar that the values form. Failing that, what is left
@@ -126,13 +114,8 @@ unnamed_series <- function(table, labels, among, dates) {
     first <- night(ends[[2]], ends[[1]]) < 0.9 * night(ends[[1]], ends[[2]])
     return(last - 3 * isTRUE(first))
   }
-  for (unlikely in list(
-    which(vapply(table, is_filler, TRUE)),
-    which(has_label(labels, return_names))
-  )) {
-    if (!all(among %in% unlikely)) among <- setdiff(among, unlikely)
-  }
-  among
+  among <- narrow(among, !vapply(table[among], is_filler, TRUE))
+  narrow(among, !has_label(labels[among], return_names))
 }
 
 abort_series_columns <- function(table, labels, found, type) {

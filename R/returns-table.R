@@ -13,11 +13,7 @@ table_series <- function(table, row_names, reading, index = NULL) {
   }
   table <- sheet$cells
   labels <- sheet$labels
-  timing <- if (own_dates) {
-    table_dates(sheet, reading)
-  } else if (!is.null(index) && !isFALSE(reading$date)) {
-    index_dates(index, length(sheet$rows), reading$date_format)
-  }
+  timing <- if (!isFALSE(reading$date)) table_dates(sheet, reading, index)
   # Totals and notes below the data have no date.
   rows <- if (is.null(timing)) sheet$rows else which(!is.na(timing$dates))
   rows <- max(rows[1], if (is.null(index)) sheet$above + 1):max(rows)
@@ -35,7 +31,7 @@ table_series <- function(table, row_names, reading, index = NULL) {
     )
   )
   series <- with_table_columns(series, table, labels, j, named, reading)
-  series <- drop_undated(series, table, timing$columns[1])
+  series <- drop_undated(series, table[timing$columns])
   check_one_series(series, table[setdiff(among, j)])
   series
 }
@@ -65,47 +61,37 @@ series_cells <- function(table, row_names, dated) {
   if (is.null(moved)) cells else moved
 }
 
-# The dates in `cells`, which must hold some.
-series_times <- function(cells, format, where) {
-  timing <- parse_dates(cells, format, where)
+# The dates, with the `columns` that they come from, or NULL.
+table_dates <- function(sheet, reading, index) {
+  table <- sheet$cells
+  j <- if (is.null(index)) find_date_column(table, sheet$labels, reading$date)
+  calendar <- stats::na.omit(match(c("year", "month", "day"), sheet$keys))
+  where <- cell_namer(names(table)[j[1]])
+  if (!is.null(index)) {
+    if (length(index) != length(sheet$rows)) {
+      abort_argument("date", index, paste(
+        "a column's name or number, or", count_of(length(sheet$rows), "date")
+      ))
+    }
+    cells <- plain_column(index)
+    where <- function(i) paste("element", i, "of the dates")
+  } else if (length(j) == 0) {
+    return(NULL)
+  } else {
+    cells <- table[[j]]
+    spread <- all(c("year", "month") %in% sheet$keys, j %in% calendar)
+    if (spread && !holds_dates(cells)) {
+      cells <- do.call(paste, unname(c(table[calendar], 1)[1:3]))
+      j <- union(j, calendar)
+    }
+  }
+  timing <- parse_dates(cells, reading$date_format, where)
   if (all(is.na(timing$dates))) {
     i <- ceiling(length(cells) / 2)
-    abort(
-      "date", describe(as.character(cells[i])), " in ", where(i), " is not a ",
-      "date in a known spelling. Give the spelling, as in `date_format = ",
-      "\"%d/%m/%Y\"`", without_dates
-    )
+    abort_date(cells[i], where(i), "is not a date in a known spelling")
   }
-  timing
-}
-
-index_dates <- function(index, n, format) {
-  if (length(index) != n) {
-    abort_argument("date", index, paste(
-      "a column's name or number, or", count_of(n, "date")
-    ))
-  }
-  where <- function(i) paste("element", i, "of the dates")
-  series_times(plain_column(index), format, where)
-}
-
-# The dates, with the `columns` that they come from, or NULL.
-table_dates <- function(sheet, reading) {
-  table <- sheet$cells
-  j <- find_date_column(table, sheet$labels, reading$date)
-  if (length(j) == 0) {
-    return(NULL)
-  }
-  cells <- table[[j]]
-  calendar <- match(c("year", "month", "day"), sheet$keys)
-  if (j %in% calendar && !anyNA(calendar[1:2]) && !holds_dates(cells)) {
-    day <- if (is.na(calendar[3])) 1 else table[[calendar[3]]]
-    cells <- paste(table[[calendar[1]]], table[[calendar[2]]], day)
-    j <- union(j, calendar[!is.na(calendar)])
-  }
-  where <- cell_namer(names(table)[j[1]])
-  timing <- series_times(cells, reading$date_format, where)
-  with_clock_column(c(timing, list(columns = j)), table)
+  timing$columns <- j
+  with_clock_column(timing, if (is.null(index)) table)
 }
 
 skipped_note <- function(table, rows) {
@@ -127,22 +113,18 @@ column_note <- function(labels, j, date_columns, reading) {
 
 # Empty rows and repeated headers among the data go. A row that has a value or
 # a broken date cannot be placed, and stops the reading.
-drop_undated <- function(series, table, j) {
+drop_undated <- function(series, cells) {
   undated <- which(is.na(series$dates))
-  if (length(undated) == 0) {
-    return(series)
-  }
   rows <- series$rows[undated]
-  cells <- if (is.null(j)) NA else table[[j]][rows]
-  lost <- !is.na(series$values[undated]) | grepl("[0-9]", clean_text(cells))
-  if (any(lost)) {
-    i <- which(lost)[1]
+  cells <- clean_text(c(cells, list(NA))[[1]][rows])
+  i <- which(!is.na(series$values[undated]) | grepl("[0-9]", cells))[1]
+  if (!is.na(i)) {
     abort(
       "date", "Row ", rows[i], " of `x` has no valid date (",
-      describe(as.character(cells[i])), "). Correct or remove the row."
+      describe(cells[i]), "). Correct or remove the row."
     )
   }
-  keep_rows(series, -undated)
+  if (length(undated) > 0) keep_rows(series, -undated) else series
 }
 
 # A table in long format stacks several series, told apart by one column.
@@ -181,24 +163,16 @@ picked_rows <- function(sheet, price) {
 }
 
 # Intraday files often keep the time of day in a column of its own. Adds it to
-# the dates of `timing`, if these repeat.
+# the dates of `timing`, if these repeat and have none.
 with_clock_column <- function(timing, table) {
   dates <- timing$dates
-  if (!is.object(dates) || !anyDuplicated(dates)) {
-    return(timing)
-  }
-  if (inherits(dates, "POSIXct")) {
-    if (any(seconds_of_day(dates) != 0, na.rm = TRUE)) {
-      return(timing)
-    }
-    dates <- .Date(calendar_days(dates))
-  }
-  for (j in setdiff(seq_along(table), timing$columns)) {
-    text <- clock_text(table[[j]], names(table)[j])
-    if (!is.null(text)) {
-      clock <- clock_fields(text)
-      timing$dates <- add_clock(dates, clock$seconds, clock$offset)
-      timing$dates[text == "" & inherits(timing$dates, "POSIXct")] <- NA
+  bare <- is.object(dates) && anyDuplicated(dates) > 0 &&
+    all(seconds_of_day(dates) == 0, na.rm = TRUE)
+  for (j in if (bare) setdiff(seq_along(table), timing$columns)) {
+    clock <- column_clock(table[[j]], names(table)[j])
+    if (!is.null(clock)) {
+      days <- .Date(calendar_days(dates))
+      timing$dates <- add_clock(days, clock$seconds, clock$offset)
       timing$columns <- c(timing$columns, j)
       break
     }
@@ -206,44 +180,35 @@ with_clock_column <- function(timing, table) {
   timing
 }
 
-seconds_of_day <- function(times) {
-  parts <- as.POSIXlt(times)
-  3600 * parts$hour + 60 * parts$min + parts$sec
-}
-
-# NULL if the column holds no time of day.
-clock_text <- function(x, name) {
-  # Spreadsheets put a bare time on one day, long ago.
-  if (inherits(x, "POSIXct") && all(calendar_days(x) <= 0, na.rm = TRUE)) {
-    x <- format_clock(seconds_of_day(x))
-  } else if (is.numeric(x)) {
-    named <- grepl("^(time|hours?|(uhr)?zeit|hora|heure)$", name_key(name))
-    # Without a name, only whole minutes as hhmmss can be told from a code.
-    unnamed <- grepl("^V[0-9]+$", name) && any(x >= 1e4, na.rm = TRUE) &&
-      all(x %% 100 == 0 & x %% 1e4 < 6000 & x < 24e4, na.rm = TRUE)
-    if (named || unnamed) x <- format_clock(seconds_from_number(x))
-  }
+# The `seconds` of the day and their `offset` from UTC, or NULL.
+column_clock <- function(x, name) {
   is_clock <- function(cells) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(cells))
-  if (is.character(x) && share_of(x, is_clock) > 0.9) tolower(clean_text(x))
+  named <- grepl("^(time|hours?|(uhr)?zeit|hora|heure)$", name_key(name))
+  # Without a name, only whole minutes as hhmmss can be told from a code.
+  unnamed <- is.numeric(x) && grepl("^V[0-9]+$", name) &&
+    any(x >= 1e4, na.rm = TRUE) &&
+    all(x %% 100 == 0 & x %% 1e4 < 6000 & x < 24e4, na.rm = TRUE)
+  if (is.character(x) && share_of(x, is_clock) > 0.9) {
+    clock <- clock_fields(tolower(clean_text(x)))
+    clock$offset[!is_filled(x)] <- NA
+    clock
+  } else if (is.numeric(x) && (named || unnamed)) {
+    seconds <- round(seconds_from_number(x), 6)
+    if (!all(is.na(seconds))) list(seconds = seconds, offset = 0)
+  } else if (inherits(x, "POSIXct") && !any(calendar_days(x) > 0, na.rm = TRUE)) {
+    # Spreadsheets put a bare time on one day, long ago.
+    list(seconds = seconds_of_day(x), offset = 0)
+  }
 }
 
 # The first of these that every value fits: a share of the day, hours, hhmm,
 # minutes, hhmmss, seconds, and milliseconds. Each keeps the numbers' order.
 seconds_from_number <- function(x) {
-  below <- function(values, limit) all(values < limit, na.rm = TRUE)
-  if (below(x, 1)) {
-    86400 * x
-  } else if (below(x, 25)) {
-    3600 * x
-  } else if (below(x, 2401) && below(x %% 100, 60)) {
-    3600 * (x %/% 100) + 60 * (x %% 100)
-  } else if (below(x, 1441)) {
-    60 * x
-  } else if (below(x, 240001) && below(c(x %/% 100, x) %% 100, 60)) {
-    3600 * (x %/% 1e4) + 60 * (x %/% 100 %% 100) + x %% 100
-  } else if (below(x, 86401)) {
-    x
-  } else {
-    x / if (below(x, 864e5 + 1)) 1000 else NA
-  }
+  known <- x[!is.na(x)]
+  fits <- max(known, 0) < c(1, 25, 2401, 1441, 240001, 86401, 864e5 + 1, Inf)
+  fits[3] <- fits[3] && all(known %% 100 < 60)
+  fits[5] <- fits[5] && all(known %% 100 < 60 & known %% 1e4 < 6000)
+  unit <- c(which(fits & all(known >= 0)), 8)[1]
+  x <- x * c(86400, 3600, 100, 60, 1, 1, 1e-3, NA)[unit]
+  if (unit %in% c(3, 5)) from_hhmmss(x) else x
 }

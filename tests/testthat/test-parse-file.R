@@ -115,7 +115,7 @@ test_that("what is no local table of text is refused by its cause", {
     expect_refused(path, "argument", "no such file")
   }
   for (lines in list("", c(" ", ",,"))) refuses(lines, "too_few", "empty")
-  refuses(header, "no_column", "No column")
+  refuses(header, "too_few", "empty of numbers")
   refuses("<!DOCTYPE html><p>Too many requests</p>", "file", "web page")
   refuses("[{\"close\": 1}]", "file", "JSON")
   zip <- as.raw(c(80, 75, 3, 4, 20, 0, 0, 0))
