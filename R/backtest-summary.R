@@ -84,8 +84,13 @@ traffic_light <- function(violations, n, p) {
 
 show_backtest <- function(x, digits, full) {
   digits <- check_count(digits, upper = 20)
-  parts <- c(skewed = "skewed shocks", measure = "a measure of variance")
-  parts <- parts[names(parts) %in% parameter_parts[names(x$fits)]]
+  parts <- c(
+    skewed = "skewed shocks", measure = "a measure of variance", terms = "terms"
+  )
+  parts <- c(
+    parts[names(parts) %in% part_of(names(x$fits)[-(1:2)])],
+    if (has_prior(x)) describe_prior(x$prior)
+  )
   writeLines(c(
     "Backtest of the exponential Ornstein-Uhlenbeck model",
     if (length(parts) > 0) paste("With", enumerate(parts)),

@@ -11,10 +11,14 @@
 #' after the series ends. What takes many rows to tell, such as the time step,
 #' is told from the first window, so that no forecast depends on later data.
 #'
-#' Any fit can be tested: give `shocks = "skewed"`, `measure = "range"` or
-#' `fixed` as you would to [expou_fit()]. [expou_compare()] then tells which
-#' forecasts are better. With skewed shocks or a measure, the one-step log
-#' scores are the terms of the fit's `loglik_returns`, continued out of sample.
+#' Any fit can be tested: give `preset = "forecast"`, `shocks` or `fixed` as you
+#' would to [expou_fit()]. [expou_compare()] then tells which forecasts are
+#' better. Except for a plain fit, the one-step log scores are the terms of the
+#' fit's `loglik_returns`, continued out of sample.
+#'
+#' With [terms][expou_terms], a forecast knows the dates ahead, holds implied
+#' volatility at its origin's value, and takes `vreg` and `xreg` as given. It
+#' has none of those two beyond the series, so their forecasts end with it.
 #'
 #' @section Tests:
 #' A violation is a loss above the value at risk. A small p-value speaks against
@@ -95,6 +99,7 @@
 #'     `class` and `message`, and whether the window `failed`. `origin` is `NA`
 #'     for a warning about all the returns after the first window.}
 #'   \item{`window`, `refit_every`, `expanding`, `side`, `scale`}{As given.}
+#'   \item{`prior`}{That of the fits, if they have one.}
 #' }
 #' @seealso [summary.expou_backtest()], [plot.expou_backtest()] and
 #'   [as.data.frame.expou_backtest()].
@@ -126,7 +131,8 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   check_flag(expanding)
   check_flag(progress)
   dots <- split_dots(list(...))
-  reading <- do.call(reading_options, dots$reading, quote = TRUE)
+  preset <- check_preset(dots$settings[["preset"]])
+  reading <- preset_reading(x, dots$reading, preset)
   reading$known <- window + (reading$type == "prices")
   returns <- read_returns(x, reading)$returns
   n <- length(returns)
@@ -143,7 +149,8 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   run <- task_runner(length(windows) + length(batches), progress)
   settings <- with_shared_seed(dots$settings)
   settings$check <- dots$reading[["check"]]
-  fits <- run("Fitting", windows, fit_window, returns, settings)
+  fits <- run("Fitting", windows, fit_window, returns, settings, max(horizon))
+  inform_of_windows(fits, returns, max(horizon))
   models <- unlist(lapply(fits, `[[`, "models"), recursive = FALSE)
   tasks <- lapply(batches, function(batch) {
     list(origins = window + batch - 1, models = models[batch])
@@ -160,7 +167,7 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   ))
   problems <- problem_table(c(fits, list(later), forecasts))
   warn_backtest_problems(problems, length(origins), count_lost(table))
-  new_result(
+  result <- new_result(
     list(
       forecasts = table, tests = backtest_tests(table, position$side),
       fits = data.frame(
@@ -172,6 +179,8 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
     ),
     "expou_backtest"
   )
+  result$prior <- first_found(fits, "prior")
+  result
 }
 
 check_backtest_size <- function(n, window, per_origin) {
@@ -206,20 +215,54 @@ with_shared_seed <- function(settings) {
   settings
 }
 
-# The window's `estimates`, and its `models` as of each origin that it serves.
-# All are NULL if it fails.
-fit_window <- function(window, returns, arguments) {
+# The window's `estimates` and `prior`, what the `preset` said of it, and its
+# `models` as of each origin that it serves, which know their terms `reach`
+# steps ahead. All are NULL if it fails.
+fit_window <- function(window, returns, arguments, reach) {
   served <- seq(window[["origin"]], window[["last"]])
   known <- function(last) returns[seq(window[["first"]], last)]
+  preset <- NULL
   attempt <- collect_problems(served[1], {
-    fit <- do.call(expou_fit, c(list(known(served[1])), arguments))
-    days <- served - window[["first"]] + 1
-    models <- models_as_of(known(window[["last"]]), coef(fit), days)
-    list(estimates = coef(fit), models = models)
+    fit <- withCallingHandlers(
+      do.call(expou_fit, c(list(known(served[1])), arguments)),
+      expou_message_preset = function(m) preset <<- m
+    )
+    models <- models_as_of(
+      with_terms_of(fit, known(window[["last"]])), coef(fit),
+      served - window[["first"]] + 1,
+      known_ahead(returns, served[1], window[["last"]] + reach), reach
+    )
+    list(
+      estimates = coef(fit), models = models, prior = fit[["prior"]],
+      preset = preset
+    )
   })
   found <- attempt$value
   if (is.null(found)) found <- list(models = vector("list", length(served)))
   c(found, attempt["problems"])
+}
+
+# What forecasts may know of the steps after `origin`, up to `last`: their dates
+# and regressors, and nothing of their returns or implied volatility.
+known_ahead <- function(returns, origin, last) {
+  rows <- origin + seq_len(min(last, length(returns)) - origin)
+  steps <- attributes(returns[rows])
+  c(n = length(rows), steps[names(steps) %in% c("dates", regressor_columns)])
+}
+
+first_found <- function(fits, name) Find(length, lapply(fits, `[[`, name))
+
+inform_of_windows <- function(fits, returns, reach) {
+  said <- first_found(fits, "preset")
+  if (!is.null(said)) message(said)
+  given <- any(regressor_columns %in% names(attributes(returns)))
+  held <- !is.null(attr(returns, "implied"))
+  if (reach > 1 && (given || held)) {
+    inform("terms", "Over several steps, ", enumerate(c(
+      if (held) "implied volatility is held at the origin's value",
+      if (given) "the regressors ahead are taken as known at the origin"
+    )), ".")
+  }
 }
 
 window_estimates <- function(estimates) {
@@ -250,6 +293,13 @@ forecast_origins <- function(origins, models, returns, horizon, level,
     level = level, horizon = horizon, origin = origins,
     KEEP.OUT.ATTRS = FALSE
   )
+  # The series has no regressors for the steps after its end.
+  if (any(regressor_columns %in% names(attributes(returns)))) {
+    rows <- rows[rows$origin + rows$horizon <= length(returns), ]
+    if (nrow(rows) == 0) {
+      return(NULL)
+    }
+  }
   rows$realised <- mapply(function(origin, steps) {
     sum(.subset(returns, origin + seq_len(steps)))
   }, rows$origin, rows$horizon)

@@ -15,6 +15,15 @@ clock_days <- function(dates) {
     (3600 * parts$hour + 60 * parts$min + parts$sec) / 86400
 }
 
+# The reverse, in the class and time zone of `dates`.
+as_dates_like <- function(times, dates) {
+  if (!inherits(dates, "POSIXct")) {
+    return(.Date(times))
+  }
+  clock <- format(.POSIXct(round(86400 * times), "UTC"), "%F %T")
+  as.POSIXct(clock, c(attr(dates, "tzone"), "")[1], format = "%F %T")
+}
+
 weekday_of <- function(times) (floor(times) + 3) %% 7 + 1
 
 seconds_of <- function(times) round(86400 * (times %% 1))

@@ -67,14 +67,15 @@ residuals.expou_fit <- function(object, type = c("normal", "uniform"), ...) {
   returns <- object$returns
   run <- run_filter(returns, coef(object), "tails")
   warn_filter_accuracy(run)
-  above <- as.numeric(returns) - term_offsets(returns, coef(object))$mean >
-    coef(object)[["mu"]] * attr(returns, "dt")
-  values <- if (type == "normal") {
-    ifelse(above, -1, 1) * stats::qnorm(run$log_tail, log.p = TRUE)
-  } else {
-    ifelse(above, -expm1(run$log_tail), exp(run$log_tail))
-  }
-  name_by_date(values, returns)
+  values <- normal_residuals(returns, coef(object), run)
+  name_by_date(if (type == "normal") values else stats::pnorm(values), returns)
+}
+
+# A `run` of the filter has the tail beyond each return, away from the drift.
+normal_residuals <- function(returns, parameters, run) {
+  above <- as.numeric(returns) - term_offsets(returns, parameters)$mean >
+    parameters[["mu"]] * attr(returns, "dt")
+  ifelse(above, -1, 1) * stats::qnorm(run$log_tail, log.p = TRUE)
 }
 
 name_by_date <- function(values, returns) {

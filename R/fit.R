@@ -3,9 +3,9 @@
 #' Estimates the parameters from prices or returns, and filters the volatility
 #' up to the last observation. It needs no starting values.
 #'
-#' `expou_fit(x)` fits the paper's model. For forecasts, add
-#' `shocks = "skewed"`, and `measure = "range"` if `x` has the open, high and
-#' low. [expou-package] says what each parameter means.
+#' `expou_fit(x)` fits the paper's model, and
+#' `expou_fit(x, preset = "forecast")` makes the best forecasts that the data
+#' allow. [expou-package] says what each parameter means.
 #'
 #' About 1,000 daily returns determine the parameters. With all of them in
 #' `fixed`, nothing is estimated and the series is only filtered. The likelihood
@@ -13,6 +13,44 @@
 #' volatility integrated out exactly. Time and memory grow in proportion to the
 #' length, the memory by about 1.5 kB for each daily return, and a fit can be
 #' interrupted.
+#'
+#' @section The preset for forecasts:
+#' `preset = "forecast"` stands for `shocks = "skewed"` and `prior = "market"`,
+#' with `measure = "range"` if `x` has a sound open, high and low, and
+#' `calendar = TRUE` if it has daily or intraday dates. A message says what it
+#' took. An argument that you give overrides it, as `prior = NULL` does. A new
+#' `preset` in `update()` chooses all four again.
+#'
+#' @section A prior:
+#' Even six years of returns say little about the drift and the memory of
+#' volatility, and their errors spoil forecasts of a month or more. With a
+#' `prior`, the fit is the mode of the posterior. `"market"` holds what daily
+#' series have in common. With `s` the series' annual volatility, these are
+#' independent and normal:
+#'
+#' | | Mean | Deviation |
+#' |---|---|---|
+#' | `mu` | `0.25 * s` | `0.25 * s` |
+#' | `log(m)` | `log(0.8 * s)` | 0.25 |
+#' | `log(alpha)` | `log(6.2)` | 0.5 |
+#' | `log(beta)` | -1.8 | 0.5 |
+#' | `atanh(rho)` | -0.4 | 0.6 |
+#' | `skew` | -0.07 | 0.1 |
+#' | `log(tail)` | 0.35 | 0.2 |
+#' | `vol_monday` to `vol_friday` | 0 | 0.07 |
+#' | `vol_saturday`, `vol_sunday` | 0 | 0.2 |
+#' | `vol_holiday` | 0.25 | 0.2 |
+#' | `vol_implied` | 0 | 1 |
+#'
+#' Other parameters take the weak prior of [expou_posterior()], as do `alpha`
+#' and `beta` for steps shorter than a day. The drift is that of a risky asset
+#' held long, so for an inverse fund or the like, hold `mu` with `fixed`.
+#'
+#' A function is as in [expou_posterior()], and should be smooth at the mode. A
+#' mode depends on the coordinates. That of the market prior is taken in those
+#' of the table, and that of a function in the parameters themselves, so a flat
+#' function gives maximum likelihood. The prior is added whole to a composite
+#' likelihood. See [vcov.expou_fit()] for what the standard errors then mean.
 #'
 #' @section Skewed shocks:
 #' `shocks = "skewed"` adds `skew`, which is negative if falls are larger than
@@ -84,33 +122,43 @@
 #'   [calibration of the paper][expou_fit_cumulants].
 #' @param fixed Parameters to hold, as a named vector such as `c(rho = 0)`.
 #' @param start Starting values for any of the others, likewise.
-#' @param ... Arguments of [expou_returns()], such as `type`, `dt` and
-#'   `measure`, and the settings of `method = "cumulants"`. For `update()`, the
-#'   arguments of `expou_fit()` to change. The fit holds its returns, so `x` is
-#'   optional, and `measure = NULL` drops their measure.
+#' @param ... Arguments of [expou_returns()], such as `type`, `dt`, `measure`
+#'   and the [regressors][expou_terms] `implied`, `vreg` and `xreg`, and the
+#'   settings of `method = "cumulants"`. For `update()`, the arguments of
+#'   `expou_fit()` to change. The fit holds its returns, so `x` is optional, and
+#'   `NULL` drops their measure or a kind of regressor.
 #' @param shocks The law of the return's shock: `"normal"`, as in the paper, or
 #'   `"skewed"`.
 #' @param measure_weight The weight of the measure's likelihood, above 0 and at
 #'   most 1.
+#' @param prior `NULL` for none, `"market"`, or a function that gives the log
+#'   density of the free parameters.
+#' @param calendar Whether volatility has [terms][expou_terms] for the weekday
+#'   and holidays, or within a day for the time of day.
+#' @param ar The number of earlier returns in the mean, up to 50.
+#' @param preset `"paper"`, or `"forecast"` for the choices that forecast best.
 #' @param object A fit.
 #' @return A list of class `"expou_fit"`, which serves wherever a model does:
 #' \describe{
 #'   \item{`coefficients`}{`mu`, `m`, `alpha`, `beta` and `rho`, per year, and
-#'     those of skewed shocks and of a measure.}
+#'     those of skewed shocks, of a measure and of terms.}
 #'   \item{`vcov`}{Their covariance matrix. `NULL` for `"cumulants"`. A
 #'     composite fit also has the inverse information, as `bread`.}
 #'   \item{`loglik`}{The log-likelihood of the log returns, and of `log(v) / 2`
-#'     if there is a measure.}
+#'     if there is a measure. It leaves out any prior.}
 #'   \item{`loglik_returns`}{That of each return given all earlier data, which
 #'     compares across fits.}
 #'   \item{`model`}{The model as of the last observation, whose `y0` and
 #'     `y0_var` are the mean and variance of \eqn{Y} for the next step. It is an
-#'     [expou_sampled()] one with skewed shocks or a measure.}
+#'     [expou_sampled()] one with skewed shocks, a measure or terms.}
 #'   \item{`returns`}{The result of [expou_returns()].}
 #'   \item{`last_price`}{The last price, if `x` held prices.}
 #'   \item{`method`, `fixed`, `shocks`, `measure_weight`}{As given, the last
 #'     only with a measure.}
-#'   \item{`arguments`}{`start` and the named arguments in `...`.}
+#'   \item{`prior`, `prior_information`}{With a prior: which, and minus the
+#'     second derivatives of its log.}
+#'   \item{`arguments`}{`start`, the named arguments in `...`, and any of
+#'     `prior`, `calendar`, `ar` and `preset` that were given.}
 #'   \item{`diagnostics`}{The estimated `error` of `loglik`, and the series'
 #'     [`flaws`][expou_warnings]. After a search, also whether it `converged`,
 #'     and the names of the parameters that are on the `boundary` or `singular`.
@@ -127,11 +175,9 @@
 #' # Would the paper's normal shocks do?
 #' anova(update(fit, shocks = "normal"), fit)
 #'
-#' # The range, on TTR's randomly generated daily bars
-#' if (requireNamespace("TTR", quietly = TRUE)) {
-#'   data(ttrc, package = "TTR")
-#'   expou_fit(tail(ttrc, 2000), shocks = "skewed", measure = "range")
-#' }
+#' # For forecasts, here from a file of made-up daily bars
+#' file <- system.file("extdata", "prices.csv", package = "expou")
+#' expou_fit(file, preset = "forecast")
 #'
 #' \donttest{
 #' # Many series on a cluster give what they give in one process.
@@ -145,18 +191,28 @@
 #' @export
 expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
                       start = NULL, ..., shocks = c("normal", "skewed"),
-                      measure_weight = 0.2) {
+                      measure_weight = 0.2, prior = NULL, calendar = FALSE,
+                      ar = 0, preset = c("paper", "forecast")) {
   if (missing(x)) abort_missing("x", "a series of prices or returns")
   method <- check_choice(method, c("ml", "cumulants"))
-  shocks <- check_choice(shocks, c("normal", "skewed"))
   weighted <- !missing(measure_weight) && !is_optional(measure_weight)
   measure_weight <- check_measure_weight(measure_weight)
   dots <- split_fit_dots(list(...), method)
-  options <- do.call(reading_options, dots$reading, quote = TRUE)
+  given <- c("prior", "calendar", "ar", "preset")[
+    !c(missing(prior), missing(calendar), missing(ar), missing(preset))
+  ]
+  choices <- fit_choices(
+    method, shocks, prior, calendar, ar, preset,
+    c(given, if (!missing(shocks)) "shocks", names(dots$reading))
+  )
+  options <- preset_reading(x, dots$reading, choices$preset)
   read <- read_returns(x, options)
-  returns <- read$returns
-  check_series_length(length(returns))
-  known <- names_to_fit(shocks, has_measure(returns))
+  check_series_length(length(read$returns))
+  choices <- with_preset(choices, read$returns)
+  returns <- returns_to_fit(choices, method, names(unlist(fixed)))
+  known <- c(
+    names_to_fit(choices$shocks, has_measure(returns)), term_names(returns)
+  )
   fixed <- check_named_parameters(fixed, known)
   start <- check_named_parameters(start, known)
   if (weighted) inform_of_idle_weight(measure_weight, returns)
@@ -169,10 +225,11 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
     jumps = options$check, priced = !is.null(read$last_price), stale = stale
   )
   if (method == "ml") {
+    task$prior <- choices$prior
     fit <- fit_ml(task, start[names(start) %in% task$names])
     if ("measure_noise" %in% task$names) fit$measure_weight <- measure_weight
   } else {
-    settings <- c(dots$settings, shocks = shocks)
+    settings <- c(dots$settings, shocks = choices$shocks)
     fit <- do.call(fit_cumulants, c(list(returns, fixed, start), settings))
   }
   if (!"zeros" %in% flaws) {
@@ -184,9 +241,12 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
       }
     )
   }
+  if (options$check && has_terms(fit)) flaws <- c(flaws, warn_of_timing(fit))
   fit$diagnostics$flaws <- flaws
   fit$method <- method
-  fit$arguments <- c(list(start = start), dots$reading, dots$settings)
+  fit$arguments <- c(
+    list(start = start), dots$reading, dots$settings, choices[given]
+  )
   fit$last_price <- read$last_price
   fit
 }
@@ -234,20 +294,6 @@ fit_task <- function(returns, names, fixed, weight, stale) {
   )
 }
 
-why_unfit_measure <- function(returns) {
-  usable <- sum(!is.na(attr(returns, "measure")))
-  if (usable < min_fit_length) {
-    paste0(
-      "`x` has ", count_of(usable, "usable measure"), ", and it takes ",
-      min_fit_length, " to fit their law"
-    )
-  } else if (repeats_returns(returns)) {
-    "The measure of `x` only repeats the size of its returns"
-  } else if (stats::mad(attr(returns, "measure"), na.rm = TRUE) == 0) {
-    "The measure of `x` has one value on most steps"
-  }
-}
-
 # The arguments for `expou_returns()`, and the method's own `settings`.
 split_dots <- function(dots) {
   check_named_dots(dots)
@@ -264,6 +310,8 @@ split_fit_dots <- function(dots, method) {
       "argument", "Unused argument: ", enumerate(unused, quote = "`"), ". ",
       if (unused[1] %in% plain_fit_names) {
         paste0("To hold a parameter, use `fixed = c(", unused[1], " = ...)`.")
+      } else if (unused[1] == "weights") {
+        "The model is of one series. For a portfolio, fit its own returns."
       } else {
         "Check the spelling against the help page."
       }

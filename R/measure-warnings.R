@@ -99,7 +99,7 @@ warn_of_measure_break <- function(returns, past, name) {
 # If the model holds, the returns are k times as likely without the measure as
 # with it at most once in k series.
 warn_of_harmful_measure <- function(returns, parameters, loglik_returns) {
-  own <- parameter_parts[names(parameters)] == "measure"
+  own <- part_of(names(parameters)) == "measure"
   if (!any(own)) {
     return(NULL)
   }

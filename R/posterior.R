@@ -7,9 +7,10 @@
 #'
 #' # The prior
 #'
-#' By default the parameters are independent, and each is normal on the scale
-#' below. This is weakly informative for returns of any frequency, with time in
-#' years.
+#' Under the weak prior the parameters are independent, and each is normal on
+#' the scale below. It suits returns of any frequency, with time in years. A
+#' [term's][expou_terms] `reach` is its regressor's greatest distance from its
+#' mean, and `sd` is that of the returns.
 #'
 #' | Normal quantity | Mean | Deviation | Central 95% of the parameter |
 #' |---|---|---|---|
@@ -23,13 +24,17 @@
 #' | `measure_level` | 0 | 2 | -3.9 to 3.9 |
 #' | `measure_sign`, `measure_size` | 0 | 0.75 | -1.5 to 1.5 |
 #' | `log(measure_noise)` | `log(0.3)` | 1 | 0.04 to 2.1 |
+#' | `vol_NAME * reach` | 0 | 2 | -3.9 to 3.9 |
+#' | `mean_NAME * reach / sd` | 0 | 4 | -7.8 to 7.8 |
+#' | `ar1`, ... | 0 | 0.5 | -1 to 1 |
 #'
 #' Any prior is cut off at the limits of the fit's search: `alpha * dt` from
 #' `min(0.1 / n, 0.001)` to 5 for `n` returns, `beta` from 1e-6 to 5, `rho`
-#' within 0.995 of 0, `tail` from 0.25 to 4, `measure_noise` from 0.02 to 5, and
-#' `skew`, `measure_sign` and `measure_size` within 2 of 0. The default is
-#' scaled to keep a mass of 1. If the posterior presses against a limit, a
-#' warning of class `"expou_warning_boundary"` says so.
+#' within 0.995 of 0, `tail` from 0.25 to 4, `measure_noise` from 0.02 to 5,
+#' `skew`, `measure_sign`, `measure_size` and `ar1`, ... within 2 of 0, and
+#' `vol_NAME * reach` within 10. The weak and the market prior are scaled to
+#' keep a mass of 1. If the posterior presses against a limit, a warning of
+#' class `"expou_warning_boundary"` says so.
 #'
 #' # Method and checks
 #'
@@ -59,7 +64,8 @@
 #' @param fit A likelihood fit from [expou_fit()]. Its fixed parameters stay
 #'   fixed.
 #' @param draws The number of draws, from 10 to 1,000,000.
-#' @param prior `NULL` for the default, or a function that takes a named vector
+#' @param prior `NULL` for the fit's own prior, or the weak one if it has none.
+#'   Or `"market"`, as in [expou_fit()]. Or a function that takes a named vector
 #'   of the free parameters and returns the log of their joint density. That is
 #'   a density of the parameters as `coef()` shows them, not of their logs. The
 #'   function may instead have an argument for each parameter that it needs, as

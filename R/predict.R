@@ -3,12 +3,12 @@
 #' `predict()` describes the cumulative log return from the last observation to
 #' each horizon. `plot()` draws the forecast as a fan chart.
 #'
-#' A fit with skewed shocks or a measure forecasts with the exact law of the
-#' [sampled model][expou_sampled] that was fitted, started from the filter's
-#' whole law of today's volatility. A plain fit takes that of the continuous
-#' model, started from the filtered mean and variance of the log volatility.
-#' The parameters are taken as known: [expou_posterior()] allows for their
-#' error.
+#' A fit with skewed shocks, a measure or [terms][expou_terms] forecasts with
+#' the exact law of the [sampled model][expou_sampled] that was fitted, started
+#' from the filter's whole law of today's volatility. A plain fit takes that of
+#' the continuous model, started from the filtered mean and variance of the log
+#' volatility. The parameters are taken as known: [expou_posterior()] allows for
+#' their error.
 #'
 #' @section New data:
 #' `newdata` brings the forecast up to date without fitting again. Pass today's
@@ -44,6 +44,9 @@
 #'   `plot()`, graphical parameters. For `print()`, those of a data frame's.
 #' @param overlap Whether `newdata` may repeat a part of the fit's series.
 #'   `FALSE` says that all of it is new, so no overlap is looked for.
+#' @param newxreg For a fit with [terms][expou_terms], a table with a row for
+#'   each step ahead. It needs every column of `vreg` and `xreg`. It may have
+#'   the `date` on which each step ends, and `implied` as of that close.
 #' @param x A result of `predict()`.
 #' @param bands The probabilities of the fan's central bands.
 #' @return A data frame of class `"expou_forecast"`, with a row for each horizon
@@ -52,7 +55,8 @@
 #'   \item{`horizon`, `level`}{The number of steps, and the confidence level.}
 #'   \item{`mean`, `sd`, `skewness`, `kurtosis`}{Of the cumulative log return.
 #'     The kurtosis is the excess.}
-#'   \item{`volatility`}{The expected annual volatility at the horizon.}
+#'   \item{`volatility`}{The expected annual volatility at the horizon, which
+#'     is that of the step after it.}
 #'   \item{`var`, `es`}{The value at risk and expected shortfall, as positive
 #'     losses: see [expou_risk()].}
 #' }
@@ -76,20 +80,28 @@ predict.expou_fit <- function(object,
                               n.ahead = 1, # nolint: object_name_linter.
                               level = 0.99, newdata = NULL, ...,
                               side = c("long", "short"),
-                              scale = c("log", "simple"), overlap = TRUE) {
+                              scale = c("log", "simple"), overlap = TRUE,
+                              newxreg = NULL) {
   model <- check_model(object)
   horizon <- check_steps_ahead(n.ahead)
   level <- check_levels(level)
   position <- check_position(side, scale)
   returns <- returns_so_far(object, newdata, overlap, ...)
-  if (!is.null(newdata)) {
-    model <- models_as_of(returns, coef(object), length(returns))[[1]]
+  later <- steps_to_come(newxreg, returns)
+  n <- length(returns)
+  if (!is.null(newdata)) model <- models_as_of(returns, coef(object), n)[[1]]
+  if (has_terms(object)) {
+    model$terms <- terms_as_of(returns, coef(object), n, later)[[1]]
   }
   t <- horizon * attr(returns, "dt")
   losses <- forecast_risk(
     list(model), 1, rep(t, each = length(level)), level, position
   )
-  k <- expou_cumulants(model, t)
+  # The losses have told of a held implied volatility.
+  k <- suppressWarnings(
+    expou_cumulants(model, t),
+    classes = "expou_warning_implied"
+  )
   moments <- list(
     mean = k$k1, sd = sqrt(k$k2), skewness = k$skewness, kurtosis = k$kurtosis,
     volatility = expou_volatility(model, t)$mean
@@ -104,7 +116,7 @@ returns_so_far <- function(fit, newdata, overlap, ...) {
     refuse_dots(...)
     return(fit$returns)
   }
-  extend_returns(fit, newdata, list(...), overlap)
+  with_terms_of(fit, extend_returns(fit, newdata, list(...), overlap))
 }
 
 # `moments` have an element for each horizon, and `losses` one for each level

@@ -66,6 +66,7 @@ series_flaws <- c(
   autocorrelation = "The returns are autocorrelated",
   measure = "The measure does not suit the returns",
   working_range = "Estimates are outside the working range",
+  timing = "A regressor was not known before its step",
   drift = "The drift contradicts the mean of the returns"
 )
 series_warning_kinds <- names(series_flaws)

@@ -1,5 +1,67 @@
-# Known terms in log volatility and in the mean. A fit's returns carry its
-# "design", which says how their regressors become terms:
+#' Terms in volatility and in the mean
+#'
+#' [expou_fit()] can add known effects to each step's log volatility and mean:
+#' the calendar, implied volatility, your own regressors, and earlier returns.
+#'
+#' | Argument | Coefficient | Regressor of a step |
+#' |---|---|---|
+#' | `calendar = TRUE` | `vol_monday`, ... | 1 if it ends on that day |
+#' | | `vol_holiday` | The log of the usual days that it spans, up to 10 |
+#' | Within a day | `vol_0930`, ... | 1 if it ends in the slot from that time |
+#' | | `vol_overnight` | 1 if it spans a night or a weekend |
+#' | `implied` | `vol_implied` | The log of implied volatility at its start |
+#' | `vreg` | `vol_NAME` | Its row of the column `NAME` |
+#' | `xreg` | `mean_NAME` | The same |
+#' | `ar` | `ar1`, ... | The return so many steps before |
+#'
+#' Each regressor is centred on its mean over the fit's returns, so `m` and `mu`
+#' keep their meaning. The terms `vol_*` add to \eqn{Y} in the volatility
+#' \eqn{m e^Y}{m exp(Y)} of their own step, and leave the next \eqn{Y} alone.
+#' The others add to the log return of [expou_sampled()].
+#'
+#' The usual days are those with over 5% of the steps, and Wednesday is the
+#' baseline. A day has up to 24 slots, of which the fullest is the baseline. The
+#' first step counts as a usual one, and returns before it as the mean. A
+#' regressor that is constant, or a combination of earlier ones, is left out
+#' with a warning of class `"expou_warning_regressor"`.
+#'
+#' @section Timing:
+#' A row of `vreg` or `xreg` belongs to the step that ends there, and must be
+#' known before that step. A dummy for a scheduled announcement is. The same
+#' day's volume or implied volatility is not, and makes a fit and its backtest
+#' look better than any real forecast. `implied` is the exception: give it as of
+#' each row's close, and the package lags it.
+#'
+#' A regressor that moves with its own step's return draws a warning of class
+#' `"expou_warning_timing"`. The check passes over dummies, and can miss a
+#' regressor without memory, so it is no proof.
+#'
+#' @section Forecasts:
+#' The law of future returns follows the terms exactly. Dates ahead default to
+#' the series' next usual days, so give a `date` in `newxreg` of
+#' [predict()][predict.expou_fit] if a holiday is coming. Implied volatility is
+#' held at its last value. That understates the risk far ahead, and beyond ten
+#' days draws a warning of class `"expou_warning_implied"`.
+#'
+#' `vreg` and `xreg` have no default: without `newxreg`, any law is an error of
+#' class `"expou_error_newxreg"`. The forecast's `attr(, "model")` carries the
+#' steps given, for [pexpou()] and [simulate.expou()]. The `"stationary"` start
+#' of [as_expou()] has every regressor at its mean, and so no terms.
+#' @examples
+#' file <- system.file("extdata", "prices.csv", package = "expou")
+#' days <- read.csv(file)
+#' days$payday <- substr(days[[1]], 9, 10) == "15"
+#' fit <- expou_fit(days, calendar = TRUE, vreg = "payday", ar = 1)
+#' round(confint(fit), 2)
+#'
+#' forecast <- predict(fit, 3, newxreg = data.frame(payday = c(0, 1, 0)))
+#' forecast
+#' pexpou(-0.05, t = 3 / 252, model = attr(forecast, "model"))
+#' @name expou_terms
+NULL
+
+# A fit's returns carry its "design", which says how their regressors become
+# terms:
 #
 # calendar  That of find_calendar(), or NULL.
 # ar        The number of earlier returns in the mean.
@@ -15,8 +77,8 @@ term_names <- function(returns) names(design_of(returns)$centre)
 
 # The coefficients of the user's regressors.
 given_names <- function(design) {
-  names <- names(design$centre)
-  setdiff(names, c(design$own, ar_names(design$ar)))
+  names <- setdiff(names(design$centre), design$own)
+  grep("^(vol|mean)_", names, value = TRUE)
 }
 
 regressor_names <- function(names) unique(sub("^(vol|mean)_", "", names))

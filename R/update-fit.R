@@ -7,6 +7,7 @@ update.expou_fit <- function(object, x, ...) {
   changes <- list(...)
   check_named_dots(changes)
   own <- missing(x)
+  changes <- c(changes, undone_by_preset(changes))
   if (own) x <- own_returns(object, changes)
   x <- from_path(x, c(changes, object$arguments)$decimal)
   held <- inherits(x, "expou_returns")
@@ -45,6 +46,13 @@ update.expou_fit <- function(object, x, ...) {
   fit
 }
 
+# The paper's model has no measure.
+undone_by_preset <- function(changes) {
+  paper <- "preset" %in% names(changes) &&
+    check_preset(changes$preset) == "paper"
+  if (paper && !"measure" %in% names(changes)) list(measure = NULL)
+}
+
 # The fit's own returns, for an update that brings no others.
 own_returns <- function(fit, changes) {
   measure <- changes[["measure"]]
@@ -69,6 +77,9 @@ kept_settings <- function(fit, changes) {
     kept <- kept["start"]
   }
   kept[c("method", "shocks")] <- fit[c("method", "shocks")]
+  if ("preset" %in% names(changes)) {
+    kept[c("shocks", "prior", "calendar")] <- NULL
+  }
   kept$fixed <- if_present(fit$fixed)
   kept$start <- if_present(kept[["start"]])
   kept$measure_weight <- if_present(fit[["measure_weight"]])

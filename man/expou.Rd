@@ -60,7 +60,8 @@ price.}
 \code{expou_calibrate()}.}
 
 \item{start}{\code{"latest"} starts from the volatility as of the last
-observation, and \code{"stationary"} from its long-run law.}
+observation, and \code{"stationary"} from its long-run law. That model is at
+the average of a fit's terms, and so has none.}
 
 \item{digits}{The number of significant digits to print.}
 

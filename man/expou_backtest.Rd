@@ -67,6 +67,7 @@ of the window, or of the first in a batch of forecasts, the condition's
 \code{class} and \code{message}, and whether the window \code{failed}. \code{origin} is \code{NA}
 for a warning about all the returns after the first window.}
 \item{\code{window}, \code{refit_every}, \code{expanding}, \code{side}, \code{scale}}{As given.}
+\item{\code{prior}}{That of the fits, if they have one.}
 }
 }
 \description{
@@ -82,10 +83,14 @@ fit, with the returns since as \code{newdata}. The last forecast is for the time
 after the series ends. What takes many rows to tell, such as the time step,
 is told from the first window, so that no forecast depends on later data.
 
-Any fit can be tested: give \code{shocks = "skewed"}, \code{measure = "range"} or
-\code{fixed} as you would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which
-forecasts are better. With skewed shocks or a measure, the one-step log
-scores are the terms of the fit's \code{loglik_returns}, continued out of sample.
+Any fit can be tested: give \code{preset = "forecast"}, \code{shocks} or \code{fixed} as you
+would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which forecasts are
+better. Except for a plain fit, the one-step log scores are the terms of the
+fit's \code{loglik_returns}, continued out of sample.
+
+With \link[=expou_terms]{terms}, a forecast knows the dates ahead, holds implied
+volatility at its origin's value, and takes \code{vreg} and \code{xreg} as given. It
+has none of those two beyond the series, so their forecasts end with it.
 }
 \section{Tests}{
 

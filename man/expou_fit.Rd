@@ -12,7 +12,11 @@ expou_fit(
   start = NULL,
   ...,
   shocks = c("normal", "skewed"),
-  measure_weight = 0.2
+  measure_weight = 0.2,
+  prior = NULL,
+  calendar = FALSE,
+  ar = 0,
+  preset = c("paper", "forecast")
 )
 
 \method{update}{expou_fit}(object, x, ...)
@@ -28,10 +32,11 @@ least 30 returns.}
 
 \item{start}{Starting values for any of the others, likewise.}
 
-\item{...}{Arguments of \code{\link[=expou_returns]{expou_returns()}}, such as \code{type}, \code{dt} and
-\code{measure}, and the settings of \code{method = "cumulants"}. For \code{update()}, the
-arguments of \code{expou_fit()} to change. The fit holds its returns, so \code{x} is
-optional, and \code{measure = NULL} drops their measure.}
+\item{...}{Arguments of \code{\link[=expou_returns]{expou_returns()}}, such as \code{type}, \code{dt}, \code{measure}
+and the \link[=expou_terms]{regressors} \code{implied}, \code{vreg} and \code{xreg}, and the
+settings of \code{method = "cumulants"}. For \code{update()}, the arguments of
+\code{expou_fit()} to change. The fit holds its returns, so \code{x} is optional, and
+\code{NULL} drops their measure or a kind of regressor.}
 
 \item{shocks}{The law of the return's shock: \code{"normal"}, as in the paper, or
 \code{"skewed"}.}
@@ -39,27 +44,40 @@ optional, and \code{measure = NULL} drops their measure.}
 \item{measure_weight}{The weight of the measure's likelihood, above 0 and at
 most 1.}
 
+\item{prior}{\code{NULL} for none, \code{"market"}, or a function that gives the log
+density of the free parameters.}
+
+\item{calendar}{Whether volatility has \link[=expou_terms]{terms} for the weekday
+and holidays, or within a day for the time of day.}
+
+\item{ar}{The number of earlier returns in the mean, up to 50.}
+
+\item{preset}{\code{"paper"}, or \code{"forecast"} for the choices that forecast best.}
+
 \item{object}{A fit.}
 }
 \value{
 A list of class \code{"expou_fit"}, which serves wherever a model does:
 \describe{
 \item{\code{coefficients}}{\code{mu}, \code{m}, \code{alpha}, \code{beta} and \code{rho}, per year, and
-those of skewed shocks and of a measure.}
+those of skewed shocks, of a measure and of terms.}
 \item{\code{vcov}}{Their covariance matrix. \code{NULL} for \code{"cumulants"}. A
 composite fit also has the inverse information, as \code{bread}.}
 \item{\code{loglik}}{The log-likelihood of the log returns, and of \code{log(v) / 2}
-if there is a measure.}
+if there is a measure. It leaves out any prior.}
 \item{\code{loglik_returns}}{That of each return given all earlier data, which
 compares across fits.}
 \item{\code{model}}{The model as of the last observation, whose \code{y0} and
 \code{y0_var} are the mean and variance of \eqn{Y} for the next step. It is an
-\code{\link[=expou_sampled]{expou_sampled()}} one with skewed shocks or a measure.}
+\code{\link[=expou_sampled]{expou_sampled()}} one with skewed shocks, a measure or terms.}
 \item{\code{returns}}{The result of \code{\link[=expou_returns]{expou_returns()}}.}
 \item{\code{last_price}}{The last price, if \code{x} held prices.}
 \item{\code{method}, \code{fixed}, \code{shocks}, \code{measure_weight}}{As given, the last
 only with a measure.}
-\item{\code{arguments}}{\code{start} and the named arguments in \code{...}.}
+\item{\code{prior}, \code{prior_information}}{With a prior: which, and minus the
+second derivatives of its log.}
+\item{\code{arguments}}{\code{start}, the named arguments in \code{...}, and any of
+\code{prior}, \code{calendar}, \code{ar} and \code{preset} that were given.}
 \item{\code{diagnostics}}{The estimated \code{error} of \code{loglik}, and the series'
 \code{\link[=expou_warnings]{flaws}}. After a search, also whether it \code{converged},
 and the names of the parameters that are on the \code{boundary} or \code{singular}.
@@ -72,9 +90,9 @@ Estimates the parameters from prices or returns, and filters the volatility
 up to the last observation. It needs no starting values.
 }
 \details{
-\code{expou_fit(x)} fits the paper's model. For forecasts, add
-\code{shocks = "skewed"}, and \code{measure = "range"} if \code{x} has the open, high and
-low. \link{expou-package} says what each parameter means.
+\code{expou_fit(x)} fits the paper's model, and
+\code{expou_fit(x, preset = "forecast")} makes the best forecasts that the data
+allow. \link{expou-package} says what each parameter means.
 
 About 1,000 daily returns determine the parameters. With all of them in
 \code{fixed}, nothing is estimated and the series is only filtered. The likelihood
@@ -83,6 +101,48 @@ volatility integrated out exactly. Time and memory grow in proportion to the
 length, the memory by about 1.5 kB for each daily return, and a fit can be
 interrupted.
 }
+\section{The preset for forecasts}{
+
+\code{preset = "forecast"} stands for \code{shocks = "skewed"} and \code{prior = "market"},
+with \code{measure = "range"} if \code{x} has a sound open, high and low, and
+\code{calendar = TRUE} if it has daily or intraday dates. A message says what it
+took. An argument that you give overrides it, as \code{prior = NULL} does. A new
+\code{preset} in \code{update()} chooses all four again.
+}
+
+\section{A prior}{
+
+Even six years of returns say little about the drift and the memory of
+volatility, and their errors spoil forecasts of a month or more. With a
+\code{prior}, the fit is the mode of the posterior. \code{"market"} holds what daily
+series have in common. With \code{s} the series' annual volatility, these are
+independent and normal:\tabular{lll}{
+    \tab Mean \tab Deviation \cr
+   \code{mu} \tab \code{0.25 * s} \tab \code{0.25 * s} \cr
+   \code{log(m)} \tab \code{log(0.8 * s)} \tab 0.25 \cr
+   \code{log(alpha)} \tab \code{log(6.2)} \tab 0.5 \cr
+   \code{log(beta)} \tab -1.8 \tab 0.5 \cr
+   \code{atanh(rho)} \tab -0.4 \tab 0.6 \cr
+   \code{skew} \tab -0.07 \tab 0.1 \cr
+   \code{log(tail)} \tab 0.35 \tab 0.2 \cr
+   \code{vol_monday} to \code{vol_friday} \tab 0 \tab 0.07 \cr
+   \code{vol_saturday}, \code{vol_sunday} \tab 0 \tab 0.2 \cr
+   \code{vol_holiday} \tab 0.25 \tab 0.2 \cr
+   \code{vol_implied} \tab 0 \tab 1 \cr
+}
+
+
+Other parameters take the weak prior of \code{\link[=expou_posterior]{expou_posterior()}}, as do \code{alpha}
+and \code{beta} for steps shorter than a day. The drift is that of a risky asset
+held long, so for an inverse fund or the like, hold \code{mu} with \code{fixed}.
+
+A function is as in \code{\link[=expou_posterior]{expou_posterior()}}, and should be smooth at the mode. A
+mode depends on the coordinates. That of the market prior is taken in those
+of the table, and that of a function in the parameters themselves, so a flat
+function gives maximum likelihood. The prior is added whole to a composite
+likelihood. See \code{\link[=vcov.expou_fit]{vcov.expou_fit()}} for what the standard errors then mean.
+}
+
 \section{Skewed shocks}{
 
 \code{shocks = "skewed"} adds \code{skew}, which is negative if falls are larger than
@@ -162,11 +222,9 @@ fit
 # Would the paper's normal shocks do?
 anova(update(fit, shocks = "normal"), fit)
 
-# The range, on TTR's randomly generated daily bars
-if (requireNamespace("TTR", quietly = TRUE)) {
-  data(ttrc, package = "TTR")
-  expou_fit(tail(ttrc, 2000), shocks = "skewed", measure = "range")
-}
+# For forecasts, here from a file of made-up daily bars
+file <- system.file("extdata", "prices.csv", package = "expou")
+expou_fit(file, preset = "forecast")
 
 \donttest{
 # Many series on a cluster give what they give in one process.

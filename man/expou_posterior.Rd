@@ -12,7 +12,8 @@ fixed.}
 
 \item{draws}{The number of draws, from 10 to 1,000,000.}
 
-\item{prior}{\code{NULL} for the default, or a function that takes a named vector
+\item{prior}{\code{NULL} for the fit's own prior, or the weak one if it has none.
+Or \code{"market"}, as in \code{\link[=expou_fit]{expou_fit()}}. Or a function that takes a named vector
 of the free parameters and returns the log of their joint density. That is
 a density of the parameters as \code{coef()} shows them, not of their logs. The
 function may instead have an argument for each parameter that it needs, as
@@ -44,9 +45,10 @@ thinning. \link[=predict.expou_posterior]{predict()} then gives forecasts that
 carry the uncertainty of the parameters.
 }
 \section{The prior}{
-By default the parameters are independent, and each is normal on the scale
-below. This is weakly informative for returns of any frequency, with time in
-years.\tabular{llll}{
+Under the weak prior the parameters are independent, and each is normal on
+the scale below. It suits returns of any frequency, with time in years. A
+\link[=expou_terms]{term's} \code{reach} is its regressor's greatest distance from its
+mean, and \code{sd} is that of the returns.\tabular{llll}{
    Normal quantity \tab Mean \tab Deviation \tab Central 95\% of the parameter \cr
    \code{mu} \tab 0 \tab 1 \tab -2 to 2 \cr
    \code{log(m)} \tab \code{log(0.2)} \tab 1.5 \tab 0.01 to 3.8 \cr
@@ -58,15 +60,19 @@ years.\tabular{llll}{
    \code{measure_level} \tab 0 \tab 2 \tab -3.9 to 3.9 \cr
    \code{measure_sign}, \code{measure_size} \tab 0 \tab 0.75 \tab -1.5 to 1.5 \cr
    \code{log(measure_noise)} \tab \code{log(0.3)} \tab 1 \tab 0.04 to 2.1 \cr
+   \code{vol_NAME * reach} \tab 0 \tab 2 \tab -3.9 to 3.9 \cr
+   \code{mean_NAME * reach / sd} \tab 0 \tab 4 \tab -7.8 to 7.8 \cr
+   \code{ar1}, ... \tab 0 \tab 0.5 \tab -1 to 1 \cr
 }
 
 
 Any prior is cut off at the limits of the fit's search: \code{alpha * dt} from
 \code{min(0.1 / n, 0.001)} to 5 for \code{n} returns, \code{beta} from 1e-6 to 5, \code{rho}
-within 0.995 of 0, \code{tail} from 0.25 to 4, \code{measure_noise} from 0.02 to 5, and
-\code{skew}, \code{measure_sign} and \code{measure_size} within 2 of 0. The default is
-scaled to keep a mass of 1. If the posterior presses against a limit, a
-warning of class \code{"expou_warning_boundary"} says so.
+within 0.995 of 0, \code{tail} from 0.25 to 4, \code{measure_noise} from 0.02 to 5,
+\code{skew}, \code{measure_sign}, \code{measure_size} and \code{ar1}, ... within 2 of 0, and
+\code{vol_NAME * reach} within 10. The weak and the market prior are scaled to
+keep a mass of 1. If the posterior presses against a limit, a warning of
+class \code{"expou_warning_boundary"} says so.
 }
 
 \section{Method and checks}{

@@ -44,7 +44,10 @@ A list of the parameters, of class \code{c("expou_sampled", "expou")}. The
 methods of \code{\link[=expou]{expou()}} apply. The model of a fit also has \code{y_law}, the
 filter's whole law of \eqn{Y}, with \code{mass[i]} at
 \code{(first + i - 1) * spacing}. It starts from that law until \code{y0} or \code{y0_var}
-is changed, and then from a normal one.
+is changed, and then from a normal one. If the fit has terms in volatility
+or in the mean, so has its model, as \code{terms}. Every function of the law
+follows them, for up to 100,000 steps, and stops if they are not known as
+far as it needs.
 }
 \description{
 The model of \code{\link[=expou]{expou()}} with volatility held over each step \code{dt}, and with

@@ -30,7 +30,8 @@ deviation of the annual volatility \code{m * exp(Y)}.
 From a normal start \eqn{Y} is normal at every time, so volatility is
 log-normal. A sampled model that comes from a fit starts from the filter's
 whole law of \eqn{Y} instead. Its volatility at \code{t} is that of the step which
-begins then. Under a clock, volatility is also multiplied by the square root
+begins then, and includes that step's terms. Where a regressor is not known
+so far ahead, it keeps its last known value. \code{t = Inf} is at average terms. Under a clock, volatility is also multiplied by the square root
 of the speed just after \code{t}.
 }
 \examples{

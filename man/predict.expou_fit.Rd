@@ -14,7 +14,8 @@
   ...,
   side = c("long", "short"),
   scale = c("log", "simple"),
-  overlap = TRUE
+  overlap = TRUE,
+  newxreg = NULL
 )
 
 \method{print}{expou_forecast}(x, ...)
@@ -46,6 +47,10 @@ share of the position's value.}
 \item{overlap}{Whether \code{newdata} may repeat a part of the fit's series.
 \code{FALSE} says that all of it is new, so no overlap is looked for.}
 
+\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table with a row for
+each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may have
+the \code{date} on which each step ends, and \code{implied} as of that close.}
+
 \item{x}{A result of \code{predict()}.}
 
 \item{bands}{The probabilities of the fan's central bands.}
@@ -57,7 +62,8 @@ and level:
 \item{\code{horizon}, \code{level}}{The number of steps, and the confidence level.}
 \item{\code{mean}, \code{sd}, \code{skewness}, \code{kurtosis}}{Of the cumulative log return.
 The kurtosis is the excess.}
-\item{\code{volatility}}{The expected annual volatility at the horizon.}
+\item{\code{volatility}}{The expected annual volatility at the horizon, which
+is that of the step after it.}
 \item{\code{var}, \code{es}}{The value at risk and expected shortfall, as positive
 losses: see \code{\link[=expou_risk]{expou_risk()}}.}
 }
@@ -70,12 +76,12 @@ returns.
 each horizon. \code{plot()} draws the forecast as a fan chart.
 }
 \details{
-A fit with skewed shocks or a measure forecasts with the exact law of the
-\link[=expou_sampled]{sampled model} that was fitted, started from the filter's
-whole law of today's volatility. A plain fit takes that of the continuous
-model, started from the filtered mean and variance of the log volatility.
-The parameters are taken as known: \code{\link[=expou_posterior]{expou_posterior()}} allows for their
-error.
+A fit with skewed shocks, a measure or \link[=expou_terms]{terms} forecasts with
+the exact law of the \link[=expou_sampled]{sampled model} that was fitted, started
+from the filter's whole law of today's volatility. A plain fit takes that of
+the continuous model, started from the filtered mean and variance of the log
+volatility. The parameters are taken as known: \code{\link[=expou_posterior]{expou_posterior()}} allows for
+their error.
 }
 \section{New data}{
 

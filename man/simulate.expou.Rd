@@ -60,7 +60,8 @@ A list of class \code{"expou_paths"}, which has \link[=expou_paths]{its own meth
 \item \code{x}: the log return since time 0, drift included, as a matrix with a row
 for each time and a column for each path.
 \item \code{y}: \eqn{Y}, likewise. The model's volatility is \code{m * exp(y)}. In the
-sampled model it holds for the step that starts at that time.
+sampled model it holds for the step that starts at that time, and any
+terms scale it. \code{as.data.frame()} and \code{plot()} include them.
 \item \code{model}, \code{t}, \code{steps}, \code{scheme}, \code{dynamics}, \code{offset}: the settings used.
 }
 
@@ -98,7 +99,9 @@ moves in steps of its own \code{dt}, and its paths are exact. A horizon that is 
 whole number of steps ends with a shorter one. Every time in \code{at} but the
 last must be a whole number of steps. The Euler scheme, the linear dynamics
 and any other number of \code{steps} are refused. A fit starts from the filter's
-whole law of \eqn{Y}.
+whole law of \eqn{Y}, and follows its terms for up to a million steps. If it
+has regressors, simulate the model of a forecast that was given them,
+\code{attr(predict(fit, n, newxreg = ...), "model")}.
 }
 
 \section{Calibrations}{
