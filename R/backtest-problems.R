@@ -27,6 +27,15 @@ collect_problems <- function(origin, code, stops = FALSE) {
   list(value = value, problems = unique(problems))
 }
 
+# The windows miss the latest returns, and dilute what is wrong with the rest.
+later_problems <- function(returns, window, check, coefficients) {
+  steps <- c(as_steps(returns), held = TRUE)
+  first <- seq_len(window)
+  past <- keep_rows(steps, first)
+  found <- later_findings(keep_rows(steps, -first), past, check)
+  collect_problems(NA, report_findings(found, coefficients))
+}
+
 problem_table <- function(results) {
   problems <- unlist(lapply(results, `[[`, "problems"), recursive = FALSE)
   field <- function(name, type) vapply(problems, `[[`, type, name)

@@ -97,7 +97,8 @@
 #'   \item{`problems`}{A data frame of the errors and warnings met: the `origin`
 #'     of the window, or of the first in a batch of forecasts, the condition's
 #'     `class` and `message`, and whether the window `failed`. `origin` is `NA`
-#'     for a warning about all the returns after the first window.}
+#'     for a warning from reading the series, or about all the returns after the
+#'     first window.}
 #'   \item{`window`, `refit_every`, `expanding`, `side`, `scale`}{As given.}
 #'   \item{`prior`}{That of the fits, if they have one.}
 #' }
@@ -133,8 +134,10 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   dots <- split_dots(list(...))
   preset <- check_preset(dots$settings[["preset"]])
   reading <- preset_reading(x, dots$reading, preset)
-  reading$known <- window + (reading$type == "prices")
-  returns <- read_returns(x, reading)$returns
+  reading$known <- window
+  read <- read_returns(x, reading)
+  report_findings(read$findings)
+  returns <- read$returns
   n <- length(returns)
   check_backtest_size(n, window, length(horizon) * length(level))
   inform_of_idle_weight(dots$settings[["measure_weight"]], returns)
@@ -160,19 +163,18 @@ expou_backtest <- function(x, window = 1000, refit_every = 20, horizon = 1,
   )
   forecasts <- unlist(forecasts, recursive = FALSE)
   table <- forecast_table(forecasts, returns, position)
-  # The windows miss the latest returns, and dilute what is wrong with the rest.
-  later <- collect_problems(NA, warn_of_series(
-    returns[seq(window + 1, n)], returns[seq_len(window)],
-    jumps = !isFALSE(settings[["check"]])
-  ))
+  estimates <- window_estimates(lapply(fits, `[[`, "estimates"))
+  later <- later_problems(returns, window, reading$check, colnames(estimates))
   problems <- problem_table(c(fits, list(later), forecasts))
   warn_backtest_problems(problems, length(origins), count_lost(table))
+  read <- collect_problems(NA, report_findings(read$findings))
+  problems <- rbind(problem_table(list(read)), problems)
   result <- new_result(
     list(
       forecasts = table, tests = backtest_tests(table, position$side),
       fits = data.frame(
         origin = as.integer(origins), date = series_dates(returns)[origins],
-        window_estimates(lapply(fits, `[[`, "estimates"))
+        estimates
       ),
       problems = problems, window = window, refit_every = refit_every,
       expanding = expanding, side = position$side, scale = position$scale

@@ -20,10 +20,23 @@ warn <- function(kind, ..., fields = NULL) {
   warning(new_condition("warning", kind, paste0(...), fields))
 }
 
-# For a warning that a result records by its kind.
-warn_of_flaw <- function(kind, ...) {
-  warn(kind, ...)
-  kind
+# What a check of a series found: its `kind`, the `rows` concerned, and
+# `advice`. It is no fault in a fit with a coefficient that matches the pattern
+# `cure`.
+finding <- function(kind, ..., rows = NULL, fields = NULL, cure = NULL) {
+  list(list(
+    kind = kind, rows = rows, advice = paste0(...), fields = fields, cure = cure
+  ))
+}
+
+kinds_of <- function(findings) unique(vapply(findings, `[[`, "", "kind"))
+
+# Warns of the `findings` that no `coefficients` cure, and gives those.
+report_findings <- function(findings, coefficients = NULL) {
+  stands <- function(x) is.null(x$cure) || !any(grepl(x$cure, coefficients))
+  findings <- Filter(stands, findings)
+  for (x in findings) warn(x$kind, x$advice, fields = c(x$fields, x["rows"]))
+  findings
 }
 
 inform <- function(kind, ..., fields = NULL) {

@@ -206,7 +206,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
     c(given, if (!missing(shocks)) "shocks", names(dots$reading))
   )
   options <- preset_reading(x, dots$reading, choices$preset)
-  read <- read_returns(x, options)
+  read <- read_returns(x, options, modelled = TRUE)
   check_series_length(length(read$returns))
   choices <- with_preset(choices, read$returns)
   returns <- returns_to_fit(choices, method, names(unlist(fixed)))
@@ -216,14 +216,10 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   fixed <- check_named_parameters(fixed, known)
   start <- check_named_parameters(start, known)
   if (weighted) inform_of_idle_weight(measure_weight, returns)
-  stale <- find_stale(returns)
   task <- if (method == "ml") {
-    fit_task(returns, known, fixed, measure_weight, stale$distorting)
+    fit_task(returns, known, fixed, measure_weight, is_distorted(read$findings))
   }
-  flaws <- warn_of_series(
-    returns,
-    jumps = options$check, priced = !is.null(read$last_price), stale = stale
-  )
+  findings <- report_findings(read$findings, known)
   if (method == "ml") {
     task$prior <- choices$prior
     fit <- fit_ml(task, start[names(start) %in% task$names])
@@ -232,17 +228,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
     settings <- c(dots$settings, shocks = choices$shocks)
     fit <- do.call(fit_cumulants, c(list(returns, fixed, start), settings))
   }
-  if (!"zeros" %in% flaws) {
-    doubtful <- unlist(fit$diagnostics[c("boundary", "singular")])
-    flaws <- c(
-      flaws, warn_of_estimates(returns, coef(fit), names(fixed), doubtful),
-      if (!"measure" %in% flaws) {
-        warn_of_harmful_measure(returns, coef(fit), fit$loglik_returns)
-      }
-    )
-  }
-  if (options$check && has_terms(fit)) flaws <- c(flaws, warn_of_timing(fit))
-  fit$diagnostics$flaws <- flaws
+  fit$diagnostics$flaws <- fit_flaws(fit, findings, options$check)
   fit$method <- method
   fit$arguments <- c(
     list(start = start), dots$reading, dots$settings, choices[given]

@@ -1,19 +1,30 @@
-# Whether a series can be what `type` says. check_values() refuses what gives no
-# log returns at all. check_plausible() and check_scale() judge by shape and
-# size, and the user can turn them off.
+# Whether a series can be what its `type` says. check_values() refuses what
+# gives no log returns at all. The other checks judge by shape and size, and the
+# user can turn them off.
+
+# A check takes a series and the `past` that it continues, if any. It gives a
+# finding() or nothing, and stops only where no use can be made of the series.
+with_findings <- function(series, checks, past = NULL) {
+  for (check in checks) series <- with_finding(series, check(series, past))
+  series
+}
 
 check_values <- function(series, least) {
   values <- series$values
-  type <- series$type
-  noun <- if (type == "prices") "price" else "return"
-  infinite <- which(is.infinite(values))
-  if (length(infinite) > 0) {
-    abort(
-      "infinite", "`x` has ", count_of(length(infinite), "infinite value"),
-      ", first in ", locate(series, infinite[1]), ". Correct such values, or ",
-      "set them to NA to skip them."
-    )
+  priced <- series$type == "prices"
+  noun <- if (priced) "price" else "return"
+  refuse <- function(kind, bad, what, ...) {
+    if (any(bad)) {
+      abort(
+        kind, "`x` has ", count_of(sum(bad), what), ", first in ",
+        locate(series, which(bad)[1]), ...
+      )
+    }
   }
+  refuse(
+    "infinite", is.infinite(values), "infinite value",
+    ". Correct such values, or set them to NA to skip them."
+  )
   if (length(values) < least) {
     abort(
       "too_few", "`x` has ", count_of(length(values), noun),
@@ -22,50 +33,33 @@ check_values <- function(series, least) {
       ", too few to give a return. Pass a longer series."
     )
   }
-  if (type == "prices") check_positive(series)
-  if (type == "simple") check_simple_returns(series)
+  refuse(
+    "not_prices", priced & values < 0, "negative value",
+    ", so it cannot be prices. ", negative_advice(values)
+  )
+  refuse(
+    "not_prices", priced & values == 0, "zero price", ". If zero stands for a ",
+    "missing price, set it to NA. For returns, give their `type`."
+  )
+  refuse(
+    "units", series$type == "simple" & values <= -1, "impossible value",
+    ": a simple return of -1 or less. ", if (robust_sd(values) > 0.2) {
+      "If the returns are in per cent, divide them by 100."
+    } else {
+      "It has no log return: correct it, or set it to NA to skip it."
+    }
+  )
 }
 
-check_positive <- function(series) {
-  negative <- which(series$values < 0)
-  if (length(negative) > 0) {
-    abort(
-      "not_prices", "`x` has ", count_of(length(negative), "negative value"),
-      ", so it cannot be prices. ",
-      if (length(negative) < 0.1 * length(series$values)) {
-        paste0(
-          "The first is in ", locate(series, negative[1]), ": use `abs()` if ",
-          "the sign is only a flag, or set it to NA if it stands for no price. "
-        )
-      },
-      "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
-      "`\"percent\"` (100 times the log return). Divide simple returns in per ",
-      "cent by 100 first."
-    )
-  }
-  zero <- which(series$values == 0)
-  if (length(zero) > 0) {
-    abort(
-      "not_prices", "`x` has ", count_of(length(zero), "price"), " of zero, ",
-      "first in ", locate(series, zero[1]), ". If zero stands for a missing ",
-      "price, set it to NA. For returns, give their `type`."
-    )
-  }
-}
-
-check_simple_returns <- function(series) {
-  ruin <- which(series$values <= -1)
-  if (length(ruin) > 0) {
-    abort(
-      "units", "`x` has a simple return of ", series$values[ruin[1]], " in ",
-      locate(series, ruin[1]), ", a loss of everything or more. ",
-      if (robust_sd(series$values) > 0.2) {
-        "If the returns are in per cent, divide them by 100."
-      } else {
-        "It has no log return: correct it, or set it to NA to skip it."
-      }
-    )
-  }
+negative_advice <- function(values) {
+  paste0(
+    if (mean(values < 0) < 0.1) {
+      "Use `abs()` if the sign is only a flag, or NA if there is no price. "
+    },
+    "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
+    "`\"percent\"` (100 times the log return). Divide simple returns in per ",
+    "cent by 100 first."
+  )
 }
 
 check_varies <- function(returns) {
@@ -78,112 +72,228 @@ check_varies <- function(returns) {
   }
 }
 
-check_plausible <- function(series, type) {
-  if (type == "prices") {
-    if (!warn_of_jumps(series)) warn_of_no_memory(series$values)
-  } else {
-    check_not_prices(series$values, type)
-    warn_of_absurd_return(series, type)
-  }
-}
-
-# A code for a missing value that without_codes() does not know.
-warn_of_absurd_return <- function(series, type) {
-  sizes <- abs(series$values) / if (type == "percent") 100 else 1
-  i <- which.max(sizes)
-  if (sizes[i] > max(3, 100 * robust_sd(sizes))) {
-    warn(
-      "jump", "`x` has a return of ", format(series$values[i]), " in ",
-      locate(series, i), ", far beyond all that is usual in it. If that ",
-      "stands for a missing value, set it to NA.", check_override
-    )
-  }
-}
-
 autocorrelation <- function(x) {
   x <- x - mean(x)
   sum(x[-1] * x[-length(x)]) / sum(x^2)
 }
 
-check_not_prices <- function(values, type) {
+# A price stays near the last one. Returns, gross returns and volumes do not.
+find_wrong_type <- function(series, past) {
+  values <- series$values
   n <- length(values)
-  large <- if (type == "percent") 50 else 0.5
-  positive <- all(values > 0) && (n >= 30 || min(values) > large)
-  if (positive || n >= 50 && isTRUE(autocorrelation(values) > 0.9)) {
-    abort(
-      "not_returns", "`x` looks like prices, not returns: ",
-      "each value ", if (positive) "is positive" else "follows the last",
-      ". For prices, use `type = \"prices\"`.", check_override
-    )
-  }
-}
-
-# Per cent taken for fractions puts even a currency's annual volatility at
-# several hundred per cent, where next to no market trades.
-check_scale <- function(values, type, dt) {
-  if (length(values) < 5) {
-    return(invisible())
-  }
-  volatility <- robust_sd(values) / sqrt(dt)
-  if (type == "percent") volatility <- volatility / 100
-  found <- paste0(
-    "As `type = \"", type, "\"` with `dt` = ", format_dt(dt), ", `x` has an ",
-    "annual volatility of about ", format_percent(volatility, 2), ". "
-  )
-  if (type == "percent") {
-    if (volatility < 0.008) warn("units", found, units_fix(type))
-  } else if (volatility > 2) {
-    signal <- if (volatility > 4.5) abort else warn
-    signal("units", found, units_fix(type))
-  }
-}
-
-# What to do if returns that were read as `type` are in the other unit.
-units_fix <- function(type) {
-  paste0("If the returns are ", switch(type,
-    percent = "fractions rather than per cent, use `type = \"log\"`.",
-    log = paste(
-      "in per cent, use `type = \"percent\"`, or for simple returns divide",
-      "them by 100 and use `type = \"simple\"`."
-    ),
-    "in per cent, divide them by 100."
-  ), check_override)
-}
-
-# Says whether it warned.
-warn_of_jumps <- function(series) {
-  returns <- diff(log(series$values))
-  jumps <- which(abs(returns) > max(log(1.8), 20 * robust_sd(returns)))
-  if (length(jumps) == 0) {
-    return(FALSE)
-  }
-  i <- jumps[which.max(abs(returns[jumps]))]
-  found <- paste0(
-    "The price jumps from ", format(series$values[i]), " to ",
-    format(series$values[i + 1]), " in ", locate(series, i + 1)
-  )
-  if (abs(abs(returns[i]) - log(1000)) < 0.3) {
-    abort(
-      "ambiguous_number", found, ", as if a thousands separator had been ",
-      "read as a decimal mark. Read the file with `colClasses = ",
-      "\"character\"`, or set a code for a missing price to NA.", check_override
-    )
-  }
-  warn(
-    "jump", found, if (length(jumps) > 1) {
-      paste0(", the largest of ", length(jumps), " such jumps")
-    }, ". Look for a wrong value, a split or a change of unit.", check_override
-  )
-  TRUE
-}
-
-# A price stays near the last one. Gross returns and volumes do not.
-warn_of_no_memory <- function(values) {
-  if (length(values) >= 100 && isTRUE(autocorrelation(log(values)) < 0.3)) {
-    warn(
+  if (series$type != "prices") {
+    large <- if (series$type == "percent") 50 else 0.5
+    positive <- all(values > 0) && (n >= 30 || min(values) > large)
+    if (positive || n >= 50 && isTRUE(autocorrelation(values) > 0.9)) {
+      abort(
+        "not_returns", "`x` looks like prices, not returns: ",
+        "each value ", if (positive) "is positive" else "follows the last",
+        ". For prices, use `type = \"prices\"`.", check_override
+      )
+    }
+  } else if (n >= 100 && isTRUE(autocorrelation(log(values)) < 0.3) &&
+    max(abs(series$returns[-1])) < huge_move(series$returns[-1])) {
+    finding(
       "not_prices", "`x` does not move like prices: each value is unrelated ",
       "to the last. For gross returns, pass `x - 1` with `type = \"simple\"`.",
       check_override
     )
   }
 }
+
+# A hole in the data, or a change from monthly to daily prices, makes returns
+# that span far more than `dt`.
+find_gaps <- function(series, past) {
+  dates <- series$dates
+  gaps <- diff(in_days(dates))
+  typical <- stats::median(gaps)
+  # Holidays close some markets for two weeks, but not week after week.
+  long <- gaps > if (is.object(dates)) max(6, 3.5 * typical) else 15 * typical
+  if (is.object(dates) && sum(long) <= max(10, 0.05 * length(long))) {
+    long <- long & gaps > 20
+  }
+  if (any(long)) {
+    i <- which.max(gaps)
+    finding(
+      "gap", "`x` has ", count_of(sum(long), "gap"), " far longer than its ",
+      "usual step, the longest from ", format(dates[i]), " to ",
+      format(dates[i + 1]), ". The return over a gap counts as one step. ",
+      "Pass an evenly spaced stretch, or `check = FALSE` to accept this.",
+      rows = series$rows[which(long) + 1]
+    )
+  }
+}
+
+find_other_calendar <- function(series, past) {
+  doubt <- calendar_doubt(series$dates)
+  if (!is.null(doubt)) finding("date", doubt)
+}
+
+# Units ------------------------------------------------------------------------
+
+find_long_step <- function(series, past) {
+  dt <- series$dt
+  if (is.null(past) && dt > 1.1) {
+    finding(
+      "units", "`dt` puts ", format(dt, digits = 3), " years between ",
+      "observations. Give it in years, such as `dt = 1 / 252` for trading ",
+      "days or `dt = 1 / 52` for weeks.", check_override
+    )
+  }
+}
+
+# Per cent taken for fractions puts even a currency's annual volatility at
+# several hundred per cent, where next to no market trades. Against the `past`
+# it makes a typical return some 70 standard deviations. The crash of October
+# 1987 was under 30, and the days around it about 5.
+find_return_unit <- function(series, past) {
+  moves <- abs(series$returns[series$returns != 0])
+  n <- length(moves)
+  if (series$type == "prices" || n < if (is.null(past)) 5 else 1) {
+    return(NULL)
+  }
+  percent <- series$type == "percent"
+  dt <- c(past$dt, series$dt)[1]
+  if (is.null(past)) {
+    size <- robust_sd(moves) / sqrt(dt)
+    excess <- if (percent) 0 else sum(size > c(2, 4.5))
+    small <- size < 0.008
+  } else {
+    scales <- c(past$scale, sqrt(mean(past$returns^2)))
+    size <- stats::quantile(moves, 0.5, type = 1, names = FALSE) / max(scales)
+    excess <- sum(size > if (n == 1) 30 else c(10, 30))
+    # Calm days would hardly give moves of so few standard deviations.
+    largest <- max(moves) / min(scales)
+    small <- n > 1 && largest < 0.2 && (2 * largest)^n < 1e-3
+  }
+  if (excess > 0 || percent && small) {
+    annual <- function(sd) format_percent(sd / sqrt(dt), 2)
+    signal <- if (excess == 2) abort else finding
+    signal(
+      "units", "As `type = \"", series$type, "\"` with `dt` = ", format_dt(dt),
+      ", `x` has an annual volatility of about ", annual(robust_sd(moves)),
+      if (!is.null(past)) paste(", against the fit's", annual(scales[2])), ". ",
+      if (percent && !small) "Check its unit." else unit_advice[[series$type]],
+      check_override
+    )
+  }
+}
+
+# What to do if returns that were read as some type are in another unit.
+unit_advice <- c(
+  log = paste(
+    "If the returns are in per cent, use `type = \"percent\"`, or for simple",
+    "returns divide them by 100 and use `type = \"simple\"`."
+  ),
+  simple = "If the returns are in per cent, divide them by 100.",
+  percent = "If the returns are fractions, use `type = \"log\"`."
+)
+
+# A fit absorbs a constant factor, but not a square root. That, or a change of
+# unit, moves the measure a hundredfold or more, and leaves the returns be.
+find_measure_unit <- function(steps, past) {
+  known <- !is.na(steps$measure)
+  if (is_ranged(steps) || sum(known) < if (is.null(past)) 20 else 1) {
+    return(NULL)
+  }
+  returns <- steps$returns[known]
+  if (is.null(past)) {
+    usual <- robust_sd(returns)^2
+    limits <- c(1 / 30, 10)
+  } else {
+    usual <- middle(utils::tail(past$measure, 250))
+    limits <- c(1 / 200, 50 * max(mean(returns^2) / past$scale^2, 1))
+  }
+  ratio <- middle(steps$measure) / usual
+  if (isTRUE(ratio < limits[1] || ratio > limits[2])) {
+    finding(
+      "units", "The measure of `x` is about ", format(ratio, digits = 2),
+      " times the variance of ", if (is.null(past)) "its" else "the fit's",
+      " steps. It must be the variance over one step, in the square of the ",
+      "returns' unit. If it is a volatility, square it.", check_override
+    )
+  }
+}
+
+# Jumps ------------------------------------------------------------------------
+
+huge_move <- function(returns) max(log(1.8), 20 * robust_sd(returns))
+
+# Moves too large for any market, such as an unknown code for a missing return.
+# Steps that are to be `modelled` are also searched for splits.
+find_jumps <- function(steps, past, modelled = FALSE) {
+  r <- steps$returns
+  size <- abs(r)
+  large <- which(size > 0.15)
+  priced <- !is.null(steps$prices)
+  jumps <- if (length(large) > 0 && !isTRUE(steps$held)) {
+    which(size > if (priced) huge_move(r) else max(3, 100 * robust_sd(r)))
+  }
+  # The step that joins two series of prices may be a change of their unit.
+  joins <- priced && !is.null(past) && size[1] > 2 * max(abs(past$returns))
+  largest <- max(0, size[setdiff(jumps, which(joins))])
+  if (modelled) {
+    # Where such moves are the rule, only the largest can stand out.
+    large <- utils::head(large[order(-size[large])], 50)
+    before <- utils::tail(past$returns, 30)
+    splits <- vapply(large + length(before), is_split, NA, c(before, r))
+    jumps <- unique(c(jumps, large[splits], which(joins)))
+  }
+  if (length(jumps) == 0) {
+    return(NULL)
+  }
+  i <- jumps[which.max(size[jumps])]
+  found <- paste0(if (priced) {
+    ends <- vapply(steps$prices[i] / exp(c(r[i], 0)), format, "")
+    paste("The price jumps from", ends[1], "to", ends[2])
+  } else {
+    paste("`x` has a lone return of", format(steps$values[i], digits = 3))
+  }, " in ", locate(steps, i))
+  if (priced && abs(largest - log(1000)) < 0.3) {
+    abort(
+      "ambiguous_number", found, ", as if a thousands separator had been ",
+      "read as a decimal mark. Read the file with `colClasses = ",
+      "\"character\"`, or set a code for a missing price to NA.", check_override
+    )
+  }
+  finding(
+    "jump", found, if (length(jumps) > 1) {
+      paste0(", the largest of ", length(jumps), " such jumps")
+    }, ". Look for a wrong value, a split or a change of unit.", check_override,
+    rows = steps$rows[sort(jumps)], fields = list(positions = sort(jumps))
+  )
+}
+
+# New shares for old, of the splits that are too small to tell by size alone.
+small_splits <- c(6 / 5, 5 / 4, 4 / 3)
+
+# A split leaves the volatility as it was. A crash has large moves just before
+# or after it, so the noisiest stretch around it is the yardstick.
+is_split <- function(i, r) {
+  size <- abs(r[i])
+  offset <- setdiff(max(-30, 1 - i):min(30, length(r) - i), 0)
+  # A wrong price is undone at the next step.
+  undone <- abs(offset) == 1 & abs(r[i + offset] + r[i]) < 0.15 * size
+  offset <- offset[!undone]
+  if (length(offset) < 5) {
+    return(FALSE)
+  }
+  squares <- r[i + offset]^2
+  noise <- sqrt(max(
+    mean(squares), sum(squares[offset %in% -5:-1]) / 5,
+    sum(squares[offset %in% 1:5]) / 5
+  ))
+  # The day's own move comes on top of the split.
+  slack <- 3 * noise + 0.002
+  large <- size > max(log(1.5) - slack, 0.3)
+  # Reverse splits are seldom less than two old shares for one.
+  usual <- large && (r[i] < 0 || size > log(2) - slack / 3)
+  size > (if (usual) 6 else 10) * noise &&
+    (large || any(abs(size - log(small_splits)) < slack))
+}
+
+# For the rows of a series as they were read.
+row_checks <- list(
+  find_wrong_type, find_long_step, find_return_unit, find_other_calendar,
+  find_gaps
+)

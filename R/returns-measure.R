@@ -163,17 +163,16 @@ given_rows <- function(given, series, argument) {
   rows
 }
 
-# The `steps` with the variance of each, its night included. `before` is the
-# measure of earlier steps.
-with_sound_measure <- function(steps, reading, before = NULL) {
-  read <- isTRUE(steps$held) && !is.numeric(reading$measure) && is.null(before)
+# The `steps` with the variance of each, its night included.
+with_sound_measure <- function(steps, reading, past = NULL) {
+  read <- isTRUE(steps$held) && !is.numeric(reading$measure) && is.null(past)
   if (is.null(steps$measure) || read) {
     return(steps)
   }
   if (!is.null(steps$day)) {
     steps$measure <- steps$measure + (steps$returns - steps$day)^2
   }
-  if (all(is.na(steps$measure)) && is.null(before)) {
+  if (all(is.na(steps$measure)) && is.null(past)) {
     if ("measure" %in% reading$optional) {
       return(without_column(steps, "measure"))
     }
@@ -183,10 +182,8 @@ with_sound_measure <- function(steps, reading, before = NULL) {
     )
   }
   if (reading$check && !all(is.na(steps$measure))) {
-    steps <- without_bad_ticks(steps, before)
-    if (is.null(before) && !is_ranged(steps)) {
-      warn_of_measure_units(steps$measure, steps$returns)
-    }
+    steps <- with_finding(steps, find_measure_unit(steps, past))
+    steps <- without_bad_ticks(steps, past$measure)
   }
   n <- sum(is.na(steps$measure))
   if (n > 0) {
@@ -198,18 +195,4 @@ with_sound_measure <- function(steps, reading, before = NULL) {
     )
   }
   replace(steps, "has_range", list(NULL))
-}
-
-# A fit absorbs a constant factor, but not a square root.
-warn_of_measure_units <- function(measure, returns) {
-  known <- !is.na(measure)
-  ratio <- stats::median(measure[known]) / robust_sd(returns[known])^2
-  if (sum(known) >= 20 && (ratio > 10 || ratio < 1 / 30)) {
-    warn(
-      "units", "`measure` is about ", format(ratio, digits = 2), " times the ",
-      "variance of the returns. It must be the variance over one step, in the ",
-      "square of the returns' unit. If it is a volatility, square it.",
-      check_override
-    )
-  }
 }

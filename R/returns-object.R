@@ -7,9 +7,10 @@ given_columns <- c("measure", "implied", regressor_columns)
 step_columns <- c("dates", given_columns)
 
 # What is stored of the whole. `variance_from` is "range", a column's name, or
-# "" for a vector.
+# "" for a vector. `flaws` are the kinds of what reading found.
 series_facts <- c(
-  "dt", "notes", "variance_from", "implied_from", "has_range", "overnight"
+  "dt", "notes", "variance_from", "implied_from", "has_range", "overnight",
+  "flaws"
 )
 
 # Reading adds these columns: the `values` as given, with their `rows` in a
@@ -81,6 +82,13 @@ without_column <- function(series, name) {
   series
 }
 
+with_finding <- function(series, found) {
+  series$findings <- c(series$findings, found)
+  series
+}
+
+has_found <- function(series, kind) kind %in% kinds_of(series$findings)
+
 is_aligned <- function(series) {
   heights <- vapply(series[names(series) %in% step_columns], NROW, 0)
   all(heights == length(series$returns))
@@ -136,6 +144,10 @@ format_dt <- function(dt) {
   }
 }
 
+in_days <- function(dates) {
+  as.double(dates) / if (inherits(dates, "POSIXct")) 86400 else 1
+}
+
 middle <- function(x) stats::median(x, na.rm = TRUE)
 
 # The standard deviation of the bulk, which outliers and stale prices leave be.
@@ -169,7 +181,7 @@ print.expou_returns <- function(x, digits = 4, ...) {
 #' @export
 `[.expou_returns` <- function(x, i = seq_along(x)) {
   steps <- keep_rows(as_steps(x), seq_along(x)[i])
-  steps$notes <- NULL
+  steps[c("notes", "flaws")] <- NULL
   as_returns(steps)
 }
 

@@ -20,10 +20,7 @@ reading_options <- function(type = "prices", price = NULL, date = NULL,
   check_flag(overnight)
   check_measure(measure)
   for (name in given_columns[-1]) check_regressor(reading[[name]], name)
-  if (!is.null(dt)) {
-    reading$dt <- check_number(dt, lower = 0, open = TRUE)
-    if (check) warn_of_long_step(dt)
-  }
+  if (!is.null(dt)) reading$dt <- check_number(dt, lower = 0, open = TRUE)
   reading
 }
 
@@ -65,14 +62,4 @@ rereading_arguments <- function(fit, x) {
   kept[carried] <- lapply(kept[carried], if_present)
   kept$overnight <- if_present(attr(fit$returns, "overnight"))
   kept
-}
-
-warn_of_long_step <- function(dt) {
-  if (dt > 1) {
-    warn(
-      "units", "`dt` is in years, so this puts ", format(dt), " years between ",
-      "observations. For ", format(dt), " observations a year, use `dt = 1 / ",
-      format(dt), "`. For trading days, use `dt = 1 / 252`.", check_override
-    )
-  }
 }

@@ -125,10 +125,6 @@ with_lagged_implied <- function(series, reading) {
   series
 }
 
-in_days <- function(dates) {
-  as.double(dates) / if (inherits(dates, "POSIXct")) 86400 else 1
-}
-
 is_intraday <- function(dates) {
   anyDuplicated(calendar_days(utils::head(dates, 30))) > 0
 }
@@ -201,10 +197,10 @@ with_carried_implied <- function(steps, past) {
 with_told_implied <- function(steps) {
   none <- sum(is.na(steps$implied[, 2]))
   if (none == length(steps$age)) {
-    warn(
+    steps <- with_finding(steps, finding(
       "implied", "`implied` has no value on or before any step of `x`, so it ",
       "is left out. Check that both cover the same dates."
-    )
+    ))
     return(without_column(steps, "implied"))
   }
   carried <- sum(!steps$age %in% 0) - none
@@ -221,12 +217,13 @@ with_told_implied <- function(steps) {
   step <- if (is.object(steps$dates)) usual_step(in_days(steps$dates)) else 1
   stale <- which(steps$age > max(14, 2 * step))
   if (length(stale) > 0) {
-    warn(
+    steps <- with_finding(steps, finding(
       "implied", "`implied` is out of date in ",
       count_of(length(stale), "step"), " of `x`, first in ",
       locate(steps, stale[1]), ", where it is weeks old. Give the missing ",
-      "values, or leave those rows out."
-    )
+      "values, or leave those rows out.",
+      rows = steps$rows[stale]
+    ))
   }
   steps
 }

@@ -22,11 +22,12 @@ without_codes <- function(series, reading) {
   floor <- ifelse(again, 0.4, ifelse(codes < 0, 0.98, 5))
   coded <- in_time[coded[sizes[coded] > pmax(floor, 8 * usual)]]
   if (length(coded) > 0 && length(others) > 0) {
-    warn(
+    series$findings <- finding(
       "missing", "`x` has ", count_of(length(coded), "return"), " such as ",
       format(series$values[coded[1]]), " in ", locate(series, coded[1]),
       ", taken as a code for a missing value and skipped. Set such codes to ",
-      "NA.", check_override
+      "NA.", check_override,
+      rows = series$rows[coded]
     )
     series$values[coded] <- NA
   }
@@ -50,12 +51,13 @@ without_bad_ticks <- function(steps, before) {
   usual <- stats::runmed(all, 21, endrule = "keep")[10 + seq_along(known)]
   bad <- known[measure > pmax(25^2 * usual, 25 * steps$returns[known]^2)]
   if (length(bad) > 0) {
-    warn(
+    steps <- with_finding(steps, finding(
       "measure", "The measure of `x` is over 600 times its usual size in ",
       count_of(length(bad), "step"), " without such a return, first in ",
       locate(steps, bad[1]), ". It is left out there. Look for a wrong open, ",
-      "high, low or variance.", check_override
-    )
+      "high, low or variance.", check_override,
+      rows = steps$rows[bad]
+    ))
     steps$measure[bad] <- NA
   }
   steps

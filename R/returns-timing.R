@@ -62,24 +62,6 @@ spacing <- function(dt, what) {
   list(dt = dt, what = what)
 }
 
-check_spacing <- function(found, check) {
-  fix <- "Give `dt` in years, such as `dt = 1 / 52` for weeks."
-  if (is.na(found$dt)) {
-    abort(
-      "units", "The times of `x` go in ", found$what, ", in a unit that it ",
-      "does not tell. ", fix
-    )
-  }
-  if (check && found$dt > 1.1) {
-    warn(
-      "units", "The times of `x` put ", format(found$dt, digits = 3),
-      " years between observations. If they do not count years, that is ",
-      "wrong. ", fix, check_override
-    )
-  }
-  found$dt
-}
-
 infer_spacing <- function(dates) {
   if (!inherits(dates, c("Date", "POSIXct"))) {
     return(numeric_spacing(dates))
@@ -230,35 +212,6 @@ calendar_doubt <- function(dates) {
       "The dates of `x` ", why, ", as if they were of another calendar, such ",
       "as Thailand's or Taiwan's, or a day off. Give the right ones in `date`",
       without_dates
-    )
-  }
-}
-
-# A hole in the data, or a change from monthly to daily prices, makes returns
-# that span far more than `dt`.
-warn_of_gaps <- function(dates) {
-  doubt <- calendar_doubt(dates)
-  if (!is.null(doubt)) warn("date", doubt)
-  if (length(dates) < 3) {
-    return(invisible())
-  }
-  unit <- if (inherits(dates, "POSIXct")) 86400 else 1
-  gaps <- diff(as.double(dates)) / unit
-  typical <- stats::median(gaps)
-  long <- if (is.numeric(dates)) {
-    gaps > 15 * typical
-  } else {
-    # Holidays close some markets for two weeks, but not week after week.
-    weekly <- gaps > max(6, 3.5 * typical)
-    if (mean(weekly) > 0.05 && sum(weekly) > 10) weekly else weekly & gaps > 20
-  }
-  if (any(long)) {
-    i <- which.max(gaps)
-    warn(
-      "gap", "`x` has ", count_of(sum(long), "gap"), " far longer than its ",
-      "usual step, the longest from ", format(dates[i]), " to ",
-      format(dates[i + 1]), ". The return over a gap counts as one step. ",
-      "Pass an evenly spaced stretch, or `check = FALSE` to accept this."
     )
   }
 }

@@ -157,10 +157,11 @@
 #'       and the name of its column if it was one.}
 #'     \item{`has_range`}{`TRUE` if `x` held a range that went unused.}
 #'     \item{`overnight`}{`FALSE` if the nights were dropped.}
+#'     \item{`flaws`}{The kinds of any warnings from the checks.}
 #'   }
-#'   `[` keeps all but the notes. Arithmetic gives plain numbers, and so does
-#'   `as.numeric()`, which functions such as `fitdistrplus::fitdist()` need.
-#'   `as.data.frame()` has the columns `date`, `return` and any `measure`,
+#'   `[` keeps all but the notes and flaws. Arithmetic gives plain numbers, and
+#'   so does `as.numeric()`, which functions such as `fitdistrplus::fitdist()`
+#'   need. `as.data.frame()` has the columns `date`, `return` and any `measure`,
 #'   `implied` and regressors, and `plot()` draws the returns against their
 #'   dates.
 #' @references Garman, M. B. and Klass, M. J. (1980). On the estimation of
@@ -194,32 +195,41 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
     type, price, date, dt, date_format, decimal, check, measure, overnight,
     implied, vreg, xreg
   )
-  read_returns(x, reading)$returns
+  read <- read_returns(x, reading)
+  report_findings(read$findings)
+  read$returns
 }
 
-# The `returns`, and the `last_price` if `x` holds prices.
-read_returns <- function(x, reading) {
+# The `returns`, the `findings` of the checks, and the `last_price` if `x` holds
+# prices. Those that are to be `modelled` get further checks.
+read_returns <- function(x, reading, modelled = FALSE) {
   series <- read_series(x, reading, least = 1 + (reading$type == "prices"))
   if (!isTRUE(series$held)) {
     series <- with_spacing(series, reading)
-    dt <- series$dt
     check_varies(series$returns[!is.na(series$returns)])
-    if (reading$check) {
-      check_plausible(series, reading$type)
-      if (is.null(series$prices)) check_scale(series$values, series$type, dt)
-      warn_of_gaps(series$dates)
-    }
+    if (reading$check) series <- with_findings(series, row_checks)
+  } else if (reading$check && !is.null(reading$dt)) {
+    series <- with_findings(series, c(find_long_step))
   }
   start <- if (!is.null(series$prices)) series$dates[1]
   steps <- if (is.null(series$prices)) series else keep_rows(series, -1)
   steps <- with_sound_measure(without_nights(steps, reading, start), reading)
   steps <- with_sound_regressors(steps)
+  if (reading$check) {
+    steps <- with_finding(steps, find_jumps(steps, NULL, modelled))
+  }
+  flaws <- c(steps$flaws, kinds_of(steps$findings))
+  steps$flaws <- if (reading$check && length(flaws) > 0) unique(flaws)
+  if (modelled) steps <- with_findings(steps, step_checks)
   if (length(steps$notes) > 0 && !identical(steps$notes, series$held_notes)) {
     text <- c(returns_headline(as_returns(steps)), paste0("  ", steps$notes))
     inform("series", paste(text, collapse = "\n"))
   }
   steps$notes <- c(steps$notes, inform_of_missing(series))
-  list(returns = as_returns(steps), last_price = utils::tail(series$prices, 1))
+  list(
+    returns = as_returns(steps), findings = steps$findings,
+    last_price = utils::tail(series$prices, 1)
+  )
 }
 
 # At `least` so many valid rows, oldest first, each with the log return that
@@ -330,11 +340,18 @@ inform_of_missing <- function(series) {
 # A bare vector takes the default step without comment.
 with_spacing <- function(series, reading) {
   bare <- is.null(series$dates) && length(series$notes) == 0
+  known <- reading$known + !is.null(series$prices)
   found <- if (is.null(reading$dt)) series$spacing else list(dt = reading$dt)
   if (is.null(found)) {
-    found <- infer_spacing(utils::head(series$dates, reading$known))
+    found <- infer_spacing(utils::head(series$dates, known))
   }
-  series$dt <- check_spacing(found, reading$check && is.null(reading$dt))
+  if (is.na(found$dt)) {
+    abort(
+      "units", "The times of `x` go in ", found$what, ", in a unit that it ",
+      "does not tell. Give `dt` in years, such as `dt = 1 / 52` for weeks."
+    )
+  }
+  series$dt <- found$dt
   series$notes <- c(series$notes, if (!bare) {
     c(
       if (!is.null(found$what)) paste0("Took the steps as ", found$what, "."),

@@ -3,7 +3,9 @@
 #' Some series can be read and fitted, and still give wrong forecasts.
 #' [expou_fit()], the `newdata` of [predict()][predict.expou_fit] and
 #' [expou_backtest()] look for the usual causes, and warn. A fit also lists them
-#' when it is printed.
+#' when it is printed, with those of [reading][expou_returns], and a backtest in
+#' its `problems`. Where a warning concerns certain rows of the series, its
+#' field `rows` has them.
 #'
 #' Each warning has the class `"expou_warning_"` followed by its name. To accept
 #' one, use for example
@@ -27,11 +29,10 @@
 #'   \item{`overnight`}{In intraday data, the nights move over twice as much as
 #'     the steps of the day. The model takes all steps alike, so it understates
 #'     the risk of a night and overstates that of the day. Use
-#'     `overnight = FALSE`, or daily prices.}
+#'     `overnight = FALSE`, or `calendar = TRUE`.}
 #'   \item{`autocorrelation`}{Returns up to nine steps apart have a correlation
-#'     beyond 0.15 in size, and beyond chance. The model has no terms in the
-#'     mean, so its risk over several steps is wrong. Sample less often, or fit
-#'     the residuals of [arima()].}
+#'     beyond 0.15 in size, and beyond chance. The risk over several steps is
+#'     then wrong. Sample less often, or fit with `ar`.}
 #'   \item{`measure`}{The measure goes with the return of the step before or
 #'     after its own, changes its level over threefold against the returns, or
 #'     only repeats their size in new data. Or, in a fit, it makes the returns
@@ -67,54 +68,15 @@ series_flaws <- c(
   measure = "The measure does not suit the returns",
   working_range = "Estimates are outside the working range",
   timing = "A regressor was not known before its step",
-  drift = "The drift contradicts the mean of the returns"
+  drift = "The drift contradicts the mean of the returns",
+  units = "The returns, their measure or `dt` seem to be in another unit",
+  not_prices = "The series does not move like prices",
+  missing = "Codes for a missing return were skipped",
+  date = "The dates seem to be of another calendar",
+  gap = "The dates have long gaps",
+  implied = "Implied volatility is missing or out of date"
 )
 series_warning_kinds <- names(series_flaws)
-
-# Warns of what is wrong with `returns`, and gives the kinds of those warnings.
-# The `past` returns before them serve for comparison only. If `priced`, the
-# reader has seen the prices, and has warned of the largest jumps.
-warn_of_series <- function(returns, past = NULL, name = "x", jumps = TRUE,
-                           priced = FALSE,
-                           stale = find_stale(returns, as.double(past))) {
-  if (length(returns) == 0) {
-    return(invisible(character()))
-  }
-  name <- paste0("`", name, "`")
-  invisible(as.character(c(
-    warn_of_stale(stale, returns, name, fitting = is.null(past)),
-    if (jumps) warn_of_split(returns, as.double(past), name, priced),
-    warn_of_nights(returns, name),
-    if (!stale$distorting) warn_of_autocorrelation(returns, name),
-    warn_of_shifted_measure(returns, name),
-    if (!is.null(past)) warn_of_repeating_measure(returns, name),
-    warn_of_measure_break(returns, past, name)
-  )))
-}
-
-# The same for the `parameters` of a fit. Those that the user `fixed`, and those
-# already `reported` as doubtful, may lie anywhere.
-warn_of_estimates <- function(returns, parameters, fixed = NULL,
-                              reported = NULL) {
-  judged <- !names(parameters) %in% c(fixed, reported)
-  invisible(as.character(c(
-    warn_of_working_range(parameters[judged]),
-    # At a larger `beta` the model's mean comes from tails that no sample
-    # holds, and no `mu` mends it.
-    if (parameters[["beta"]] <= 1 || "beta" %in% fixed) {
-      warn_of_drift(returns, parameters, "mu" %in% fixed)
-    }
-  )))
-}
-
-# "return 12 (2024-01-17)"
-locate_return <- function(returns, i) {
-  dates <- attr(returns, "dates")
-  paste0(
-    "return ", format_count(i),
-    if (is.object(dates)) paste0(" (", format(dates[i]), ")")
-  )
-}
 
 # Stale prices -----------------------------------------------------------------
 
@@ -148,7 +110,7 @@ find_stale <- function(returns, past = NULL) {
   list(
     value = value, count = count, frequent = frequent, run = run,
     end = ends[which.max(lengths)], last = sum(lengths[ends == n]),
-    distorting = frequent || run >= 10
+    distorting = frequent || run >= 10, rows = ties[ties > before] - before
   )
 }
 
@@ -171,8 +133,8 @@ equal_runs <- function(r, width) {
   list(length = diff(c(0, last)) + 1, end = repeats[last] + 1)
 }
 
-warn_of_stale <- function(stale, returns, name, fitting) {
-  n <- length(returns)
+find_zeros <- function(steps, past) {
+  stale <- find_stale(steps$returns, past$returns)
   halted <- stale$last >= 5
   if (!stale$distorting && !halted) {
     return(NULL)
@@ -180,152 +142,86 @@ warn_of_stale <- function(stale, returns, name, fitting) {
   scattered <- stale$run < 5 || stale$count > 2 * stale$run
   found <- if (stale$frequent && scattered) {
     paste0(
-      " has ", count_of(stale$count, "return"), " of ",
+      count_of(stale$count, "return"), " of ",
       if (stale$value == 0) "exactly zero" else signif(stale$value, 3),
-      " (", format_percent(stale$count / n, 2),
+      " (", format_percent(stale$count / length(steps$returns), 2),
       if (stale$run > 2) paste(", up to", stale$run, "in a row"),
       "), as stale prices give"
     )
-  } else if (halted) {
-    paste(" ends with", stale$last, "equal returns, as in a trading halt")
   } else {
+    end <- if (halted) length(steps$returns) else stale$end
     paste0(
-      " has ", stale$run, " equal returns in a row, up to ",
-      locate_return(returns, stale$end), ", as in a trading halt"
+      if (halted) stale$last else stale$run, " equal returns in a row, up to ",
+      locate(steps, end), ", as in a trading halt"
     )
   }
-  warn_of_flaw(
-    "zeros", name, found, ". The model reads them as very low volatility, ",
-    "which lowers the forecasts that follow",
-    if (fitting && stale$distorting) {
-      paste(
-        " and inflates `beta`. If that runs to its limit of 1, no estimate is",
-        "of use"
-      )
+  finding(
+    "zeros", "`x` has ", found, ". The model reads them as very low ",
+    "volatility, which lowers the forecasts that follow",
+    if (is.null(past) && stale$distorting) {
+      " and inflates `beta`. At its limit of 1, no estimate is of use"
     }, ". Drop the steps without trading, or sample less often.",
-    fields = list(zeros = max(stale$count, stale$run))
+    rows = steps$rows[stale$rows],
+    fields = c(zeros = max(stale$count, stale$run), stale["distorting"])
   )
 }
 
-# Splits -----------------------------------------------------------------------
-
-# New shares for old, of the splits that are too small to tell by size alone.
-small_splits <- c(6 / 5, 5 / 4, 4 / 3)
-
-warn_of_split <- function(returns, past, name, priced) {
-  size <- abs(as.double(returns))
-  large <- which(size > 0.15)
-  if (length(large) == 0) {
-    return(NULL)
-  }
-  r <- c(utils::tail(past, 30), as.double(returns))
-  if (priced && max(size) > max(log(1.8), 20 * robust_sd(r))) {
-    return(NULL)
-  }
-  # Where such moves are the rule, only the largest can stand out.
-  large <- utils::head(large[order(-size[large])], 50)
-  splits <- large[vapply(large + length(r) - length(size), is_split, NA, r)]
-  if (length(splits) == 0) {
-    return(NULL)
-  }
-  i <- splits[1]
-  warn_of_flaw(
-    "jump", "In ", name, " the price is ",
-    if (.subset(returns, i) < 0) "divided" else "multiplied", " by ",
-    format(exp(size[i]), digits = 3), " at ", locate_return(returns, i),
-    ", amid far smaller moves",
-    if (length(splits) > 1) {
-      paste0(", the largest of ", length(splits), " such jumps")
-    }, ". If that is a split or a wrong price, it inflates the volatility: ",
-    "use adjusted prices, or correct it. If the move is real, use ",
-    "`check = FALSE`.",
-    fields = list(positions = sort(splits))
-  )
+# Whether the `findings` include stale prices that would distort a fit.
+is_distorted <- function(findings) {
+  any(vapply(findings, function(x) isTRUE(x$fields$distorting), NA))
 }
 
-# A split leaves the volatility as it was. A crash has large moves just before
-# or after it, so the noisiest stretch around it is the yardstick.
-is_split <- function(i, r) {
-  size <- abs(r[i])
-  offset <- setdiff(max(-30, 1 - i):min(30, length(r) - i), 0)
-  # A wrong price is undone at the next step.
-  undone <- abs(offset) == 1 & abs(r[i + offset] + r[i]) < 0.15 * size
-  offset <- offset[!undone]
-  if (length(offset) < 5) {
-    return(FALSE)
-  }
-  squares <- r[i + offset]^2
-  noise <- sqrt(max(
-    mean(squares), sum(squares[offset %in% -5:-1]) / 5,
-    sum(squares[offset %in% 1:5]) / 5
-  ))
-  # The day's own move comes on top of the split.
-  slack <- 3 * noise + 0.002
-  large <- size > max(log(1.5) - slack, 0.3)
-  # Reverse splits are seldom less than two old shares for one.
-  usual <- large && (r[i] < 0 || size > log(2) - slack / 3)
-  size > (if (usual) 6 else 10) * noise &&
-    (large || any(abs(size - log(small_splits)) < slack))
-}
+# Nights and autocorrelation ---------------------------------------------------
 
-# Nights -----------------------------------------------------------------------
-
-warn_of_nights <- function(returns, name) {
-  dates <- attr(returns, "dates")
-  night <- if (!isFALSE(attr(returns, "overnight"))) find_nights(dates)
-  if (length(dates) < 10 || sum(night) < 2) {
+find_large_nights <- function(steps, past) {
+  night <- if (!isFALSE(steps$overnight)) find_nights(steps$dates)
+  if (length(night) < 9 || sum(night) < 2) {
     return(NULL)
   }
-  size <- abs(as.double(returns))[-1]
+  size <- abs(steps$returns)[-1]
   ratio <- mean(size[night]) / mean(size[!night])
   # The absolute value of a return varies by about its own mean.
   chance <- 3 * sqrt(1 / sum(night) + 1 / sum(!night))
-  if (!isTRUE(log(ratio) > max(log(2), chance))) {
-    return(NULL)
+  if (isTRUE(log(ratio) > max(log(2), chance))) {
+    finding(
+      "overnight", "The ", count_of(sum(night), "night"), " in `x` move ",
+      format(ratio, digits = 2), " times as much as the steps of the day. The ",
+      "model takes all steps alike, so it understates the risk of a night and ",
+      "overstates that of the day. Use `overnight = FALSE` for the risk ",
+      "within a day, or `calendar = TRUE` for the nights too.",
+      rows = steps$rows[which(night) + 1], fields = list(ratio = ratio),
+      cure = "^vol_overnight$"
+    )
   }
-  warn_of_flaw(
-    "overnight", "The ", count_of(sum(night), "night"), " in ", name, " move ",
-    format(ratio, digits = 2), " times as much as the steps of the day. The ",
-    "model takes all steps alike, so it understates the risk of a night and ",
-    "overstates that of the day. Use `overnight = FALSE` for the risk within ",
-    "a day, or daily prices for positions held overnight.",
-    fields = list(ratio = ratio)
-  )
 }
 
-# Autocorrelation --------------------------------------------------------------
-
-max_autocorrelation <- 0.15
-
-warn_of_autocorrelation <- function(returns, name) {
-  n <- length(returns)
-  if (n < 50) {
+find_autocorrelation <- function(steps, past) {
+  n <- length(steps$returns)
+  if (n < 50 || is_distorted(steps$findings)) {
     return(NULL)
   }
   # Clipped, so that a few wild days neither make nor hide a correlation.
-  r <- as.double(returns) - sum(returns) / n
+  r <- steps$returns - sum(steps$returns) / n
   limit <- 4 * sum(abs(r)) / n
-  wild <- which(abs(r) > limit)
-  r[wild] <- sign(r[wild]) * limit
+  r <- clamp(r, -limit, limit)
   r <- r - sum(r) / n
   total <- sum(r * r)
   for (lag in seq_len(if (has_memory(r, total)) 9 else 1)) {
     products <- r[(lag + 1):n] * r[1:(n - lag)]
     correlation <- sum(products) / total
     # This standard error holds when volatility clusters.
-    if (isTRUE(abs(correlation) > max_autocorrelation) &&
+    if (isTRUE(abs(correlation) > 0.15) &&
       abs(correlation) > 4 * stats::sd(products) * sqrt(n) / total) {
-      return(warn_of_flaw(
-        "autocorrelation", "The returns of ", name, " have an autocorrelation ",
-        "of ", format(correlation, digits = 2), " at lag ", lag, ". The model ",
-        "has no terms in the mean, so it ",
+      return(finding(
+        "autocorrelation", "The returns of `x` have an autocorrelation of ",
+        format(correlation, digits = 2), " at lag ", lag, ", so the model ",
         if (correlation > 0) "understates" else "overstates", " the risk over ",
-        "several steps. Sample less often, or fit the residuals of `arima()`.",
-        fields = list(lag = lag, correlation = correlation)
+        "several steps. Sample less often, or fit with `ar = ", lag, "`.",
+        fields = list(lag = lag, correlation = correlation),
+        cure = paste0("^ar", lag, "$")
       ))
     }
   }
-  NULL
 }
 
 # Whether sums of ten returns vary otherwise than those of independent ones. If
@@ -337,48 +233,104 @@ has_memory <- function(r, total) {
   isTRUE(abs(log(ratio)) > log(1.25))
 }
 
-# Estimates --------------------------------------------------------------------
+# The measure ------------------------------------------------------------------
 
-warn_of_working_range <- function(estimates) {
-  outside <- outside_working_range(estimates)
-  if (length(outside) == 0) {
-    return(NULL)
-  }
-  ranges <- vapply(parameter_table[outside], function(row) {
-    paste(row$working, collapse = " to ")
-  }, "")
-  warn_of_flaw(
-    "working_range", "The fit is outside the working range, at ",
-    enumerate(paste0(
-      outside, " = ", signif(estimates[outside], 3), " (", ranges, ")"
-    )), ", where forecasts may be inaccurate or have extreme tails. Check the ",
-    "unit and `dt`, and look for a peg or a change of regime in `plot(fit)`. ",
-    "Fit a stretch that is of one kind, or hold the value with `fixed`.",
-    fields = list(parameters = outside)
-  )
+# The ranks of the steps' measures and of their returns' sizes, each with
+# variance 1. Both are NA where there is no measure.
+measure_ranks <- function(measure, returns) {
+  known <- !is.na(measure)
+  standard <- function(x) replace(measure, known, scale(rank(x[known])))
+  list(measure = standard(measure), size = standard(abs(returns)))
 }
 
-# The mean log return is mu - E[sigma^2] / 2 a year. An estimate of it shares
-# some of the sample mean's error, and so should be nearer than a `fixed` one.
-warn_of_drift <- function(returns, parameters, fixed) {
-  n <- length(returns)
-  if (n < 100) {
+# Squared returns tell nothing new, and as a measure they have no noise, so the
+# likelihood has no maximum. Bars that were made up from closes give them too.
+repeats_returns <- function(returns, measure = attr(returns, "measure")) {
+  ranks <- measure_ranks(measure, as.double(returns))
+  isTRUE(mean(ranks$measure * ranks$size, na.rm = TRUE) > 0.98)
+}
+
+# A fit leaves such a measure out, but later steps meet a law that is fitted.
+find_repeating_measure <- function(steps, past) {
+  if (!is.null(past) && sum(!is.na(steps$measure)) >= 20 &&
+    repeats_returns(steps$returns, steps$measure)) {
+    finding(
+      "measure", "The measure of `x` only repeats the size of its returns, as ",
+      "that of bars made up from closes does. That misleads the forecasts. ",
+      "Leave it out there."
+    )
+  }
+}
+
+# A measure goes best with its own step's return, and about equally well with
+# the one before and the one after.
+find_shifted_measure <- function(steps, past) {
+  if (sum(!is.na(steps$measure)) < 50) {
     return(NULL)
   }
-  dt <- attr(returns, "dt")
-  sample <- sum(returns) / n / dt
-  error <- sqrt(sum((as.double(returns) - sample * dt)^2)) / n / dt
-  drag <- parameters[["m"]]^2 * exp(2 * parameters[["beta"]]) / 2
-  model <- parameters[["mu"]] - drag
-  if (abs(model - sample) <= (if (fixed) 3 else 2.5) * error) {
+  ranks <- measure_ranks(steps$measure, steps$returns)
+  inner <- seq(2, length(steps$returns) - 1)
+  # What each measure does not share with its neighbours.
+  own <- -diff(ranks$measure, differences = 2) / 2
+  beats <- function(lead, other) {
+    gain <- ranks$size[inner + lead] - ranks$size[inner + other]
+    gain <- stats::na.omit(gain * own)
+    isTRUE(mean(gain) > max(0.1, 4 * stats::sd(gain) / sqrt(length(gain))))
+  }
+  lead <- Find(function(k) beats(k, 0) && beats(k, -k), c(1, -1))
+  if (!is.null(lead)) {
+    finding(
+      "measure", "The measure of `x` matches the return of the step ",
+      if (lead > 0) {
+        "after its own, so the fit and a backtest see the future. "
+      } else {
+        "before its own, so the forecasts are a step behind. "
+      }, "Give each variance in the row of the close that ends its step.",
+      fields = list(lead = lead)
+    )
+  }
+}
+
+# A change of source or unit, or bars that were made up from the open and close,
+# move the measure and leave the returns. The model has one `measure_level`, so
+# it takes that for a change in volatility. Real ranges drift by up to a factor
+# of 2. The last steps of the `past` show where the measure stood.
+find_measure_break <- function(steps, past) {
+  earlier <- utils::tail(past$measure / past$returns^2, 500)
+  ratio <- c(earlier, steps$measure / steps$returns^2)
+  at <- which(is.finite(ratio))
+  n <- length(at)
+  k <- which(at[-1] > length(earlier))
+  # A constant measure, or one in another unit, has a warning of its own.
+  if (n < 50 || length(k) == 0 || !is.null(past) && has_found(steps, "units") ||
+    !isTRUE(stats::mad(steps$measure, na.rm = TRUE) > 0)) {
     return(NULL)
   }
-  warn_of_flaw(
-    "drift", "The model's mean log return is ", signif(model, 2), " a year, ",
-    "but the sample's is ", round(sample, 1 - floor(log10(error))),
-    ", with a standard error of ", signif(error, 2), ". Forecasts over months ",
-    "inherit the difference. To match the sample, use `fixed = c(mu = ",
-    signif(sample + drag, 3), ")`.",
-    fields = list(model = model, sample = sample, mu = sample + drag)
-  )
+  # The rank-sum statistic of the first k steps against the rest.
+  z <- abs(cumsum(scale(rank(ratio[at]))))[k] / sqrt(k * (1 - k / n))
+  before <- seq_len(c(k[which.max(z)], 1)[1])
+  shift <- middle(ratio[at[-before]]) / middle(ratio[at[before]])
+  first <- at[length(before) + 1] - length(earlier)
+  if (isTRUE(max(z) > 6 && abs(log(shift)) > log(3))) {
+    finding(
+      "measure", "From about ", locate(steps, first), ", the measure of `x` ",
+      "is ", format(shift, digits = 2), " times what it was for returns of ",
+      "the same size, which misleads the forecasts. Look for a change of ",
+      "source or unit, or made-up highs and lows, and set the wrong values to ",
+      "NA.",
+      rows = steps$rows[first], fields = list(shift = shift, step = first)
+    )
+  }
+}
+
+# For steps that are to be modelled.
+step_checks <- list(
+  find_zeros, find_large_nights, find_autocorrelation, find_shifted_measure,
+  find_repeating_measure, find_measure_break
+)
+
+# The findings in `steps` that continue the `past`, with those that they have.
+later_findings <- function(steps, past, check) {
+  if (check) steps <- with_finding(steps, find_jumps(steps, past, TRUE))
+  with_findings(steps, step_checks, past)$findings
 }

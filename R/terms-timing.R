@@ -1,10 +1,10 @@
 # Whether a regressor was known before its step. One that was not makes a fit
 # and its backtest look far better than any real forecast can be.
 
-warn_of_timing <- function(fit) {
+find_early_terms <- function(fit) {
   early <- early_terms(fit)
   if (length(early) > 0) {
-    warn_of_flaw(
+    finding(
       "timing", "The regressor of ", enumerate(early, quote = "`"), " moves ",
       "with the return of its own step, so it was not known before that step, ",
       "and the fit and any backtest see the future. Lag it by a row. Give an ",

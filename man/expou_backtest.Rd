@@ -65,7 +65,8 @@ forecasts \code{lost}.}
 \item{\code{problems}}{A data frame of the errors and warnings met: the \code{origin}
 of the window, or of the first in a batch of forecasts, the condition's
 \code{class} and \code{message}, and whether the window \code{failed}. \code{origin} is \code{NA}
-for a warning about all the returns after the first window.}
+for a warning from reading the series, or about all the returns after the
+first window.}
 \item{\code{window}, \code{refit_every}, \code{expanding}, \code{side}, \code{scale}}{As given.}
 \item{\code{prior}}{That of the fits, if they have one.}
 }

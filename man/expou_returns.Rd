@@ -75,10 +75,11 @@ values at the \code{start} and \code{end} of each step, \code{NA} before the fir
 and the name of its column if it was one.}
 \item{\code{has_range}}{\code{TRUE} if \code{x} held a range that went unused.}
 \item{\code{overnight}}{\code{FALSE} if the nights were dropped.}
+\item{\code{flaws}}{The kinds of any warnings from the checks.}
 }
-\code{[} keeps all but the notes. Arithmetic gives plain numbers, and so does
-\code{as.numeric()}, which functions such as \code{fitdistrplus::fitdist()} need.
-\code{as.data.frame()} has the columns \code{date}, \code{return} and any \code{measure},
+\code{[} keeps all but the notes and flaws. Arithmetic gives plain numbers, and
+so does \code{as.numeric()}, which functions such as \code{fitdistrplus::fitdist()}
+need. \code{as.data.frame()} has the columns \code{date}, \code{return} and any \code{measure},
 \code{implied} and regressors, and \code{plot()} draws the returns against their
 dates.
 }

@@ -7,7 +7,9 @@
 Some series can be read and fitted, and still give wrong forecasts.
 \code{\link[=expou_fit]{expou_fit()}}, the \code{newdata} of \link[=predict.expou_fit]{predict()} and
 \code{\link[=expou_backtest]{expou_backtest()}} look for the usual causes, and warn. A fit also lists them
-when it is printed.
+when it is printed, with those of \link[=expou_returns]{reading}, and a backtest in
+its \code{problems}. Where a warning concerns certain rows of the series, its
+field \code{rows} has them.
 }
 \details{
 Each warning has the class \code{"expou_warning_"} followed by its name. To accept
@@ -33,11 +35,10 @@ prices, or \code{check = FALSE} if the move is real.}
 \item{\code{overnight}}{In intraday data, the nights move over twice as much as
 the steps of the day. The model takes all steps alike, so it understates
 the risk of a night and overstates that of the day. Use
-\code{overnight = FALSE}, or daily prices.}
+\code{overnight = FALSE}, or \code{calendar = TRUE}.}
 \item{\code{autocorrelation}}{Returns up to nine steps apart have a correlation
-beyond 0.15 in size, and beyond chance. The model has no terms in the
-mean, so its risk over several steps is wrong. Sample less often, or fit
-the residuals of \code{\link[=arima]{arima()}}.}
+beyond 0.15 in size, and beyond chance. The risk over several steps is
+then wrong. Sample less often, or fit with \code{ar}.}
 \item{\code{measure}}{The measure goes with the return of the step before or
 after its own, changes its level over threefold against the returns, or
 only repeats their size in new data. Or, in a fit, it makes the returns

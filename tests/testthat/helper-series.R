@@ -45,3 +45,10 @@ session_prices <- function(seconds = seq(34200, 57600, 1800)) {
     Close = weekday_prices(length(days))$Close
   )
 }
+
+# Warns of what a fit would find in `returns`, or new data after the `past`.
+warn_of_series <- function(returns, past = NULL, check = TRUE) {
+  if (!is.null(past)) past <- as_steps(past)
+  steps <- c(as_steps(returns), held = TRUE)
+  if (length(returns) > 0) report_findings(later_findings(steps, past, check))
+}

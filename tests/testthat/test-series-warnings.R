@@ -59,9 +59,9 @@ test_that("splits are found at any place, in either direction", {
   }
   expect_identical(flaws_of(replace(sound, 70:71, c(0.5, -0.49))), "jump")
   split <- new_returns(replace(sound, 400, -log(1.5)), 1 / 252, NULL)
-  found <- expect_warning(warn_of_series(split), "divided by 1.5 at return 400")
+  found <- expect_warning(warn_of_series(split), "-0.405 in element 400")
   expect_equal(found$positions, 400)
-  expect_no_warning(warn_of_series(split, jumps = FALSE))
+  expect_no_warning(warn_of_series(split, check = FALSE))
 })
 
 test_that("a crash is no split, even on its own day", {
@@ -104,7 +104,13 @@ test_that("strong autocorrelation is found at either sign and later lags", {
 
 test_that("estimates are judged against the working range and the sample", {
   returns <- seeded_returns(5000)
-  judged <- function(p, ...) kinds_raised(warn_of_estimates(returns, p, ...))
+  judge <- function(p, fixed = NULL, reported = NULL) {
+    fit_flaws(list(
+      returns = returns, coefficients = p, fixed = p[fixed],
+      diagnostics = list(boundary = reported)
+    ), NULL)
+  }
+  judged <- function(...) kinds_raised(judge(...))
   expect_length(judged(typical), 0)
   fast <- replace(typical, "alpha", 700)
   expect_identical(judged(fast), "working_range")
@@ -112,7 +118,7 @@ test_that("estimates are judged against the working range and the sample", {
   expect_length(judged(fast, fixed = "alpha"), 0)
   expect_length(judged(fast, reported = "alpha"), 0)
   found <- expect_warning(
-    warn_of_estimates(returns, replace(typical, "mu", 0.4)),
+    judge(replace(typical, "mu", 0.4)),
     class = "expou_warning_drift"
   )
   matched <- do.call(expou, as.list(replace(typical, "mu", found$mu)))
@@ -141,6 +147,29 @@ test_that("a fit, new data and a backtest warn alike", {
   split <- c(prices[1:900], ends[[2]])
   expect_length(kinds_raised(expou_fit(split, check = FALSE)), 0)
   expect_output(print(suppressWarnings(expou_fit(split))), "like a split")
+})
+
+test_that("what reading finds is recorded as what a fit finds is", {
+  table <- dated_prices(50 * exp(cumsum(sound[1:300])))
+  spoilt <- list(
+    jump = within(table, close[201:300] <- close[201:300] / 1.5),
+    jump = within(table, close[201:300] <- close[201:300] / 2),
+    jump = within(table, close[201:300] <- close[201:300] * 10),
+    gap = within(table, date[201:300] <- date[201:300] + 70)
+  )
+  for (i in seq_along(spoilt)) {
+    kind <- names(spoilt)[i]
+    found <- expect_warning(
+      fit <- quiet_fit(spoilt[[i]], fixed = typical),
+      class = paste0("expou_warning_", kind)
+    )
+    expect_equal(found$rows, 201)
+    expect_identical(fit$diagnostics$flaws, kind)
+    expect_identical(suppressWarnings(update(fit))$diagnostics$flaws, kind)
+    expect_output(print(fit), series_flaws[[kind]])
+    run <- suppressWarnings(quiet_backtest(spoilt[[i]], 290, fixed = typical))
+    expect_setequal(run$problems$class, paste0("expou_warning_", kind))
+  }
 })
 
 test_that("demeaned stale prices bound the search as zeros do", {
