@@ -6,6 +6,7 @@
 #include "glue.h"
 
 #include "core/filter/filter.h"
+#include "core/filter/parts.h"
 
 namespace {
 
@@ -77,9 +78,9 @@ Rcpp::List cpp_likelihood(const Rcpp::List& series,
                           SEXP scratch) {
   const expou::Runtime runtime = expou::r_runtime();
   const filter::SampledModel model(expou::as_parameters(parameters));
-  Rcpp::List result = as_r(
-      filter::likelihood(as_series(series), model, as_request(request), depth,
-                         *Pool(scratch), runtime.isa, runtime.poll));
+  Rcpp::List result = as_r(filter::shared_likelihood(as_series(series), model,
+                                                     as_request(request), depth,
+                                                     *Pool(scratch), runtime));
   result["depth"] = depth;
   return result;
 }

@@ -113,3 +113,36 @@ test_that("the likelihood with terms matches the reference", {
     sum(run$log_density, run$log_measure_density), reference$loglik, 1e-6
   )
 })
+
+test_that("a long series in parts has the likelihood of the whole", {
+  evaluate <- function(series, p, weight) {
+    scratch <- cpp_new_scratch()
+    on.exit(cpp_free_scratch(scratch))
+    request <- list(
+      fineness = 1.2, bits = 40L, measure_weight = weight, score = TRUE,
+      terms = FALSE, last = TRUE
+    )
+    p <- c(as.list(p), dt = 1 / 252)
+    list(
+      parts = cpp_likelihood(series, p, request, integer(), scratch),
+      whole = cpp_likelihoods(
+        series, rbind(unlist(p)), request, integer(), 0, scratch
+      )[[1]]
+    )
+  }
+  fast <- replace(typical, "alpha", 60)
+  for (p in list(fast, c(fast, typical_shock, typical_measure))) {
+    returns <- seeded_returns(9000, p)
+    # Just after a cut, so that it deepens the steps before.
+    returns[4502] <- -0.15
+    series <- series_with_terms(returns)
+    p <- c(p, term_values / 10)
+    found <- with_threads(2, evaluate(series, p, 0.5))
+    whole <- found$whole
+    expect_within(found$parts$value, whole$value, 1e-7)
+    expect_within(found$parts$score, whole$score, 1e-5 * (1 + abs(whole$score)))
+    expect_within(found$parts$start$y0, whole$start$y0, 1e-9)
+    expect_length(found$parts$depth, 9001)
+    expect_identical(with_threads(1, evaluate(series, p, 0.5)), found)
+  }
+})

@@ -96,7 +96,7 @@ test_that("the score is the gradient of the objective", {
     if (case > 8) task$weight <- 1
     resolution <- list(fineness = 1.5, bits = 45L)
     at <- function(theta) new_likelihood(task, resolution)$evaluate(theta)
-    theta <- to_working(p) / working_units(returns, names(p))
+    theta <- to_working(p) / working_units(fit_table(returns), names(p))
     slopes <- apply(diag(1e-5, length(p)), 1, function(step) {
       (at(theta + step)$value - at(theta - step)$value) / 2e-5
     })
@@ -148,4 +148,19 @@ test_that("what the grid cannot hold is refused or flagged", {
   )
   long <- new_returns(rep_len(as.numeric(returns), 2e6 + 1), 1 / 252, NULL)
   expect_error(expou_fit(long), class = "expou_error_limit")
+})
+
+test_that("the filter's result does not rest on its guess of the depths", {
+  returns <- seeded_returns(300)
+  returns[200] <- -0.4
+  unguided <- run_filter(returns, typical)
+  good <- new_evaluator(returns, 1, search_resolution)$one(typical)$depth
+  for (depth in list(good, rep(5L, 301), rep(900L, 301))) {
+    run <- with_threads(2, run_filter(returns, typical, depth = depth))
+    expect_within(run$log_density, unguided$log_density, 1e-7)
+    expect_lt(run$error, 1e-5)
+    expect_identical(
+      with_threads(1, run_filter(returns, typical, depth = depth)), run
+    )
+  }
 })

@@ -5,6 +5,7 @@
 // finer and deeper until two in a row agree on the density of every step.
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <vector>
 
@@ -27,7 +28,7 @@ class Filter {
         depth_(std::move(depth)),
         log_density_(series.returns.size()),
         log_measure_density_(series.returns.size()) {
-    refine();
+    if (!confirm_guess()) refine();
   }
 
   // Of each return, given all earlier data.
@@ -59,6 +60,7 @@ class Filter {
 
  private:
   static constexpr Resolution kFirst{1.1, 34};
+  static constexpr double kFiner = 1.15;
   static constexpr int kMaxRefinements = 8;
   static constexpr double kTolerance = 1e-5;
 
@@ -90,6 +92,58 @@ class Filter {
     return folded ? kMaxDepth : std::min(depth + depth / 4 + 4, kMaxDepth);
   }
 
+  // Makes the grid finer and deeper.
+  void tighten() {
+    fineness_ *= kFiner;
+    for (int& depth : depth_) depth = deepen(depth);
+  }
+
+  // Whether `pass` is the last that is needed.
+  bool conclude(const Pass& pass, double loss) {
+    last_ = as_start(pass.last());
+    const double change = adopt(pass);
+    error_ = std::max(change, loss);
+    // No grid recovers mass that lies beyond the range of a double.
+    return change < kTolerance || loss > 1;
+  }
+
+  // The depths of a search are all but right, so the first two passes can run
+  // side by side. If the first finds that they were not, both are discarded.
+  bool confirm_guess() {
+    if (depth_.empty() || !is_brief(series_, model_, kFirst.fineness))
+      return false;
+    const int least = *std::min_element(depth_.begin(), depth_.end());
+    const int raise = std::max(kFirst.bits + 5 - least, 0);
+    for (int& depth : depth_) depth = std::min(depth + raise, kMaxDepth);
+    const Depths guess = depth_;
+    tighten();
+    Record other;
+    Pass first(series_, model_, 1, kFirst.fineness, record_, runtime_.isa, {});
+    Pass second(series_, model_, 1, fineness_, other, runtime_.isa, {});
+    std::vector<double> influence;
+    std::atomic<bool> failed = false;
+    runtime_.parallel_for(2, [&](std::size_t begin, std::size_t end) {
+      try {
+        if (end == 2) second.forward(depth_, false);
+        if (begin > 0) return;
+        first.forward(guess, true);
+        first.backward(guess, influence);
+      } catch (const GridTooLarge&) {
+        failed = true;
+      }
+    });
+    runtime_.poll();
+    Depths needed = guess;
+    if (!failed) {
+      const auto [loss, again] = adapt_depths(influence, kFirst.bits, needed);
+      adopt(first);
+      if (!again && conclude(second, loss)) return true;
+    }
+    depth_ = needed;
+    fineness_ = kFirst.fineness;
+    return false;
+  }
+
   void refine() {
     double loss = 0;
     {
@@ -98,18 +152,11 @@ class Filter {
       adopt(pass);
     }
     for (int round = 0; round < kMaxRefinements; ++round) {
-      fineness_ *= 1.15;
-      for (int& depth : depth_) {
-        depth = deepen(depth);
-      }
+      tighten();
       Pass pass = new_pass(fineness_);
       pass.forward(depth_, false);
-      last_ = as_start(pass.last());
-      error_ = adopt(pass);
-      // No grid recovers mass that lies beyond the range of a double.
-      if (error_ < kTolerance || loss > 1) break;
+      if (conclude(pass, loss)) break;
     }
-    error_ = std::max(error_, loss);
   }
 
   const Series& series_;

@@ -94,7 +94,6 @@ class Grid {
   double sharpness;
   std::vector<double> bell;  // exp(-sharpness k^2 / 2)
 
- private:
   // The grid must resolve the observation too. As a function of Y, a normal
   // return's density is analytic only for |Im Y| < pi / 4, which gives an error
   // of exp(-pi^2 / (2 spacing)). Leverage, light tails and strong skew narrow

@@ -106,6 +106,16 @@ inline Likelihood adapt_pass(Pass& pass, const Request& request,
   return result;
 }
 
+// Whether a pass is so short that it may go to a thread, which cannot be
+// interrupted. Its work is in nodes, times the width of their bands.
+inline bool is_brief(const Series& series, const SampledModel& model,
+                     double fineness) {
+  const double spacing = Grid::choose_spacing(model, fineness);
+  const double nodes = 16 * std::sqrt(model.beta) / spacing;
+  const double width = std::max(model.noise() / spacing, 1.0);
+  return static_cast<double>(series.returns.size()) * nodes * width < 4e7;
+}
+
 // The value is -Inf where the grid would be too large.
 inline Likelihood likelihood(const Series& series, const SampledModel& model,
                              const Request& request, Depths& depth,

@@ -37,11 +37,27 @@ struct Regressors {
     }
   }
 
+  Regressors part(std::ptrdiff_t first, std::ptrdiff_t end) const {
+    Regressors part{names, {}};
+    for (std::size_t j = 0; j < names.size(); ++j) {
+      const double* column = &values[j * (values.size() / names.size())];
+      part.values.insert(part.values.end(), column + first, column + end);
+    }
+    return part;
+  }
+
   std::vector<std::string> names;  // of the coefficients
   std::vector<double> values;      // a column for each
 };
 
 struct Series {
+  Series part(std::ptrdiff_t first, std::ptrdiff_t end) const {
+    return {{returns.begin() + first, returns.begin() + end},
+            {log_measures.begin() + first, log_measures.begin() + end},
+            vol.part(first, end),
+            mean.part(first, end)};
+  }
+
   std::vector<double> returns;
   // log(v) / 2 for each step's measure v, or NaN. Only a model with a Measure
   // reads it.

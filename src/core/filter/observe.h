@@ -1,11 +1,11 @@
 // Kernel file (see core/simd/each_isa.h): the kinds of observation.
 //
 // A kind of shock turns e into the normal score `z`, which is all that the
-// transition knows. The return's density at a node is in proportion to
-// exp(-Y - z^2 / 2) * factor(). A measure divides that by its rarity().
-// Each has a pull_back(), which takes the derivatives of the objective by its
-// log weight (`share`) and by z, adds up those by its parameters, and gives
-// that by e.
+// transition knows, in the two stages begin() and finish(). The return's
+// density at a node is in proportion to exp(-Y - z^2 / 2) * factor(). A measure
+// divides that by its rarity(). Each has a pull_back(), which takes the
+// derivatives of the objective by its log weight (`share`) and by z, adds up
+// those by its parameters, and gives that by e.
 
 namespace filter_step {
 
@@ -25,7 +25,8 @@ EXPOU_INLINE Vec shock_at(const Observation& seen, Index i) {
 struct NormalShock {
   static constexpr bool kHasFactor = false;
 
-  EXPOU_INLINE NormalShock(const Shock& /*law*/, Vec e) : z(e) {}
+  EXPOU_INLINE void begin(const Shock& /*law*/, Vec e) { z = e; }
+  EXPOU_INLINE void finish(const Shock& /*law*/) {}
 
   EXPOU_INLINE Vec factor() const { return splat(1); }
 
@@ -42,11 +43,15 @@ struct NormalShock {
 struct SkewedShock {
   static constexpr bool kHasFactor = true;
 
-  EXPOU_INLINE SkewedShock(const Shock& law, Vec e) : g(law.mean + law.sd * e) {
+  EXPOU_INLINE void begin(const Shock& law, Vec e) {
+    g = law.mean + law.sd * e;
+    root = sqrt(1 + g * g);
+    size = log(abs(g) + root);
+  }
+
+  EXPOU_INLINE void finish(const Shock& law) {
     // Keeps the square of z finite on nodes that can hold no mass.
     constexpr double kMaxAngle = 100;
-    const Vec root = sqrt(1 + g * g);
-    const Vec size = log(abs(g) + root);
     angle = ((g < 0 ? -size : size) - law.skew) * (1 / law.tail);
     angle = min(splat(kMaxAngle), max(splat(-kMaxAngle), angle));
     const Vec rise = quick_exp(angle);
@@ -71,16 +76,19 @@ struct SkewedShock {
   }
 
   Vec g;
+  Vec root;  // sqrt(1 + g^2)
+  Vec size;  // asinh(|g|)
   Vec angle;
   Vec z;
-  Vec z_slope;       // by the angle
-  Vec inverse_root;  // 1 / sqrt(1 + g^2)
+  Vec z_slope;  // by the angle
+  Vec inverse_root;
 };
 
 // See filter::Measure.
 struct StudentMeasure {
   static constexpr double kDegrees = filter::Measure::kDegrees;
 
+  StudentMeasure() = default;
   EXPOU_INLINE StudentMeasure(const Observation& seen, Vec y, Vec e, Vec z)
       : size_term(0.5 * log(1 + e * e)),
         u((seen.measure_excess - y - seen.model.measure.sign * z -
@@ -89,7 +97,7 @@ struct StudentMeasure {
         base(1 + u * u * (1 / kDegrees)) {}
 
   // base^((kDegrees + 1) / 2)
-  EXPOU_INLINE Vec rarity() const {
+  static EXPOU_INLINE Vec rarity(Vec base) {
     const Vec square = base * base;
     return square * square * base * sqrt(base);
   }

@@ -29,7 +29,7 @@ struct Gathered {
   OffsetScore offsets;
 };
 
-// See kernel.h.
+// See forward.h and backward.h.
 struct StepKernels {
   Evidence (*weigh)(const Grid&, const Observation&, double*, double, double*,
                     double*);
@@ -47,7 +47,10 @@ struct StepKernels {
 #define EXPOU_KERNEL "core/filter/observe.h"
 #include "core/simd/each_isa.h"
 
-#define EXPOU_KERNEL "core/filter/kernel.h"
+#define EXPOU_KERNEL "core/filter/forward.h"
+#include "core/simd/each_isa.h"
+
+#define EXPOU_KERNEL "core/filter/backward.h"
 #include "core/simd/each_isa.h"
 
 #endif  // EXPOU_CORE_FILTER_STEP_H_
