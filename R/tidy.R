@@ -96,6 +96,7 @@ augment.expou_fit <- function(x, type = c("smoothed", "filtered", "predicted"),
 #'   cent.
 #' @param ... Further arguments of `predict()`, such as `newdata`.
 #' @return What `predict()` gives: a row for each horizon and level.
+#' @seealso [EXPOU()] for forecasts of many series with fabletools.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' generics::forecast(expou_fit(EuStockMarkets[, "DAX"]), h = 5, level = 95)
 #' @exportS3Method generics::forecast

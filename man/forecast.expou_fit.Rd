@@ -31,3 +31,6 @@ packages forecast and generics use.
 generics::forecast(expou_fit(EuStockMarkets[, "DAX"]), h = 5, level = 95)
 \dontshow{\}) # examplesIf}
 }
+\seealso{
+\code{\link[=EXPOU]{EXPOU()}} for forecasts of many series with fabletools.
+}

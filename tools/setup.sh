@@ -117,18 +117,18 @@ need_dependencies() {
 }
 
 # want_suggests: as many of the suggested packages as can be had. tsibble and
-# fabletools need recent versions of Rcpp, rlang, dplyr and ggplot2. So that
+# fable need recent versions of Rcpp, rlang, dplyr and ggplot2. So that
 # yours stay as they are, these go into a library apart, unoptimised for a quick
 # build. Call it after install_expou, which must compile against your Rcpp.
 want_suggests() {
-  want_packages $(listed Suggests | grep -vxE 'tsibble|fabletools')
+  want_packages $(listed Suggests | grep -vxE 'tsibble|fable|fabletools')
   local library
   library=$cache/$(Rscript -e 'cat(R.version$platform, format(getRversion()), sep = "-")')
   mkdir -p "$library"
   export R_LIBS=$library${R_LIBS:+:$R_LIBS}
   printf '%sFLAGS = -O0\n' C CXX CXX11 CXX14 CXX17 >"$scratch/quick.mk"
   R_MAKEVARS_USER=$scratch/quick.mk INSTALL_OPTS=--no-byte-compile \
-    want_packages tsibble fabletools
+    want_packages tsibble fabletools fable
 }
 
 # install_expou [LIBRARY]: builds from a copy without object files, so that
