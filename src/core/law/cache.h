@@ -71,7 +71,8 @@ class LawCache {
   }
 
  private:
-  static constexpr std::size_t kMaxLaws = 128;
+  // Enough for each step of a year, which a score may ask for in turn.
+  static constexpr std::size_t kMaxLaws = 400;
   static constexpr std::size_t kMaxTables = 2048;
 
   void trim() {
