@@ -7,6 +7,7 @@
 #' * [dexpou()], [pexpou()], [qexpou()] and [rexpou()] are the distribution of
 #'   the return over any horizon.
 #' * [expou_posterior()] carries the parameters' uncertainty into forecasts.
+#' * [EXPOU()] and [dist_expou()] bring all this to fable and distributional.
 #'
 #' @section The model:
 #' Volatility is `m * exp(Y)`, and `Y` wanders about zero.

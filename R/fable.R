@@ -73,6 +73,7 @@
 #'
 #' # Recent versions of fabletools want library(ggtime) for this
 #' autoplot(ahead[ahead$.model == "expou", ], stocks[stocks$day > 1760, ])
+#' @rdname expou_fable
 #' @export
 EXPOU <- function(formula, type = NULL, ...) { # nolint: object_name_linter.
   need_package("fabletools", "for `EXPOU()`")

@@ -18,6 +18,7 @@ such tests.
 \item \code{\link[=dexpou]{dexpou()}}, \code{\link[=pexpou]{pexpou()}}, \code{\link[=qexpou]{qexpou()}} and \code{\link[=rexpou]{rexpou()}} are the distribution of
 the return over any horizon.
 \item \code{\link[=expou_posterior]{expou_posterior()}} carries the parameters' uncertainty into forecasts.
+\item \code{\link[=EXPOU]{EXPOU()}} and \code{\link[=dist_expou]{dist_expou()}} bring all this to fable and distributional.
 }
 }
 

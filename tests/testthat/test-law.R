@@ -98,7 +98,7 @@ test_that("a missed accuracy is reported", {
 test_that("neither the cache nor the threads change a result", {
   x <- seq(-1, 1, length.out = 20000)
   fresh <- function(threads) {
-    dexpou(0, 1:200 / 200, model = model, method = "linear") # fills the cache
+    dexpou(0, 1:450 / 450, model = model, method = "linear") # fills the cache
     with_threads(threads, dexpou(x, 0.3, model = model))
   }
   first <- fresh(1)
