@@ -64,6 +64,11 @@ unmarked <- function(x) {
   if (is_optional(x)) structure(x, expou_optional = NULL) else x
 }
 
+not_for_levels <- paste(
+  "The model is for the returns of a positive price, not for the levels or",
+  "changes of rates, spreads, or profit and loss."
+)
+
 need_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     abort(

@@ -35,7 +35,7 @@ find_out_of_range <- function(fit) {
       )), ", where forecasts may be inaccurate or have extreme tails. Check ",
       "the unit and `dt`, and look for a peg or a change of regime in ",
       "`plot(fit)`. Fit a stretch that is of one kind, or hold the value with ",
-      "`fixed`.",
+      "`fixed`.", if (estimates[["m"]] > 10) paste0(" ", not_for_levels),
       fields = list(parameters = outside)
     )
   }

@@ -72,7 +72,8 @@ abort_grid <- function(parameters) {
     "limit", "The filter's grid would pass its size limit at ",
     format_parameters(parameters), ". That happens when `alpha * dt` is ",
     "tiny, `rho` is very near -1 or 1, or the parameters are far from the ",
-    "data. Check `fixed`, `start` and `dt`, or use a shorter series."
+    "data. Check `fixed`, `start` and `dt`, or use a shorter series.",
+    if (parameters[["m"]] > 10) paste0(" ", not_for_levels)
   )
 }
 

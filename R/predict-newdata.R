@@ -23,8 +23,10 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
     # Steps without times cannot be joined to those that lost their nights.
     reading$optional <- setdiff(reading$optional, "overnight")
     fresh <- read_newdata(newdata, reading, past)
-    fresh <- added_steps(fresh, reading, past, overlap)
-    if (length(fresh$returns) == 0) {
+    if (length(fresh$rows) > 0) {
+      fresh <- added_steps(fresh, reading, past, overlap)
+    }
+    if (length(fresh$rows) == 0) {
       return(as_returns(past))
     }
     findings <- later_findings(fresh, past, reading$check)
@@ -108,11 +110,13 @@ past_series <- function(fit) {
 # Unlike a series to fit, this may be a single price, or constant.
 read_newdata <- function(newdata, reading, past) {
   fresh <- read_series(newdata, reading, least = 1)
-  if (length(fresh$returns) == 0) abort("too_few", "`x` holds no returns.")
+  if (fresh$height == 0) abort("too_few", "`x` holds no returns.")
   dt <- c(fresh$dt, reading$dt, past$dt)[1]
   if (abs(log(dt / past$dt)) > log(1.5)) abort_other_step()
   checks <- if (isTRUE(fresh$held)) c(find_return_unit) else row_checks
-  if (reading$check) fresh <- with_findings(fresh, checks, past)
+  if (reading$check && length(fresh$rows) > 0) {
+    fresh <- with_findings(fresh, checks, past)
+  }
   inform_of_missing(fresh)
   rounding <- if (is.null(fresh$prices)) {
     unit <- max(decimal_unit(fresh$returns), decimal_unit(expm1(fresh$returns)))

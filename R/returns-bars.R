@@ -1,5 +1,46 @@
 # The open, high, low and close that belong to a series in a table.
 
+# The `series` with what its bars tell: the range if that is its measure, and
+# which rows are `closed`.
+with_bars <- function(series, table, labels, j, reading) {
+  ranged <- identical(reading$measure, "range")
+  needed <- ranged && !"measure" %in% reading$optional
+  in_time <- time_order(series)
+  sorted <- keep_rows(series, in_time)
+  # A fault in columns that need not be used stops nothing.
+  bars <- if (length(table) > 3) {
+    tryCatch(
+      find_bars(table, labels, j, sorted$rows, sorted$values, reading),
+      expou_error = function(e) if (needed) stop(e)
+    )
+  }
+  if (is.null(bars)) {
+    return(if (needed) abort_no_range(names(table)) else series)
+  }
+  late <- reading$check & closes_at_open(bars, reading$known)
+  sorted$has_range <- if (any(bars$high > bars$low & !late, na.rm = TRUE)) TRUE
+  if (reading$check) sorted$closed <- closed_rows(sorted, bars, table, labels)
+  if (ranged) {
+    bars$high[late] <- NA
+    sorted <- c(sorted, range_variances(bars, reading$known))
+    sorted$variance_from <- "range"
+    sorted <- with_finding(sorted, find_late_range(sorted, which(late)))
+  }
+  keep_rows(sorted, order(in_time))
+}
+
+abort_no_range <- function(names) {
+  abort(
+    "measure", "`measure = \"range\"` needs an open, and a high above a low ",
+    "with the close between them, but `x` has ", if (length(names) > 1) {
+      paste("none that fit among", list_columns(names))
+    } else {
+      "only one series"
+    }, ". Pass a table with columns called open, high, low and close, or ",
+    "leave `measure` out."
+  )
+}
+
 # The four as a list over `rows`, or NULL. Names give the candidates and values
 # choose among them, so a table may hold several tickers, or both adjusted and
 # raw prices. The series is column `j`, and `values` is how it was read.
@@ -114,12 +155,51 @@ range_variances <- function(bars, known) {
   list(measure = range^2 / 2 - (2 * log(2) - 1) * day^2, day = day)
 }
 
-# Whether each is one of at `least` so many in a row that are true, as far as
-# can be told there or within the first `known`.
-in_runs <- function(x, least, known) {
-  x <- x %in% TRUE
-  lengths <- rle(x)$lengths
-  ends <- rep(cumsum(lengths), lengths)
-  seen <- pmin(ends, pmax(seq_along(x), known))
-  x & seen - ends + rep(lengths, lengths) >= least
+# Some sources give the open again as the close, so the price moves between the
+# rows, and a high and low belong to the next return.
+closes_at_open <- function(bars, known) {
+  day <- abs(log(bars$close / bars$open))
+  night <- abs(log(bars$open / c(NA, bars$close[-length(day)])))
+  still <- day < 0.25 * pmin(night, log(bars$high / bars$low))
+  in_runs(still, 22, known, width = 30)
+}
+
+find_late_range <- function(series, late) {
+  if (length(late) > 0) {
+    finding(
+      "measure", "The close of `x` repeats its open in ",
+      count_of(length(late), "row"), ", first in ", locate(series, late[1]),
+      ". The range there matches the return of the step after its own, so a ",
+      "fit or a backtest would see the future, and it is left out. Use a ",
+      "source with true closes.", check_override,
+      rows = series$rows[late]
+    )
+  }
+}
+
+# Rows that only repeat the last close, on a weekend or without the volume of a
+# series that has had real bars.
+closed_rows <- function(series, bars, table, labels) {
+  flat <- bars$high == bars$low & bars$open == bars$close
+  if (!any(flat, na.rm = TRUE)) {
+    return(NULL)
+  }
+  k <- best_named(labels, "^vol$|[vw]olum|umsatz", seq_along(table))[1]
+  volume <- if (is.na(k)) NA else table[[k]][series$rows]
+  traded <- grepl("[1-9]", volume)
+  idle <- !traded & grepl("0", volume)
+  weekend <- is_time(series$dates) & !traded
+  if (any(weekend)) weekend <- weekend & is_weekend(calendar_days(series$dates))
+  barred <- cumsum(flat %in% FALSE) > 0
+  same <- c(TRUE, diff(bars$close) == 0) & !is.na(bars$close)
+  (flat & same & (weekend & idle | barred & (weekend | idle))) %in% TRUE
+}
+
+# Whether each lies in a stretch of `width` of which at `least` so many are
+# true, as far as can be told there or within the first `known`.
+in_runs <- function(x, least, known, width = least) {
+  i <- seq_along(x)
+  sums <- c(0, cumsum(x %in% TRUE))
+  ends <- c(0, cumsum(sums[i + 1] - sums[pmax(i - width, 0) + 1] >= least))
+  ends[pmin(i + width - 1, pmax(i, known), length(x)) + 1] > ends[i]
 }

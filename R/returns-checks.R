@@ -56,9 +56,13 @@ negative_advice <- function(values) {
     if (mean(values < 0) < 0.1) {
       "Use `abs()` if the sign is only a flag, or NA if there is no price. "
     },
-    "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
-    "`\"percent\"` (100 times the log return). Divide simple returns in per ",
-    "cent by 100 first."
+    if (!isTRUE(length(values) >= 30 && autocorrelation(values) > 0.8)) {
+      paste0(
+        "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
+        "`\"percent\"` (100 times the log return). Divide simple returns in ",
+        "per cent by 100 first. "
+      )
+    }, not_for_levels
   )
 }
 
@@ -166,15 +170,17 @@ find_return_unit <- function(series, past) {
     largest <- max(moves) / min(scales)
     small <- n > 1 && largest < 0.2 && (2 * largest)^n < 1e-3
   }
-  if (excess > 0 || percent && small) {
+  # Even in per cent, no market moves so much.
+  absurd <- is.null(past) && size > if (percent) 10 else 1000
+  if (excess > 0 || absurd || percent && small) {
     annual <- function(sd) format_percent(sd / sqrt(dt), 2)
     signal <- if (excess == 2) abort else finding
     signal(
       "units", "As `type = \"", series$type, "\"` with `dt` = ", format_dt(dt),
       ", `x` has an annual volatility of about ", annual(robust_sd(moves)),
       if (!is.null(past)) paste(", against the fit's", annual(scales[2])), ". ",
-      if (percent && !small) "Check its unit." else unit_advice[[series$type]],
-      check_override
+      unit_advice[[if (absurd || percent && !small) "other" else series$type]],
+      if (!absurd) check_override
     )
   }
 }
@@ -186,7 +192,8 @@ unit_advice <- c(
     "returns divide them by 100 and use `type = \"simple\"`."
   ),
   simple = "If the returns are in per cent, divide them by 100.",
-  percent = "If the returns are fractions, use `type = \"log\"`."
+  percent = "If the returns are fractions, use `type = \"log\"`.",
+  other = paste("Check its unit.", not_for_levels)
 )
 
 # A fit absorbs a constant factor, but not a square root. That, or a change of
@@ -201,8 +208,12 @@ find_measure_unit <- function(steps, past) {
     usual <- robust_sd(returns)^2
     limits <- c(1 / 30, 10)
   } else {
+    # A crash lifts the returns with their measure.
     usual <- middle(utils::tail(past$measure, 250))
-    limits <- c(1 / 200, 50 * max(mean(returns^2) / past$scale^2, 1))
+    recent <- middle(utils::tail(past$measure[!is.na(past$measure)], 10))
+    expected <- pmax(recent, usual * (returns / past$scale)^2)
+    limits <- c(1 / 200, if (length(returns) > 1) 15 else 30)
+    limits[2] <- limits[2] * middle(expected) / usual
   }
   ratio <- middle(steps$measure) / usual
   if (isTRUE(ratio < limits[1] || ratio > limits[2])) {
@@ -212,7 +223,30 @@ find_measure_unit <- function(steps, past) {
       " steps. It must be the variance over one step, in the square of the ",
       "returns' unit. If it is a volatility, square it.", check_override
     )
+  } else if (moves_by_half(steps$measure[known], returns)) {
+    finding(
+      "units", "The logarithm of the measure of `x` moves half as much as ",
+      "that of a variance would. If it is a volatility, square it.",
+      check_override
+    )
   }
+}
+
+# Returns in units of a variance's root have one size, whatever came before. If
+# the measure is a volatility, they grow with its level as its own root does.
+moves_by_half <- function(measure, returns) {
+  n <- length(measure)
+  if (n < 100) {
+    return(FALSE)
+  }
+  level <- log(measure)
+  earlier <- level[2:(n - 1)] + level[1:(n - 2)]
+  earlier <- earlier - mean(earlier)
+  size <- abs(returns / sqrt(measure))[-(1:2)]
+  size <- pmin(size / mean(size), 5)
+  growth <- (size - mean(size)) * earlier
+  half <- mean(level[-(1:2)] * earlier) / 2
+  isTRUE(mean(growth) > max(0.55 * half, 3 * stats::sd(growth) / sqrt(n)))
 }
 
 # Jumps ------------------------------------------------------------------------
@@ -239,10 +273,13 @@ find_jumps <- function(steps, past, modelled = FALSE) {
     splits <- vapply(large + length(before), is_split, NA, c(before, r))
     jumps <- unique(c(jumps, large[splits], which(joins)))
   }
+  # Dividends make smaller differences.
+  denied <- which(steps[["excess"]] > 0.04)
+  jumps <- union(denied, jumps)
   if (length(jumps) == 0) {
     return(NULL)
   }
-  i <- jumps[which.max(size[jumps])]
+  i <- jumps[order(!jumps %in% denied, -size[jumps])[1]]
   found <- paste0(if (priced) {
     ends <- vapply(steps$prices[i] / exp(c(r[i], 0)), format, "")
     paste("The price jumps from", ends[1], "to", ends[2])
@@ -259,7 +296,15 @@ find_jumps <- function(steps, past, modelled = FALSE) {
   finding(
     "jump", found, if (length(jumps) > 1) {
       paste0(", the largest of ", length(jumps), " such jumps")
-    }, ". Look for a wrong value, a split or a change of unit.", check_override,
+    }, if (i %in% denied) {
+      paste0(
+        ", but column \"", colnames(steps$excess), "\" has no such return. ",
+        "For a split, use adjusted prices, or that column as `price`, with ",
+        "its `type`."
+      )
+    } else {
+      ". Look for a wrong value, a split or a change of unit."
+    }, check_override,
     rows = steps$rows[sort(jumps)], fields = list(positions = sort(jumps))
   )
 }

@@ -35,37 +35,32 @@ with_table_columns <- function(series, table, labels, j, named, reading) {
   }
   if (!is.null(named$measure)) series$variance_from <- reading$measure
   if (!is.null(named$implied)) series$implied_from <- reading$implied
-  ranged <- identical(reading$measure, "range")
-  in_time <- time_order(series)
-  find <- function() {
-    find_bars(table, labels, j, rows[in_time], series$values[in_time], reading)
-  }
-  needed <- ranged && !"measure" %in% reading$optional
-  # A fault in columns that need not be used stops nothing.
-  bars <- if (needed) {
-    find()
-  } else if (length(table) > 3) {
-    tryCatch(find(), expou_error = function(e) NULL)
-  }
-  if (needed && is.null(bars)) abort_no_range(names(table))
-  if (ranged && !is.null(bars)) {
-    found <- lapply(range_variances(bars, reading$known), `[`, order(in_time))
-    series <- c(series, found, variance_from = "range")
-  }
-  series$has_range <- if (any(bars$high > bars$low, na.rm = TRUE)) TRUE
-  series
+  series$excess <- excess_moves(series, table, labels, j, reading)
+  with_bars(series, table, labels, j, reading)
 }
 
-abort_no_range <- function(names) {
-  abort(
-    "measure", "`measure = \"range\"` needs an open, and a high above a low ",
-    "with the close between them, but `x` has ", if (length(names) > 1) {
-      paste("none that fit among", list_columns(names))
-    } else {
-      "only one series"
-    }, ". Pass a table with columns called open, high, low and close, or ",
-    "leave `measure` out."
-  )
+# How much further the prices move than a column of returns says, under its
+# name. It counts if it agrees with them in most rows, as fractions or in per
+# cent.
+excess_moves <- function(series, table, labels, j, reading) {
+  if (reading$type != "prices" || !reading$check || length(table) < 2) {
+    return(NULL)
+  }
+  in_time <- time_order(series)
+  own <- c(NA, diff(log(positive(series$values[in_time]))))[order(in_time)]
+  for (k in best_named(labels, return_names, seq_along(table)[-j])) {
+    x <- tryCatch(
+      column_numbers(table, k, series$rows, reading$decimal)$values,
+      expou_error = function(e) NA
+    )
+    for (stated in list(x, x / 100)) {
+      misses <- pmin(abs(stated - own), abs(stated - expm1(own)))
+      if (isTRUE(middle(misses) < 0.05 * middle(abs(own[own != 0])))) {
+        excess <- misses * (abs(own) > abs(stated))
+        return(matrix(excess, dimnames = list(NULL, names(table)[k])))
+      }
+    }
+  }
 }
 
 # The `columns` that an `argument` gave, in `rows`, as the series keeps them.
@@ -173,7 +168,7 @@ with_sound_measure <- function(steps, reading, past = NULL) {
     steps$measure <- steps$measure + (steps$returns - steps$day)^2
   }
   if (all(is.na(steps$measure)) && is.null(past)) {
-    if ("measure" %in% reading$optional) {
+    if ("measure" %in% c(reading$optional, kinds_of(steps$findings))) {
       return(without_column(steps, "measure"))
     }
     abort(

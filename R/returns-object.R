@@ -17,9 +17,11 @@ series_facts <- c(
 # column of some `name` and `height`, and the same as `prices` if that is their
 # `type`. A `measure` leaves out the night while it comes with `day`, the return
 # from the open to the close. `rounding` is how far that may have moved a
-# return, and `age` that of an implied volatility in days.
+# return, and `age` that of an implied volatility in days. `closed` rows had no
+# trading, and `excess` is from excess_moves().
 series_columns <- c(
-  "returns", step_columns, "values", "rows", "prices", "day", "rounding", "age"
+  "returns", step_columns, "values", "rows", "prices", "day", "rounding", "age",
+  "closed", "excess"
 )
 
 new_returns <- function(values, dt, dates, ...) {
@@ -28,15 +30,25 @@ new_returns <- function(values, dt, dates, ...) {
 
 as_returns <- function(series) {
   stored <- series[names(series) %in% c(step_columns, series_facts)]
+  if (any(lengths(stored[step_columns]) > 0)) stored$key <- series$returns
   new_result(`attributes<-`(series$returns, stored), "expou_returns")
 }
 
 as_steps <- function(returns) {
   values <- as.double(returns)
-  c(attributes(returns), list(
+  steps <- c(attributes(returns), list(
     returns = values, values = values, rows = seq_along(values), name = "",
     height = length(values), type = "log"
   ))
+  if (is_aligned(steps)) {
+    return(steps)
+  }
+  warn(
+    "date", "These returns were moved or cut by a function that left their ",
+    "dates and other columns behind, so those are dropped. Use `[`, or put ",
+    "`as.data.frame()` of the returns into a data.table."
+  )
+  Reduce(without_column, step_columns, steps)
 }
 
 as_columns <- function(x) {
@@ -89,9 +101,15 @@ with_finding <- function(series, found) {
 
 has_found <- function(series, kind) kind %in% kinds_of(series$findings)
 
-is_aligned <- function(series) {
-  heights <- vapply(series[names(series) %in% step_columns], NROW, 0)
-  all(heights == length(series$returns))
+# data.table moves the values of a column and copies its attributes as they are.
+# The `key` is the returns that the other columns belong to.
+is_aligned <- function(steps) {
+  heights <- vapply(steps[names(steps) %in% step_columns], NROW, 0)
+  changed <- which(steps$returns != steps$key[seq_along(steps$returns)])
+  values <- unique(steps$returns[changed])
+  # Clipping may put two of the old values in other places.
+  all(heights == length(steps$returns)) &&
+    !any(values %in% steps$key[changed]) && sum(values %in% steps$key) <= 2
 }
 
 check_override <- " If the series is right as it is, use `check = FALSE`."
@@ -163,7 +181,7 @@ robust_sd <- function(returns) {
 #' @export
 print.expou_returns <- function(x, digits = 4, ...) {
   check_print_dots(...)
-  x <- check_format(x)
+  x <- as_returns(as_steps(check_format(x)))
   cat(returns_headline(x), "\n", sep = "")
   cat(sprintf("  %s\n", attr(x, "notes")), sep = "")
   shown <- x
@@ -186,9 +204,14 @@ print.expou_returns <- function(x, digits = 4, ...) {
 }
 
 #' @export
+`[<-.expou_returns` <- function(x, i, value) {
+  x <- NextMethod()
+  structure(x, key = if (!is.null(attr(x, "key"))) as.double(x))
+}
+
+#' @export
 plot.expou_returns <- function(x, ...) {
-  x <- check_format(x)
-  dates <- series_dates(x)
+  dates <- series_dates(check_format(x)[])
   open_plot(list(
     x = dates, y = as.double(x), type = "h", col = plot_colours[["blue"]],
     xlab = time_label(dates), ylab = "Log return"
@@ -204,6 +227,7 @@ as.data.frame.expou_returns <- function(
   if (optional) {
     return(as.data.frame(as.double(x), row.names, optional = TRUE))
   }
+  x <- x[]
   table <- data.frame(
     date = series_dates(x), return = as.double(x), row.names = row.names
   )
@@ -248,3 +272,17 @@ median.expou_returns <- function(
     x, na.rm = FALSE, ...) { # nolint: object_name_linter.
   stats::median(as.double(x), na.rm, ...)
 }
+
+# Combined with other numbers, as by dplyr::if_else(), they are plain ones.
+# nolint start: object_name_linter, object_length_linter.
+#' @exportS3Method vctrs::vec_ptype
+vec_ptype.expou_returns <- function(x, ...) double()
+
+#' @exportS3Method vctrs::vec_cast
+vec_cast.double.expou_returns <- function(x, to, ...) as.double(x)
+
+#' @exportS3Method vctrs::vec_cast
+vec_cast.expou_returns.double <- function(x, to, ...) {
+  new_returns(x, attr(to, "dt"), NULL)
+}
+# nolint end

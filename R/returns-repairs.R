@@ -38,6 +38,16 @@ time_order <- function(series) {
   if (is.null(series$dates)) seq_along(series$rows) else order(series$dates)
 }
 
+without_closed <- function(series) {
+  n <- sum(series[["closed"]])
+  if (n > 0) {
+    note <- paste0("Dropped ", count_of(n, "flat row"), " without trading.")
+    series <- keep_rows(series, !series$closed)
+    series$notes <- c(series$notes, note)
+  }
+  series
+}
+
 # A wrong tick gives a measure that neither its own return nor the 20 measures
 # before it bear out. In standard deviations, flash crashes reach about 15 times
 # those. Steps with nothing `before` them are held against the shortest series

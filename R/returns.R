@@ -9,6 +9,9 @@
 #' way, and accept these arguments. So you need to call this one only to look at
 #' the result.
 #'
+#' The model is for the returns of a positive price. It does not suit the levels
+#' or changes of interest rates, spreads, or profit and loss.
+#'
 #' # The range, or realised variance
 #'
 #' A table with open, high and low tells more about each day's volatility than
@@ -110,6 +113,10 @@
 #' | A thousandfold jump | Error | `ambiguous_number` |
 #' | A missing return coded as -99.99 | Warning, skipped | `missing` |
 #' | A measure 600 times those before it | Warning, left out | `measure` |
+#' | Prices that a column of returns contradicts | Warning | `jump` |
+#' | A measure that moves as a volatility does | Warning | `units` |
+#' | Closes that repeat their opens | Warning, range left out | `measure` |
+#' | Flat rows for days without trading | Note, dropped | |
 #' | A long gap between dates | Warning | `gap` |
 #' | Dates of another calendar | Warning | `date` |
 #'
@@ -157,6 +164,9 @@
 #'       and the name of its column if it was one.}
 #'     \item{`has_range`}{`TRUE` if `x` held a range that went unused.}
 #'     \item{`overnight`}{`FALSE` if the nights were dropped.}
+#'     \item{`key`}{The returns that the dates and other columns belong to. If a
+#'       package moves the values alone, as data.table does, those columns are
+#'       dropped with a warning when next used.}
 #'     \item{`flaws`}{The kinds of any warnings from the checks.}
 #'   }
 #'   `[` keeps all but the notes and flaws. Arithmetic gives plain numbers, and
@@ -243,10 +253,18 @@ read_series <- function(x, reading, least) {
   if (inherits(x, "expou_returns")) {
     return(with_given_columns(held_series(x, reading$dt), reading))
   }
+  j <- returns_column(x, reading$price)
+  if (length(j) == 1) reading[c("type", "price")] <- list("log", j)
   series <- c(as_series(x, reading), type = reading$type)
+  if (length(j) == 1) {
+    held <- keep_rows(as_steps(x[[j]]), series$rows)
+    held <- held[names(held) %in% c(step_columns, series_facts)]
+    series <- utils::modifyList(held, Filter(length, series))
+    series$spacing <- list(dt = held$dt)
+  }
   series <- skip_missing(without_codes(series, reading))
   check_values(series, least)
-  series <- sort_series(series)
+  series <- without_closed(sort_series(series))
   values <- series$values
   if (series$type == "prices") series$prices <- values
   series$returns <- switch(series$type,
@@ -256,6 +274,17 @@ read_series <- function(x, reading, least) {
     percent = values / 100
   )
   with_given_columns(series, reading)
+}
+
+# The column of a table that holds returns which are already read, unless the
+# user or its name says that another holds the series.
+returns_column <- function(x, price) {
+  j <- if (is.data.frame(x)) which(vapply(x, inherits, NA, "expou_returns"))
+  if (length(j) > 0 && is.null(price)) {
+    if (length(best_named(names(x), price_names, seq_along(x)[-j])) == 0) j
+  } else {
+    j[j %in% price | names(j) %in% price]
+  }
 }
 
 read_implied <- function(x) {
@@ -368,12 +397,11 @@ with_spacing <- function(series, reading) {
 held_series <- function(x, dt) {
   series <- as_steps(check_format(x))
   if (!is.null(dt)) series$dt <- dt
-  if (!is_aligned(series) || !is.double(x) || !all(is.finite(x)) ||
-    is.null(series$dt)) {
+  if (!is.double(x) || !all(is.finite(x)) || is.null(series$dt)) {
     abort(
       "argument", "`x` has been changed since `expou_returns()` made it: a ",
-      "value is missing or infinite, or the dates no longer match. Pass ",
-      "`as.numeric(x)` with `type = \"log\"` and its `dt`.",
+      "value is missing or infinite. Pass `as.numeric(x)` with ",
+      "`type = \"log\"` and its `dt`.",
       fields = list(argument = "x")
     )
   }

@@ -30,6 +30,9 @@
 #'     the steps of the day. The model takes all steps alike, so it understates
 #'     the risk of a night and overstates that of the day. Use
 #'     `overnight = FALSE`, or `calendar = TRUE`.}
+#'   \item{`calendar`}{In intraday data, some hours of the day move over one and
+#'     a half times as much as others, and beyond chance. Use `calendar =
+#'     TRUE`.}
 #'   \item{`autocorrelation`}{Returns up to nine steps apart have a correlation
 #'     beyond 0.15 in size, and beyond chance. The risk over several steps is
 #'     then wrong. Sample less often, or fit with `ar`.}
@@ -64,6 +67,7 @@ series_flaws <- c(
   zeros = "Distorted by returns of exactly zero, or other stale prices",
   jump = "The series has a jump like a split",
   overnight = "Nights move far more than the steps of the day",
+  calendar = "Volatility has a pattern over the time of day",
   autocorrelation = "The returns are autocorrelated",
   measure = "The measure does not suit the returns",
   working_range = "Estimates are outside the working range",
@@ -171,7 +175,7 @@ is_distorted <- function(findings) {
   any(vapply(findings, function(x) isTRUE(x$fields$distorting), NA))
 }
 
-# Nights and autocorrelation ---------------------------------------------------
+# The clock, and autocorrelation -----------------------------------------------
 
 find_large_nights <- function(steps, past) {
   night <- if (!isFALSE(steps$overnight)) find_nights(steps$dates)
@@ -191,6 +195,37 @@ find_large_nights <- function(steps, past) {
       "within a day, or `calendar = TRUE` for the nights too.",
       rows = steps$rows[which(night) + 1], fields = list(ratio = ratio),
       cure = "^vol_overnight$"
+    )
+  }
+}
+
+# Compares the hours of the day by the mean size of their steps on each day.
+find_daily_pattern <- function(steps, past) {
+  dates <- utils::tail(steps$dates, 1e5)
+  night <- find_nights(dates)
+  if (length(night) - sum(night) < 50) {
+    return(NULL)
+  }
+  times <- as.POSIXlt(dates[-1][!night])
+  size <- utils::tail(abs(steps$returns), length(night))[!night]
+  cell <- 24 * (366 * times$year + times$yday) + times$hour
+  sums <- rowsum(cbind(size, 1), cell)
+  size <- sums[, 1] / sums[, 2]
+  hour <- sort(unique(cell)) %% 24
+  hours <- rowsum(cbind(size, scale(rank(size)), 1), hour)
+  hours <- hours[hours[, 3] >= max(5, hours[, 3] / 2), , drop = FALSE]
+  means <- hours[, 1] / hours[, 3]
+  # Kruskal and Wallis's statistic.
+  unequal <- sum(hours[, 2]^2 / hours[, 3])
+  if (nrow(hours) > 1 && isTRUE(max(means) > 1.5 * min(means) &&
+    unequal > stats::qchisq(1 - 1e-5, nrow(hours) - 1))) {
+    finding(
+      "calendar", "The volatility of `x` has a pattern over the time of day: ",
+      "steps move ", format(max(means) / min(means), digits = 2), " times as ",
+      "much in hour ", names(which.max(means)), " as in hour ",
+      names(which.min(means)), ". The model takes all steps alike, so it ",
+      "understates the risk of the busy hours. Fit with `calendar = TRUE`.",
+      cure = "^vol_[0-9]{4}$"
     )
   }
 }
@@ -325,8 +360,8 @@ find_measure_break <- function(steps, past) {
 
 # For steps that are to be modelled.
 step_checks <- list(
-  find_zeros, find_large_nights, find_autocorrelation, find_shifted_measure,
-  find_repeating_measure, find_measure_break
+  find_zeros, find_large_nights, find_daily_pattern, find_autocorrelation,
+  find_shifted_measure, find_repeating_measure, find_measure_break
 )
 
 # The findings in `steps` that continue the `past`, with those that they have.

@@ -75,6 +75,9 @@ values at the \code{start} and \code{end} of each step, \code{NA} before the fir
 and the name of its column if it was one.}
 \item{\code{has_range}}{\code{TRUE} if \code{x} held a range that went unused.}
 \item{\code{overnight}}{\code{FALSE} if the nights were dropped.}
+\item{\code{key}}{The returns that the dates and other columns belong to. If a
+package moves the values alone, as data.table does, those columns are
+dropped with a warning when next used.}
 \item{\code{flaws}}{The kinds of any warnings from the checks.}
 }
 \code{[} keeps all but the notes and flaws. Arithmetic gives plain numbers, and
@@ -93,6 +96,9 @@ If the data leave a choice open, an error names the argument that settles it.
 \code{\link[=expou_fit]{expou_fit()}} and every other function that takes a series read it in this
 way, and accept these arguments. So you need to call this one only to look at
 the result.
+
+The model is for the returns of a positive price. It does not suit the levels
+or changes of interest rates, spreads, or profit and loss.
 }
 \section{The range, or realised variance}{
 A table with open, high and low tells more about each day's volatility than
@@ -196,6 +202,10 @@ series are always errors. \code{check = FALSE} turns off these others:\tabular{l
    A thousandfold jump \tab Error \tab \code{ambiguous_number} \cr
    A missing return coded as -99.99 \tab Warning, skipped \tab \code{missing} \cr
    A measure 600 times those before it \tab Warning, left out \tab \code{measure} \cr
+   Prices that a column of returns contradicts \tab Warning \tab \code{jump} \cr
+   A measure that moves as a volatility does \tab Warning \tab \code{units} \cr
+   Closes that repeat their opens \tab Warning, range left out \tab \code{measure} \cr
+   Flat rows for days without trading \tab Note, dropped \tab  \cr
    A long gap between dates \tab Warning \tab \code{gap} \cr
    Dates of another calendar \tab Warning \tab \code{date} \cr
 }

@@ -36,6 +36,8 @@ prices, or \code{check = FALSE} if the move is real.}
 the steps of the day. The model takes all steps alike, so it understates
 the risk of a night and overstates that of the day. Use
 \code{overnight = FALSE}, or \code{calendar = TRUE}.}
+\item{\code{calendar}}{In intraday data, some hours of the day move over one and
+a half times as much as others, and beyond chance. Use \code{calendar = TRUE}.}
 \item{\code{autocorrelation}}{Returns up to nine steps apart have a correlation
 beyond 0.15 in size, and beyond chance. The risk over several steps is
 then wrong. Sample less often, or fit with \code{ar}.}

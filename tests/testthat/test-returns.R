@@ -88,6 +88,51 @@ test_that("returns behave as numbers, and subsets keep their dates", {
   expect_identical(with_null_device(plot(returns)), returns)
 })
 
+test_that("returns combine with numbers as numbers do", {
+  skip_if_not_installed("vctrs")
+  returns <- quiet_returns(prices)
+  expect_identical(vctrs::vec_c(returns, 0), c(expected, 0))
+  expect_identical(vctrs::vec_c(1L, returns, returns), c(1, expected, expected))
+  expect_equal(vctrs::vec_slice(returns, 5:3), returns[5:3])
+  zeroed <- vctrs::vec_assign(returns, 2, 0)
+  expect_equal(zeroed[], replace(returns, 2, 0)[])
+})
+
+test_that("returns that moved without their dates lose them", {
+  skip_if_not_installed("data.table")
+  returns <- quiet_returns(prices)
+  table <- data.table::data.table(r = returns)
+  # Outside a package that imports it, `[` is that of a data frame.
+  rows_of <- function(i) {
+    eval(quote(table[i]$r), list(table = table, i = i), globalenv())
+  }
+  for (i in list(1:3, order(expected), c(2, 1, 3:299), rep(1:23, 13))) {
+    expect_warning(moved <- rows_of(i)[], class = "expou_warning_date")
+    expect_identical(as.numeric(moved), expected[i])
+    expect_null(attr(moved, "dates"))
+  }
+  expect_warning(expect_output(print(rows_of(1:3)), "3 log returns, dt"))
+  kept <- list(rows_of(1:299), pmax(returns, 0), replace(returns, 1:2, 2:1))
+  for (x in c(kept, list(replace(returns, 1:2, expected[2:1])))) {
+    expect_equal(expect_silent(as.data.frame(x))$date, prices$Date[-1])
+  }
+})
+
+test_that("a column of returns that are read is taken as such", {
+  skip_if_not_installed("tibble")
+  returns <- quiet_returns(weekday_bars(), measure = "range", dt = 0.01)
+  dates <- attr(returns, "dates")
+  for (x in list(
+    tibble::tibble(r = returns), tibble::tibble(day = dates, r = returns),
+    tibble::tibble(day = dates, size = 2 + abs(returns), r = returns)[299:1, ]
+  )) {
+    expect_equal(quiet_returns(x)[], returns[])
+  }
+  x <- tibble::tibble(r = returns, close = prices$Close[-1])
+  expect_equal(as.numeric(quiet_returns(x)), expected[-1])
+  expect_equal(quiet_returns(x, price = "r")[], returns[])
+})
+
 test_that("bad arguments are named", {
   expect_refused("prices.csv", "argument", "no such file")
   for (x in list(NULL, list(1, 2), mean, Sys.Date() + 1:3)) {

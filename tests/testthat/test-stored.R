@@ -78,7 +78,9 @@ test_that("no method of any result swallows an argument", {
   # These hand their arguments to R's methods for plots, numbers and tables.
   handing_on <- methods[, 1] %in% c("plot", "[", "Ops", "Math", "rbind") |
     methods[, 2] == "expou_returns" &
-      methods[, 1] %in% c("diff", "median", "quantile", "summary")
+      methods[, 1] %in% c(
+        "diff", "median", "quantile", "summary", "[<-", "vec_ptype"
+      )
   # Here a misspelt argument would change the result.
   refusing <- paste0(
     "^(confint|fitted|residuals|predict|simulate|update|anova|AIC|BIC)|",
