@@ -22,6 +22,13 @@ cases <- list(
     measure_noise = 0.23
   )
 )
+terms <- c(
+  vol_monday = 0.08, vol_tuesday = -0.03, vol_thursday = 0.02,
+  vol_friday = 0.05, vol_holiday = 0.3, vol_implied = 0.5, vol_event = 0.7,
+  mean_carry = 0.001, ar1 = 0.1
+)
+cases$terms <- c(typical, terms)
+cases$preset <- c(cases$measure, terms)
 if (length(arguments) > 1) {
   cases <- cases[match.arg(arguments[-1], names(cases), several.ok = TRUE)]
 }
@@ -48,8 +55,30 @@ bend <- function(z, skew, tail) {
   (g(z) - moment(1)) / sqrt(moment(2) - moment(1)^2)
 }
 
-# Daily returns of the model that the likelihood assumes, with their measure if
-# `p` has one. They come from the equations, and not from the package.
+# The arguments that ask for every kind of term, and what those add to each
+# step's log volatility and mean. One weekday in 25 is a holiday.
+draw_terms <- function(p, days) {
+  weekdays <- cumsum(1 + c(0, stats::rbinom(days - 1, 1, 0.04)))
+  date <- as.Date("2001-01-01") + 7 * (weekdays %/% 5) + weekdays %% 5
+  level <- c(stats::arima.sim(list(ar = 0.98), days, sd = 0.05))
+  event <- stats::rbinom(days, 1, 0.04)
+  carry <- stats::rnorm(days)
+  vol <- cbind(
+    outer(weekdays %% 5, c(0, 1, 3, 4), `==`), log(diff(c(0, weekdays))),
+    c(0, level[-days]), event
+  )
+  list(
+    arguments = list(
+      date = date, calendar = TRUE, implied = 20 * exp(level),
+      vreg = cbind(event), xreg = cbind(carry), ar = 1
+    ),
+    vol = drop(scale(vol, scale = FALSE) %*% unlist(p[names(terms)[1:7]])),
+    mean = p$mean_carry * (carry - mean(carry))
+  )
+}
+
+# Daily returns of the model that the likelihood assumes, with any measure and
+# terms that `p` has. They come from the equations, and not from the package.
 sampled_series <- function(p, days, seed) {
   set.seed(seed)
   p <- as.list(p)
@@ -59,6 +88,8 @@ sampled_series <- function(p, days, seed) {
   y <- stats::rnorm(1, sd = sqrt(p$beta))
   kick <- sqrt(p$beta * (1 - phi^2)) * (p$rho * z + sqrt(1 - p$rho^2) * other)
   for (i in 2:days) y[i] <- phi * y[i - 1] + kick[i - 1]
+  added <- if (!is.null(p$ar1)) draw_terms(p, days)
+  if (!is.null(added)) y <- y + added$vol
   variance <- p$m^2 * exp(2 * y) * day
   shock <- if (is.null(p$skew)) z else bend(z, p$skew, p$tail)
   drawn <- list(x = p$mu * day - variance / 2 + sqrt(variance) * shock)
@@ -68,7 +99,11 @@ sampled_series <- function(p, days, seed) {
         p$measure_noise * stats::rt(days, 10)
     ))
   }
-  drawn
+  if (!is.null(added)) {
+    own <- drawn$x + added$mean
+    drawn$x <- mean(own) + c(stats::filter(own - mean(own), p$ar1, "recursive"))
+  }
+  c(drawn, added$arguments)
 }
 
 draws <- list(sampled = sampled_series, continuous = continuous_series)
@@ -78,7 +113,10 @@ over_fits <- function(statistic, draw, p, days, series) {
   shocks <- if ("skew" %in% names(p)) "skewed" else "normal"
   vapply(seq_len(series), function(seed) {
     settings <- list(type = "log", dt = day, shocks = shocks)
-    statistic(do.call(expou_fit, c(draw(p, days, seed), settings)))[names(p)]
+    if (identical(p, cases$preset)) settings$preset <- "forecast"
+    arguments <- c(draw(p, days, seed), settings)
+    fit <- suppressMessages(do.call(expou_fit, arguments))
+    statistic(fit)[names(p)]
   }, p)
 }
 
@@ -93,7 +131,8 @@ print_study <- function(title, cases, cells) {
     p <- cases[[case]]
     for (draw in if (is_plain(p)) names(draws) else "sampled") {
       found <- cells(p, draws[[draw]])
-      row(paste0(case, ", ", draw), found, rep("", length(columns) - length(p)))
+      found <- c(found, "")[match(columns, names(p), length(p) + 1)]
+      row(paste0(case, ", ", draw), found)
     }
   }
 }
