@@ -42,9 +42,9 @@ find_out_of_range <- function(fit) {
 }
 
 # The mean log return is mu - E[sigma^2] / 2 a year. An estimate of it shares
-# some of the sample mean's error, and so should be nearer than a fixed one. At
-# a large `beta` the model's mean comes from tails that no sample holds, and no
-# `mu` mends it.
+# some of the sample mean's error, and so should be nearer than one that is
+# fixed or held by a prior. At a large `beta` the model's mean comes from tails
+# that no sample holds, and no `mu` mends it.
 find_drift <- function(fit) {
   p <- fit$coefficients
   r <- as.double(fit$returns) / attr(fit$returns, "dt")
@@ -53,7 +53,7 @@ find_drift <- function(fit) {
   error <- sqrt(sum((r - sample)^2)) / n
   drag <- p[["m"]]^2 * exp(2 * p[["beta"]]) / 2
   model <- p[["mu"]] - drag
-  limit <- if ("mu" %in% names(fit$fixed)) 3 else 2.5
+  limit <- if ("mu" %in% names(fit$fixed) || has_prior(fit)) 3 else 2.5
   if (n >= 100 && abs(model - sample) > limit * error &&
     (p[["beta"]] <= 1 || "beta" %in% names(fit$fixed))) {
     finding(

@@ -1,6 +1,7 @@
 #' @section From prices to future returns:
 #' * [expou_returns()] reads a series, and shows what it chose.
 #' * [expou_fit()] fits the model, and filters today's volatility.
+#'   [expou_terms] describes its calendar and regressors.
 #' * [predict.expou_fit()] and [expou_risk()] give value at risk and expected
 #'   shortfall. [expou_backtest()] tests them, and [expou_compare()] compares
 #'   such tests.
@@ -19,6 +20,8 @@
 #' | `alpha` | The rate at which volatility returns to it, per year |
 #' | `beta` | The variance of `Y`: how widely volatility ranges |
 #' | `rho` | The correlation of shocks to price and volatility |
+#' | `skew` | Below 0 if falls are larger than rises; 0 in the paper |
+#' | `tail` | Above 1 if shocks have heavier tails than normal; 1 in the paper |
 #'
 #' * [expou()] and [expou_sampled()] state the equations, in continuous time and
 #'   step by step, and make a model from parameters.
@@ -31,17 +34,37 @@
 #' @section Which to choose:
 #' | To | Use |
 #' |---|---|
-#' | Forecast returns and risk | `expou_fit(x, shocks = "skewed")` |
-#' | The same, with open, high and low | Add `measure = "range"` |
+#' | Forecast returns and risk | `expou_fit(x, preset = "forecast")` |
+#' | The same, up to ten days ahead | Add `implied`, if there is one |
 #' | The same, if the series is short | `expou_posterior()` of that fit |
+#' | Test a regressor or a parameter | No `prior`, and `anova()` |
 #' | Fit the paper's model, or price options from returns | `expou_fit(x)` |
 #' | Match option quotes | `expou_calibrate(quotes, jumps = TRUE)` |
+#' | The same, across earnings or an election | Add `clock = TRUE` |
 #' | Repeat the paper's calibration | `expou_fit(x, method = "cumulants")` |
 #' | Evaluate a law | `method = "exact"`, the default |
 #' | Repeat the paper's approximations | `"linear"` or `"edgeworth"` |
 #'
 #' The linear law holds for `beta` up to about 0.1, and the Edgeworth one up to
 #' about 0.01. Stock indices have 0.1 to 0.3.
+#'
+#' @section Glossary:
+#' \describe{
+#'   \item{Continuous model}{The paper's, in which volatility moves at every
+#'     instant: [expou()]. It prices options, and a plain fit forecasts with
+#'     it.}
+#'   \item{Sampled model}{The same with volatility held over each step of the
+#'     series: [expou_sampled()]. Every likelihood is this model's, and a fit
+#'     with skewed shocks, a measure or terms forecasts with it.}
+#'   \item{Step}{The time `dt` from one observation to the next.}
+#'   \item{Shock}{A step's return, less its mean and over its volatility.}
+#'   \item{Measure}{A second view of a step's variance, from its high and low or
+#'     from realised variance.}
+#'   \item{Terms}{Known effects on a step's log volatility or mean, such as the
+#'     weekday's: [expou_terms].}
+#'   \item{Clock}{The speed of the model's time between the expiries of options,
+#'     from [expou_calibrate()].}
+#' }
 #'
 #' @section Working range and accuracy:
 #' The working range is `m` from 0.01 to 3, `alpha` from 0.05 to 500, `beta` up
@@ -84,7 +107,7 @@
 #' @seealso `vignette("expou")` to get started, and
 #'   `vignette("methods", package = "expou")` for how each number is computed.
 #' @examples
-#' fit <- expou_fit(EuStockMarkets[, "DAX"])
+#' fit <- expou_fit(EuStockMarkets[, "DAX"], preset = "forecast")
 #' qexpou(c(0.01, 0.5, 0.99), t = 1 / 12, model = fit)
 #' @useDynLib expou, .registration = TRUE
 #' @importFrom Rcpp evalCpp

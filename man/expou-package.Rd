@@ -5,13 +5,14 @@
 \alias{expou-package}
 \title{expou: The Exponential Ornstein-Uhlenbeck Stochastic-Volatility Model}
 \description{
-From a series of prices to the distribution of future returns under the exponential Ornstein-Uhlenbeck (Scott) stochastic-volatility model. Gives the exact law of the return, and the Edgeworth and linear approximations of Bormetti, Cazzola, Montagna and Nicrosini (2008) \doi{10.1088/1742-5468/2008/11/P11013}. Also simulates paths, fits the model by exact maximum likelihood, forecasts and backtests value at risk and expected shortfall, prices European options and calibrates to a volatility surface.
+From a file of prices to the distribution of future returns under the exponential Ornstein-Uhlenbeck (Scott) stochastic-volatility model. Fits it by exact maximum likelihood or with a prior, optionally with skewed shocks, the daily range or realised variance, the calendar, implied volatility and regressors, and samples its posterior. Gives the exact law of the return, with or without jumps, and the Edgeworth and linear approximations of Bormetti, Cazzola, Montagna and Nicrosini (2008) \doi{10.1088/1742-5468/2008/11/P11013}. Simulates paths, forecasts and backtests value at risk and expected shortfall, prices European and American options, and calibrates to an option chain. Provides a model for 'fabletools' and a distribution for 'distributional'.
 }
 \section{From prices to future returns}{
 
 \itemize{
 \item \code{\link[=expou_returns]{expou_returns()}} reads a series, and shows what it chose.
 \item \code{\link[=expou_fit]{expou_fit()}} fits the model, and filters today's volatility.
+\link{expou_terms} describes its calendar and regressors.
 \item \code{\link[=predict.expou_fit]{predict.expou_fit()}} and \code{\link[=expou_risk]{expou_risk()}} give value at risk and expected
 shortfall. \code{\link[=expou_backtest]{expou_backtest()}} tests them, and \code{\link[=expou_compare]{expou_compare()}} compares
 such tests.
@@ -31,6 +32,8 @@ Volatility is \code{m * exp(Y)}, and \code{Y} wanders about zero.\tabular{ll}{
    \code{alpha} \tab The rate at which volatility returns to it, per year \cr
    \code{beta} \tab The variance of \code{Y}: how widely volatility ranges \cr
    \code{rho} \tab The correlation of shocks to price and volatility \cr
+   \code{skew} \tab Below 0 if falls are larger than rises; 0 in the paper \cr
+   \code{tail} \tab Above 1 if shocks have heavier tails than normal; 1 in the paper \cr
 }
 
 \itemize{
@@ -47,11 +50,13 @@ and \code{\link[=expou_calibrate]{expou_calibrate()}} fits it.
 \section{Which to choose}{
 \tabular{ll}{
    To \tab Use \cr
-   Forecast returns and risk \tab \code{expou_fit(x, shocks = "skewed")} \cr
-   The same, with open, high and low \tab Add \code{measure = "range"} \cr
+   Forecast returns and risk \tab \code{expou_fit(x, preset = "forecast")} \cr
+   The same, up to ten days ahead \tab Add \code{implied}, if there is one \cr
    The same, if the series is short \tab \code{expou_posterior()} of that fit \cr
+   Test a regressor or a parameter \tab No \code{prior}, and \code{anova()} \cr
    Fit the paper's model, or price options from returns \tab \code{expou_fit(x)} \cr
    Match option quotes \tab \code{expou_calibrate(quotes, jumps = TRUE)} \cr
+   The same, across earnings or an election \tab Add \code{clock = TRUE} \cr
    Repeat the paper's calibration \tab \code{expou_fit(x, method = "cumulants")} \cr
    Evaluate a law \tab \code{method = "exact"}, the default \cr
    Repeat the paper's approximations \tab \code{"linear"} or \code{"edgeworth"} \cr
@@ -60,6 +65,26 @@ and \code{\link[=expou_calibrate]{expou_calibrate()}} fits it.
 
 The linear law holds for \code{beta} up to about 0.1, and the Edgeworth one up to
 about 0.01. Stock indices have 0.1 to 0.3.
+}
+
+\section{Glossary}{
+
+\describe{
+\item{Continuous model}{The paper's, in which volatility moves at every
+instant: \code{\link[=expou]{expou()}}. It prices options, and a plain fit forecasts with
+it.}
+\item{Sampled model}{The same with volatility held over each step of the
+series: \code{\link[=expou_sampled]{expou_sampled()}}. Every likelihood is this model's, and a fit
+with skewed shocks, a measure or terms forecasts with it.}
+\item{Step}{The time \code{dt} from one observation to the next.}
+\item{Shock}{A step's return, less its mean and over its volatility.}
+\item{Measure}{A second view of a step's variance, from its high and low or
+from realised variance.}
+\item{Terms}{Known effects on a step's log volatility or mean, such as the
+weekday's: \link{expou_terms}.}
+\item{Clock}{The speed of the model's time between the expiries of options,
+from \code{\link[=expou_calibrate]{expou_calibrate()}}.}
+}
 }
 
 \section{Working range and accuracy}{
@@ -103,7 +128,7 @@ release. See \code{\link[=expou_simd]{expou_simd()}} for threads and instruction
 }
 
 \examples{
-fit <- expou_fit(EuStockMarkets[, "DAX"])
+fit <- expou_fit(EuStockMarkets[, "DAX"], preset = "forecast")
 qexpou(c(0.01, 0.5, 0.99), t = 1 / 12, model = fit)
 }
 \references{
