@@ -42,22 +42,18 @@ predict.expou_calibration <- function(
   object <- check_format(object)
   model <- check_model(object)
   type <- check_choice(type, c("implied_vol", "price", "greeks"))
-  given <- !is.null(newdata)
-  newdata <- if (given) {
-    # A column "Spot" must not lose in silence to the quotes' own spot.
-    standard_table(newdata, "newdata", function(x) {
-      all(c("strike", "t", intersect(c("spot", "rate"), name_key(x))) %in% x)
-    })
-  } else {
-    object$quotes[c(term_columns, "type")]
+  terms <- object$quotes
+  if (!is.null(newdata)) {
+    newdata <- check_quote_table(newdata, "newdata")
+    terms <- read_table(newdata, "newdata", terms)
   }
-  if (type != "implied_vol" && !"type" %in% names(newdata)) {
+  if (type != "implied_vol" && is.null(terms$type)) {
     abort(
       "quotes", "Prices and Greeks need a column `type` in `newdata` that ",
       "says \"call\" or \"put\"."
     )
   }
-  terms <- if (given) read_terms(newdata, "newdata", object$quotes) else newdata
+  if (is.null(terms$type)) terms$type <- out_of_money_type(terms)
   check_expiries(terms$t, "newdata$t")
   values <- withCallingHandlers(
     value_options(model, terms, object$method),
@@ -66,10 +62,9 @@ predict.expou_calibration <- function(
     }
   )
   if (type == "greeks") {
-    rows <- attr(newdata, "row.names")
-    return(structure(cbind(terms, values), row.names = rows))
+    return(cbind(terms[c(term_columns, "type")], values))
   }
-  stats::setNames(values[[type]], row.names(newdata))
+  stats::setNames(values[[type]], row.names(terms))
 }
 
 #' @rdname predict.expou_calibration

@@ -1,259 +1,170 @@
-# From a table of option quotes to the implied volatilities that can be fitted.
+# Tables of options that are taken row by row: the quotes that a calibration
+# fits, and the options that it values.
 
 # `used` has the terms, `implied_vol` and `weight` of the quotes to fit, with
 # `bid_vol` and `ask_vol` where the table has a spread. `omitted` has the `row`
 # and `reason` of the others.
-read_quotes <- function(quotes, weights) {
-  quotes <- standard_table(quotes, "quotes")
-  check_quote_count(nrow(quotes), "quotes", "quotes")
-  terms <- read_terms(quotes, "quotes")
-  market <- read_market(quotes, terms)
-  used <- cbind(terms, market$volatilities)
-  reason <- first_reason(list(
-    "with a missing value" = !stats::complete.cases(terms[term_columns]),
-    "with no time left or a zero strike" = terms$t <= 0 | terms$strike == 0
-  ))
-  dated <- is.na(reason)
-  reason <- first_reason(market$faults, reason)
-  typical <- stats::median(used$implied_vol[is.na(reason)])
-  if (market$quoted) check_volatility_unit(typical)
-  if (any(dated)) {
-    check_time_unit(terms[dated, ], typical, "`quotes$t`")
-    warn_of_spot(terms[dated, ])
-    if (!market$quoted) warn_of_price_unit(market$price[dated], terms[dated, ])
+read_quotes <- function(x, weights) {
+  check_quote_count(nrow(x), "quotes", "quotes")
+  quotes <- read_table(x, "quotes")
+  quoted <- !all(is.na(quotes$implied_vol))
+  quotes <- with_volatilities(quotes, quoted)
+  volatility <- quotes$implied_vol
+  faults <- quote_faults(quotes, volatility, term_columns)
+  faults[[outside_bounds]] <- volatility <= 0 | volatility == Inf
+  reason <- first_reason(faults)
+  typical <- stats::median(volatility[is.na(reason)])
+  if (quoted) check_volatility_unit(typical)
+  dated <- quotes[is.na(first_reason(faults[1:2])), ]
+  if (nrow(dated) > 0) {
+    check_time_unit(dated, typical, "`quotes$t`")
+    warn_of_spot(dated)
+    if (!quoted) warn_of_price_unit(dated)
   }
-  used$weight <- quote_weights(weights, used)
-  reason <- first_reason(
-    list(
-      "with a volatility that looks like per cent" =
-        market$quoted & used$implied_vol > max(5, 25 * typical),
-      "with a missing value" = is.na(used$weight),
-      "with zero weight" = used$weight == 0
-    ),
-    reason
-  )
-  used$type <- ifelse(is.na(used$type), out_of_money_type(used), used$type)
+  warn_of_two_volatilities(quotes$price_vol, volatility, TRUE, "volatilities")
+  quotes$weight <- quote_weights(weights, quotes, nrow(x))
+  reason <- first_reason(list(
+    "with a volatility that looks like per cent" =
+      quoted & volatility > max(5, 25 * typical),
+    "with a missing value" = is.na(quotes$weight),
+    "with zero weight" = quotes$weight == 0
+  ), reason)
   kept <- is.na(reason)
-  check_quote_count(length(unique(used$t[kept])), "expiries", "quotes")
-  if (any(kept)) warn_of_doubtful_quotes(used[kept, ], market, kept)
-  warn_of_placeholders(kept & used$implied_vol < typical / 10)
-  row.names(used) <- row.names(quotes)
+  check_quote_count(length(unique(quotes$t[kept])), "expiries", "quotes")
+  if (any(kept)) warn_of_doubtful_quotes(quotes[kept, ], quote_tick(quotes))
+  warn_of_placeholders(quotes$row[kept & volatility < typical / 10])
+  row.names(quotes) <- row.names(quotes)
+  columns <- c(term_columns, "type", "implied_vol", "bid_vol", "ask_vol")
   list(
-    used = used[kept, ],
-    omitted = data.frame(row = which(!kept), reason = reason[!kept])
+    used = quotes[kept, c(intersect(columns, names(quotes)), "weight")],
+    omitted = data.frame(row = quotes$row[!kept], reason = reason[!kept])
   )
 }
 
 term_columns <- c("strike", "t", "spot", "rate", "dividend")
 
-# The table with numbers in place of text. One that lacks a column has its names
-# matched in any case and punctuation. A complete one is taken as it is, so that
-# a column "Bid" beside its `price` changes nothing.
-standard_table <- function(table, name, complete = is_complete_table) {
-  table <- as.data.frame(check_quote_table(table, name))
-  if (!complete(names(table))) {
-    known <- c(
-      term_columns, "forward", "implied_vol", "price", "bid", "ask", "type"
-    )
-    keys <- sub("atility$", "", name_key(names(table)))
-    found <- match(gsub("_", "", known), keys)
-    renamed <- !is.na(found) & !known %in% names(table)
-    names(table)[found[renamed]] <- known[renamed]
-  }
-  if (!"strike" %in% names(table) && nrow(table) > 0) {
-    sheet <- about_argument(name, read_sheet(table))
-    if (any(grepl(strike_names, sheet$keys)) && sheet$header[1] > 1) {
-      abort_layout(
-        "header", "Titles stand above the header of `", name, "`. Read the ",
-        "file with `skip = ", sheet$header[1] - 1, "`, plus any blank lines."
-      )
+# The options of the table that messages call `name`, with their quotes. Given
+# the quotes of a `market`, it needs none, and takes from those what it lacks.
+read_table <- function(x, name, market = NULL) {
+  read <- tryCatch(
+    about_argument(name, read_rows(own_sheet(x, name), is.null(market))),
+    expou_error = function(e) {
+      if (is.null(market)) e$message <- paste(e$message, raw_chain_advice)
+      stop(e)
     }
-  }
-  table
-}
-
-is_complete_table <- function(names) {
-  all(c("strike", "t", "spot", "rate") %in% names) && (
-    "implied_vol" %in% names || all(c("type", "price") %in% names) ||
-      all(c("type", "bid", "ask") %in% names))
+  )
+  quotes <- read$quotes
+  check <- \(role, ...) check_term(quotes[[role]], paste0(name, "$", role), ...)
+  check("strike", lower = 0)
+  for (role in c("spot", "forward")) check(role, lower = 0, open = TRUE)
+  for (role in c("rate", "dividend")) warn_of_rate_unit(quotes[[role]], role)
+  usual <- list(dividend = numeric(nrow(quotes)))
+  if (!is.null(market)) usual <- market_terms(market, check("t", lower = 0))
+  lacking <- intersect(names(usual), market_roles[read$sources == ""])
+  quotes[lacking] <- usual[lacking]
+  warn_of_two_forwards(quotes, read$sources, read$by_forward)
+  if (read$by_forward) quotes$dividend <- forward_yield(quotes)
+  rows <- attr(x, "row.names")[quotes$row]
+  if (anyDuplicated(rows)) rows <- make.unique(as.character(rows))
+  structure(quotes, row.names = rows)
 }
 
 raw_chain_advice <- "For a chain as it was downloaded, use `expou_quotes()`."
 
-# A numeric column of the table that messages call `name`.
-read_column <- function(table, column, name, ...) {
-  if (!column %in% names(table)) {
-    fix <- switch(column,
-      t = "Add the time to expiry in years, such as `days / 365`.",
-      rate = "Add the interest rate as a decimal, which may be 0.",
-      paste0("Its columns are ", enumerate(names(table), quote = "`"), ".")
-    )
-    if (name == "quotes") fix <- paste(fix, raw_chain_advice)
-    abort("quotes", "`", name, "` has no column `", column, "`. ", fix)
-  }
-  values <- table[[column]]
-  if (is.character(values) || is.factor(values)) {
-    sheet <- list(cells = sheet_cells(table))
-    numbers <- tryCatch(
-      sheet_numbers(sheet, match(column, names(table)))[[1]],
-      expou_error_ambiguous_number = function(e) {
-        e$message <- sub("Give `", "Use `expou_quotes()` with `", e$message)
-        stop(e)
-      }
-    )
-    if (!all(is.na(numbers))) values <- numbers
-  }
-  check_term(values, paste0(name, "$", column), ...)
+# The `spot`, `rate` and `dividend` that quotes imply at the times `t`.
+market_terms <- function(quotes, t) {
+  lapply(quotes[market_roles[1:3]], interpolate, t = quotes$t, at = t)
 }
 
-# The arguments of expou_option(). Those that the table lacks come from the
-# `market`, if there is one. Without a `type`, options are out of the money.
-read_terms <- function(table, name, market = NULL) {
-  terms <- list2DF(list(
-    strike = read_column(table, "strike", name, lower = 0),
-    t = read_column(table, "t", name, lower = if (is.null(market)) -Inf else 0)
-  ))
-  term <- function(column, ...) {
-    if (is.null(market) || column %in% names(table)) {
-      read_column(table, column, name, ...)
-    } else {
-      interpolate(market$t, market[[column]], terms$t)
+fitted_roles <- c("implied_vol", "price", "bid", "ask")
+
+has_quotes <- function(roles) {
+  any(fitted_roles[1:2] %in% roles) || all(fitted_roles[3:4] %in% roles)
+}
+
+# The sheet, with the columns that have a role's `own` name. Beside `price`, a
+# column "Bid" changes nothing.
+own_sheet <- function(x, name) {
+  cells <- sheet_cells(x)
+  keys <- name_key(names(cells))
+  sheet <- list(cells = cells, keys = keys, rows = seq_len(nrow(x)))
+  if (!"strike" %in% keys && nrow(x) > 0) sheet <- read_sheet(x)
+  names <- names(sheet$cells)
+  roles <- c(term_columns, "forward", "type", fitted_roles)
+  loose <- match(sub("_", "", roles), sub("atility$", "", sheet$keys))
+  loose[roles %in% c("type", if (has_quotes(names)) fitted_roles)] <- NA
+  own <- ifelse(roles %in% names, match(roles, names), loose)
+  sheet$own <- as.list(stats::setNames(own, roles)[!is.na(own)])
+  for (j in own[!is.na(own) & roles %in% c(term_columns, "type")]) {
+    cells <- sheet$cells[[j]]
+    if (names[j] == "type") {
+      sheet$cells[[j]] <- check_option_type(cells, paste0(name, "$type"))
+    } else if (!is.numeric(cells) && !holds_numbers(cells)) {
+      check_numeric(cells, paste0(name, "$", names[j]))
     }
   }
-  terms$spot <- term("spot", lower = 0, open = TRUE)
-  terms$rate <- term("rate")
-  terms$dividend <- if ("dividend" %in% names(table)) {
-    term("dividend")
-  } else if ("forward" %in% names(table)) {
-    forward <- term("forward", lower = 0, open = TRUE)
-    growth <- log(forward / terms$spot) / terms$t
-    terms$rate - replace(growth, terms$t == 0, 0)
-  } else {
-    warn_of_unused_dividends(table)
-    if (is.null(market)) numeric(nrow(terms)) else term("dividend")
-  }
-  for (column in intersect(c("rate", "dividend"), names(table))) {
-    warn_of_rate_unit(terms[[column]], column)
-  }
-  warn_of_unused_forwards(table, terms)
-  terms$type <- if ("type" %in% names(table)) {
-    check_option_type(table[["type"]], paste0(name, "$type"))
-  } else {
-    out_of_money_type(terms)
-  }
-  terms
+  others <- if ("t" %in% names(sheet$own)) c("days", "time", "expiry")
+  sheet$own[others] <- list(integer())
+  sheet
 }
 
-warn_of_unused_dividends <- function(table) {
-  named <- grepl("^div|^q$|^yield$", names(table), ignore.case = TRUE)
-  for (column in names(table)[named]) {
-    if (any(table[[column]] != 0, na.rm = TRUE)) {
-      warn(
-        "quotes", "The column `", column, "` is not used. If it is the ",
-        "dividend yield, name it `dividend`."
-      )
-    }
+# As read_options(), and whether the forward decides the yield. Unless the table
+# is `quoted`, it needs only strikes and expiries.
+read_rows <- function(sheet, quoted) {
+  # Beside options to value, these could be anything.
+  if (!quoted) sheet$keys[sheet$keys %in% c("r", "s", "index")] <- ""
+  for (role in setdiff(market_roles, names(sheet$own))) {
+    sheet$own[[role]] <- find_optional_term(sheet, role)
   }
-}
-
-# A column of forwards that is not used, and that differs from those that are.
-warn_of_unused_forwards <- function(table, terms) {
-  forward <- terms$spot * exp((terms$rate - terms$dividend) * terms$t)
-  named <- grepl("forward|fwd|^futures?(price)?$|^f$", name_key(names(table)))
-  if ("forward" %in% names(table)) named <- names(table) == "forward"
-  for (column in names(table)[named & vapply(table, is.numeric, NA)]) {
-    gap <- max(0, abs(table[[column]] / forward - 1), na.rm = TRUE)
-    if (gap > 5e-4) {
-      warn(
-        "forwards", "The forwards in column `", column, "` are not used, and ",
-        "conflict by up to ", format_percent(gap, 2), " with those that are. ",
-        "To use them, ", enumerate(c(
-          if (column != "forward") "name the column `forward`",
-          if ("dividend" %in% names(table)) "remove `dividend`"
-        )), "."
-      )
-    }
-  }
-}
-
-# The `volatilities` of each quote, whether they were `quoted` as such, its
-# `price`, `bid` and `ask` where known, and the `faults` that rule quotes out.
-read_market <- function(quotes, terms) {
-  column <- function(name) {
-    if (!name %in% names(quotes)) {
-      return(rep(NA_real_, nrow(quotes)))
-    }
-    read_column(quotes, name, "quotes")
-  }
-  quoted <- is_quoted_in_volatility(quotes)
-  typed <- "type" %in% names(quotes)
-  bid <- column("bid")
-  ask <- column("ask")
-  # Beside volatilities a price is not needed, and so cannot be at fault.
-  price <- if (quoted) quotes[["price"]] else column("price")
-  if (!"price" %in% names(quotes) || !is.numeric(price)) {
-    price <- (bid + ask) / 2
-  }
-  price[!typed | is.na(terms$type)] <- NA
-  value <- if (quoted) column("implied_vol") else price
-  volatility <- if (quoted) value else market_volatility(value, terms)
-  volatilities <- list2DF(list(implied_vol = volatility))
-  # Some markets bid and ask in volatility.
-  if (quoted && isTRUE(mean(bid <= value & value <= ask, na.rm = TRUE) > 0.9)) {
-    volatilities[c("bid_vol", "ask_vol")] <- list(bid, ask)
-    price[] <- NA
-  } else if (typed && !all(is.na(bid + ask))) {
-    volatilities[c("bid_vol", "ask_vol")] <-
-      lapply(list(bid, ask), market_volatility, terms)
-  }
-  faults <- list(
-    "with a zero bid" = bid <= 0,
-    "with a missing value" = is.na(value),
-    "with the bid above the ask" = bid > ask,
-    "on or outside the arbitrage bounds" = volatility <= 0 | volatility == Inf
-  )
-  list(
-    volatilities = volatilities, quoted = quoted, faults = faults,
-    price = price, bid = bid, ask = ask
-  )
-}
-
-# Whether the table's volatilities are fitted, or else its prices.
-is_quoted_in_volatility <- function(quotes) {
-  has <- function(...) all(c(...) %in% names(quotes))
-  priced <- has("price") || has("bid", "ask")
-  if (has("implied_vol") && !(priced && all(is.na(quotes[["implied_vol"]])))) {
-    return(TRUE)
-  }
-  if (!priced) {
-    abort(
-      "quotes", "`quotes` needs a column `implied_vol`, or `price` and ",
-      "`type`, or `bid`, `ask` and `type`. Its columns are ",
-      enumerate(names(quotes), quote = "`"), ". ", raw_chain_advice
-    )
-  }
-  if (!has("type")) {
-    abort(
-      "quotes", "`quotes` has prices but no column `type`. Add one that says ",
-      "\"call\" or \"put\"."
-    )
-  }
-  FALSE
-}
-
-# `quotes` are those that are `kept` of the `market`.
-warn_of_doubtful_quotes <- function(quotes, market, kept) {
-  tick <- price_tick(if (all(is.na(market$bid + market$ask))) {
-    market$price
-  } else {
-    c(market$bid, market$ask)
+  own <- sheet$own[intersect(fitted_roles, names(sheet$own))]
+  read <- read_options(sheet, if (quoted) {
+    if (has_quotes(names(own))) own else find_quote_columns(sheet)
   })
-  price <- market$price[kept]
-  time_value <- price - option_legs(quotes)$intrinsic
+  for (role in c("spot", "rate")[quoted & read$sources[1:2] == ""]) {
+    abort_no_column(paste0(role, "s"), role, sheet)
+  }
+  roles <- c("dividend", "forward")
+  rank <- lengths(sheet$own[roles]) + roles %in% names(sheet$cells)
+  for (j in grep("^div|^q$|^yield$|forward|fwd|^future", sheet$keys)) {
+    if (all(rank == 0) && any(sheet$cells[[j]] != 0, na.rm = TRUE)) {
+      warn(
+        "quotes", "The column ", quote_name(sheet, j), " is not used. If it ",
+        "holds yields, name it `dividend`, and if forwards, `forward`."
+      )
+    }
+  }
+  c(read, by_forward = rank[[2]] > rank[[1]])
+}
+
+# Completes `type`, `price` and `implied_vol`, and adds the volatilities of the
+# bid and the ask. The table's own are fitted if it is `quoted` in them.
+with_volatilities <- function(quotes, quoted) {
+  absent <- setdiff(c("type", "bid", "ask"), names(quotes))
+  quotes[absent] <- list(rep(NA, nrow(quotes)))
+  untyped <- is.na(quotes$type)
+  quotes$mid <- (quotes$bid + quotes$ask) / 2
+  priced <- intersect(c("price", "mid"), names(quotes))[1]
+  quotes$price <- replace(quotes[[priced]], untyped, NA)
+  listed <- quotes$implied_vol
+  spread <- quotes[c("bid", "ask")]
+  # Some markets bid and ask in volatility.
+  inside <- mean(spread$bid <= listed & listed <= spread$ask, na.rm = TRUE)
+  if (isTRUE(inside > 0.9)) {
+    quotes[c("bid_vol", "ask_vol", "price")] <- c(spread, NA)
+  } else if (!all(untyped | is.na(quotes$mid))) {
+    quotes[c("bid_vol", "ask_vol")] <- lapply(spread, market_volatility, quotes)
+  }
+  quotes$price_vol <- market_volatility(quotes$price, quotes)
+  if (!quoted) quotes$implied_vol <- quotes$price_vol
+  quotes$type[untyped] <- out_of_money_type(quotes)[untyped]
+  quotes
+}
+
+warn_of_doubtful_quotes <- function(quotes, tick) {
   # Prices in ticks come from a market, and are seldom good to 1% of themselves.
-  noise <- if (tick > 0) pmax(2.5 * tick, price / 100) else -Inf
-  noise <- pmax(noise, (market$ask - market$bid)[kept], na.rm = TRUE)
-  vague <- (time_value < noise) %in% TRUE
+  noise <- if (tick > 0) pmax(2.5 * tick, quotes$price / 100) else -Inf
+  noise <- pmax(quotes$ask - quotes$bid, noise, na.rm = TRUE)
+  vague <- (time_value(quotes) < noise) %in% TRUE
   if (sum(quotes$weight[vague]) > 0.05 * sum(quotes$weight)) {
     warn(
       "quotes", "The time value of ", format_count(sum(vague)), " of ",
@@ -263,26 +174,24 @@ warn_of_doubtful_quotes <- function(quotes, market, kept) {
       "with `expou_quotes()`."
     )
   }
-  if (!all(vague)) {
-    warn_of_forwards(quotes[!vague, ], paste(
-      "Check `rate`, `dividend` and `forward`, or let `expou_quotes()` find",
-      "them from put-call parity."
-    ))
-  }
+  warn_of_forwards(quotes[!vague, ], paste(
+    "Check `rate`, `dividend` and `forward`, or let `expou_quotes()` find",
+    "them from put-call parity."
+  ))
 }
 
 # Vendors write a volatility such as 1e-5 where they found none.
-warn_of_placeholders <- function(tiny) {
-  if (any(tiny)) {
+warn_of_placeholders <- function(rows) {
+  if (length(rows) > 0) {
     warn(
-      "quotes", "The volatility of ", count_of(sum(tiny), "quote"), " is ",
-      "under a tenth of the median, first in row ", which(tiny)[1], ". That ",
-      "can dominate the fit. If it stands for a missing value, set it to NA."
+      "quotes", "The volatility of ", count_of(length(rows), "quote"), " is ",
+      "under a tenth of the median, first in row ", rows[1], ". That can ",
+      "dominate the fit. If it stands for a missing value, set it to NA."
     )
   }
 }
 
-quote_weights <- function(weights, quotes) {
+quote_weights <- function(weights, quotes, n) {
   if (is.null(weights)) {
     return(rep(1, nrow(quotes)))
   }
@@ -292,14 +201,14 @@ quote_weights <- function(weights, quotes) {
   if (identical(weights, "spread")) {
     return(spread_weights(quotes))
   }
-  if (!is.numeric(weights) || length(weights) != nrow(quotes)) {
+  if (!is.numeric(weights) || length(weights) != n) {
     abort_argument(
       "weights", weights,
-      paste("\"vega\", \"spread\" or", count_of(nrow(quotes), "number")),
+      paste("\"vega\", \"spread\" or", count_of(n, "number")),
       "Give one for each row of `quotes`."
     )
   }
-  check_term(weights, lower = 0)
+  check_term(weights, lower = 0)[quotes$row]
 }
 
 # The inverse square of the spread in volatility. A floor keeps a quote whose

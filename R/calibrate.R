@@ -26,8 +26,9 @@
 #'   \item{`type`}{`"call"` or `"put"`. Only prices need it.}
 #' }
 #'
-#' Numbers may be text. If a needed name is missing, all are matched in any
-#' letter case and punctuation.
+#' The table is read as [expou_quotes()] reads a chain, so numbers may be text,
+#' and where a name above is missing, that function's other names serve. Where
+#' two columns conflict, the one that comes first above is used, with a warning.
 #'
 #' A quote is left out if it has a missing value, a zero bid, a bid above its
 #' ask, a price on or outside the arbitrage bounds, no time left or zero weight,
@@ -57,9 +58,9 @@
 #' \describe{
 #'   \item{`units`}{Volatilities or rates seem to be in per cent, expiries in
 #'     days, or prices in another unit than the strikes. Where there is no
-#'     doubt, this is an error.}
-#'   \item{`forwards`}{A column of forwards is not used and differs from those
-#'     that are, or calls and puts disagree about the volatility.}
+#'     doubt, this is an error. Or the prices conflict with the volatilities.}
+#'   \item{`forwards`}{The forwards conflict with the dividends, or calls and
+#'     puts disagree about the volatility.}
 #'   \item{`quotes`}{Over 5% of the weight lies on quotes whose time value is
 #'     within two ticks, the spread or 1% of a market price, or the errors are
 #'     over a quarter of the volatility. Such quotes can dominate the fit: use
@@ -126,6 +127,7 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
   fixed <- check_named_parameters(fixed, parameters)
   start <- check_named_parameters(start, parameters)
   method <- check_choice(method, option_methods)
+  quotes <- check_quote_table(quotes, "quotes")
   read <- read_quotes(quotes, weights)
   arguments <- list(
     quotes = quotes, fixed = fixed, start = start, method = method,

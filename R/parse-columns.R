@@ -179,7 +179,8 @@ column_numbers <- function(table, j, rows, decimal, type = "numbers",
 # The finite numbers in the columns `j` of a sheet.
 sheet_numbers <- function(sheet, j, decimal = NULL) {
   lapply(j, function(k) {
-    read <- column_numbers(sheet$cells, k, TRUE, decimal, numbers = sheet$rows)
+    rows <- seq_along(sheet$rows)
+    read <- column_numbers(sheet$cells, k, rows, decimal, numbers = sheet$rows)
     replace(read$values, !is.finite(read$values), NA)
   })
 }

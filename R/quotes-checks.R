@@ -57,16 +57,20 @@ warn_of_rate_unit <- function(x, name) {
   }
 }
 
-share_of_spot_advice <- paste(
-  "The prices seem to be shares of the underlying, as coin exchanges quote",
-  "them. Give them in the unit of the strikes: multiply them by the spot."
-)
+price_advice <- function(i) {
+  paste0("The prices seem to be ", c(
+    "shares of the underlying, as on coin exchanges. Multiply them by the spot",
+    "in per cent of the underlying. Multiply them by the spot over 100",
+    "a hundredth of what the unit of the strikes asks",
+    "in cents, or for 100 options. Divide them by 100"
+  )[i], ".")
+}
 
 # Prices in the wrong unit imply absurd volatilities near the money, and a far
 # flatter smile once they are put right.
-warn_of_price_unit <- function(price, quotes) {
+warn_of_price_unit <- function(quotes) {
   shape <- function(factor) {
-    quotes$implied_vol <- market_volatility(factor * price, quotes)
+    quotes$implied_vol <- market_volatility(factor * quotes$price, quotes)
     valid <- quotes$implied_vol > 0 & quotes$implied_vol < Inf
     quotes <- quotes[which(valid), ]
     level <- money_volatility(quotes)
@@ -82,21 +86,13 @@ warn_of_price_unit <- function(price, quotes) {
   }
   spot <- stats::median(quotes$spot)
   factors <- c(spot, spot / 100, 100, 0.01)
-  advice <- c(
-    share_of_spot_advice,
-    paste(
-      "The prices seem to be in per cent of the underlying. Give them in the",
-      "unit of the strikes: multiply them by the spot over 100."
-    ),
-    "The prices seem to be a hundredth of what the unit of the strikes asks.",
-    "The prices seem to be in cents, or for 100 options. Divide them by 100."
-  )
   flaw <- function(x) sum(x[["lost"]], x[["bend"]], na.rm = TRUE)
   flaws <- vapply(factors, function(factor) {
     found <- shape(factor)
     if (usual(found) && abs(log(factor)) > 1) flaw(found) else Inf
   }, 0)
-  if (min(flaws) < 0.7 * flaw(given)) warn("units", advice[which.min(flaws)])
+  best <- which.min(flaws)
+  if (flaws[best] < 0.7 * flaw(given)) warn("units", price_advice(best))
 }
 
 # Strikes surround the spot, and forwards stay near it.
@@ -149,6 +145,36 @@ warn_of_forwards <- function(quotes, cure) {
       ", calls imply ", format_percent(abs(expm1(steps[worst])), 2),
       if (steps[worst] > 0) " more" else " less", " volatility than puts, so ",
       "the prices conflict with the forward. ", cure
+    )
+  }
+}
+
+# Where a table has both a dividend yield and a forward, only one can be used.
+warn_of_two_forwards <- function(terms, sources, by_forward) {
+  carried <- terms$spot * exp((terms$rate - terms$dividend) * terms$t)
+  gap <- max(0, abs(terms$forward / carried - 1), na.rm = TRUE)
+  sources <- sources[c("dividend", "forward")]
+  if (gap > 5e-4 && all(startsWith(sources, "\""))) {
+    warn(
+      "forwards", "The columns ", enumerate(sources), " conflict about the ",
+      "forwards by up to ", format_percent(gap, 2), ", and ",
+      sources[1 + by_forward], " is used. To use the other, remove `",
+      names(sources)[1 + by_forward], "`."
+    )
+  }
+}
+
+# A vendor's volatilities rest on its own forwards, but a wrong day or unit of
+# time scales them all. The table's `own` should agree with its prices.
+warn_of_two_volatilities <- function(implied, listed, own, used) {
+  known <- which(listed > 0.01 & implied > 0 & implied < Inf)
+  gap <- stats::median(abs(log(implied / listed))[known])
+  if (isTRUE(gap > if (own) 0.03 else log(1.3))) {
+    warn(
+      "units", "The prices conflict with the table's volatilities, typically ",
+      "by ", format_percent(expm1(gap), 2), " of them, and the ", used, " are ",
+      "used. Check `date`, `spot` and the unit of the time to expiry, or ",
+      "remove the column that is wrong."
     )
   }
 }

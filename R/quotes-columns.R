@@ -1,4 +1,62 @@
-# What each column of a chain holds, and the chain with a row for each option.
+# The sheet of a table of options, and what each of its columns holds.
+
+# The table, read from its file if `x` is a path.
+check_quote_table <- function(x, name, decimal = NULL) {
+  wanted <- "a data frame with a row for each option, or a file's path"
+  if (missing(x)) abort_missing(name, wanted)
+  x <- from_path(x, decimal, name)
+  if (!is.data.frame(x)) {
+    fix <- if (is.list(x) && !is.object(x)) "Stack its tables with `rbind()`."
+    abort_argument(name, x, wanted, fix)
+  }
+  x
+}
+
+sheet_cells <- function(x) {
+  spans <- vapply(x, inherits, NA, "difftime")
+  x <- replace(as.list(x), spans, lapply(as.list(x)[spans], as.double, "days"))
+  names(x)[spans & grepl(chain_roles[["t"]], tolower(names(x)))] <- "days"
+  plain_columns(x)
+}
+
+# The sheet of a chain, without blank rows, notes, totals and repeats of the
+# header.
+read_sheet <- function(x) {
+  cells <- sheet_cells(x)
+  if (min(dim(x)) == 0) check_layout(cells)
+  row_names <- if (is.character(attr(x, "row.names"))) text_row_names(x)
+  named <- any(grepl(chain_roles$strike, name_key(names(cells))))
+  moved <- if (named) realigned(cells, row_names, starts_chain)
+  if (!is.null(moved)) {
+    cells <- moved
+  } else if (!is.null(row_names) && (!named || holds_symbols(row_names))) {
+    cells <- c(list("row names" = row_names), cells)
+  }
+  sheet <- as_sheet(cells, attr(x, "heading"), chain_roles$strike)
+  strikes <- sheet$cells[grepl(chain_roles$strike, sheet$keys)]
+  if (length(strikes) == 0) {
+    check_layout(sheet_cells(x), row_names)
+  } else if (!named && any(!holds_numbers(strikes[[1]]), sheet$header[1] > 5 &
+    length(sheet$header) > 1)) {
+    abort_wrapped()
+  }
+  filled <- Reduce(`+`, lapply(sheet$cells, is_filled))
+  header <- Reduce(`|`, lapply(strikes, names_strike), FALSE)
+  total <- grepl("^(?i)(grand |sub)?totals?:?$", clean_text(sheet$cells[[1]]))
+  keep_sheet_rows(sheet, filled > 1 & !header & !total)
+}
+
+# Whether a separator that ends each row has moved `name` off the first column.
+starts_chain <- function(name, cells) {
+  !any(is_filled(cells[[length(cells)]])) && names(cells)[1] != "V1" &&
+    (!holds_symbols(cells[[1]]) ||
+      grepl("symbol|contract|name|option", name_key(name)))
+}
+
+names_strike <- function(cells) {
+  words <- unique(grep("[0-9]", cells, invert = TRUE, value = TRUE))
+  cells %in% words[grepl(chain_roles$strike, name_key(words))]
+}
 
 # Patterns for name_key(), the most telling first. Those of `quote_roles` may
 # come twice, for calls and for puts.
@@ -15,7 +73,9 @@ quote_roles <- list(
     "volatility|sigma"
   )
 )
+
 chain_roles <- list(
+  strike = "^(strikes?(price|px)?|exercise(price)?|basispreis|k)$",
   type = paste0(
     "^((option|opt|contract)?(type|right|kind|side|class)|",
     "(callput|putcall|cp|pc)(flag|type)?)$"
@@ -34,6 +94,7 @@ chain_roles <- list(
     "^((parity|implied)rate|rf?)$"
   ),
   dividend = c("^div(idend)?(yield|rate)$", "^(dividend|div|q)$"),
+  vol = "^vols?$",
   expiry = paste0(
     "^(exp(iry|iration|ire|ires)?(date|day|timestamp)?|exdate|",
     "maturity(date)?|verfall)$"
@@ -44,20 +105,21 @@ chain_roles <- list(
   ),
   traded = "^lasttrade(date|time|datetime)",
   days = "^(days|dte|(days?(to|until|till)|(maturity|expiry|ttm)(in)?days).*)$",
-  years = "^(t|years?|years?to.*|(t|time.*|maturity|expiry|ttm)(in)?years)$",
+  t = "^(t|years?|years?to.*|(t|time.*|maturity|expiry|ttm)(in)?years)$",
   time = "^(time(to|until).*|ttm|tte|tau|tenor|term|maturity|expiry)$",
   underlying = "^(ticker|symbol|root|underlying(symbol|ticker)?)$"
 )
 
 # The column that has this role, or none. Where names are equally telling, the
-# columns must agree.
-find_role <- function(sheet, role, holds = function(x) TRUE,
-                      patterns = chain_roles[[role]]) {
-  for (pattern in patterns) {
-    found <- grep(pattern, sheet$keys)
-    found <- found[vapply(sheet$cells[found], function(x) {
-      any(is_filled(x)) && holds(x)
-    }, NA)]
+# columns must agree. Roles in `sheet$own` are settled already.
+find_role <- function(sheet, role, holds = function(x) TRUE) {
+  if (role %in% names(sheet$own)) {
+    return(sheet$own[[role]])
+  }
+  for (pattern in chain_roles[[role]]) {
+    found <- Filter(function(j) {
+      any(is_filled(sheet$cells[[j]])) && holds(sheet$cells[[j]])
+    }, grep(pattern, sheet$keys))
     if (length(unique(sheet$cells[found])) > 1) {
       abort_several_columns(sheet, found, role)
     }
@@ -68,6 +130,20 @@ find_role <- function(sheet, role, holds = function(x) TRUE,
   integer()
 }
 
+quote_name <- function(sheet, j) {
+  enumerate(unique(names(sheet$cells)[j]), quote = "\"")
+}
+
+abort_no_column <- function(what, name, sheet, fix = NULL) {
+  names <- names(sheet$cells)
+  empty <- !vapply(sheet$cells, function(x) any(is_filled(x)), NA)
+  abort(
+    "quotes", "`x` has no column of ", what, ". Name it `", name, "`", fix,
+    ". The columns are ", list_columns(names), ".",
+    if (any(empty)) paste0(" Nothing is in ", list_columns(names[empty]), ".")
+  )
+}
+
 abort_several_columns <- function(sheet, found, role) {
   abort(
     "several_columns", "`x` has several columns that could hold the `", role,
@@ -76,44 +152,35 @@ abort_several_columns <- function(sheet, found, role) {
 }
 
 # The columns of a role in `quote_roles`, each named "call", "put" or "".
-find_quote_role <- function(sheet, role) {
+find_quote_role <- function(role, sheet, usable) {
   side <- "(calls?|puts?|[cp]e?)?"
-  patterns <- quote_roles[[role]]
-  # A column that is called only "call" or "put".
-  if (role == "price") patterns <- c(patterns, "")
-  usable <- vapply(sheet$cells, holds_numbers, NA) & sheet$keys != ""
-  for (pattern in patterns) {
+  # A column of prices may be called only "call" or "put".
+  for (pattern in c(quote_roles[[role]], if (role == "price") "")) {
     whole <- paste0("^", side, "(?:", pattern, ")", side, "[xy]?$")
-    found <- which(usable & grepl(whole, sheet$keys, perl = TRUE) &
-      !sheet$keys %in% c("x", "y", "px"))
+    found <- which(usable & grepl(whole, sheet$keys, perl = TRUE))
     if (length(found) > 0) {
       marks <- capture(sheet$keys[found], whole)
       mark <- substr(paste0(marks[, 1], marks[, ncol(marks)]), 1, 1)
-      sides <- c("call", "put", "")[match(mark, c("c", "p", ""))]
-      if (any(sides != "")) found <- found[sides != ""]
-      if (any(sides != "")) sides <- sides[sides != ""]
-      if (length(found) > 2 || anyDuplicated(sides[sides != ""])) {
+      names(found) <- c("call", "put", "")[match(mark, c("c", "p", ""))]
+      if (any(mark != "")) found <- found[mark != ""]
+      if (length(found) > 2 || anyDuplicated(mark[mark != ""])) {
         abort_several_columns(sheet, found, role)
       }
-      return(stats::setNames(found, sides))
+      return(found)
     }
   }
-  integer()
 }
 
 # The columns that hold the quotes, by role.
 find_quote_columns <- function(sheet) {
-  found <- lapply(stats::setNames(nm = names(quote_roles)), function(role) {
-    find_quote_role(sheet, role)
-  })
+  usable <- vapply(sheet$cells, holds_numbers, NA) &
+    !sheet$keys %in% c("", "x", "y", "px")
+  found <- Map(find_quote_role, names(quote_roles), list(sheet), list(usable))
   if (length(found$bid) != length(found$ask)) {
     lacking <- if (length(found$bid) < length(found$ask)) "bid" else "ask"
     abort_no_column(paste0(lacking, "s"), lacking, sheet)
   }
-  if (all(lengths(found) == 0)) {
-    found$implied_vol <- utils::head(grep("^vols?$", sheet$keys), 1)
-    names(found$implied_vol) <- rep("", length(found$implied_vol))
-  }
+  if (all(lengths(found) == 0)) found$implied_vol <- find_role(sheet, "vol")
   if (all(lengths(found) == 0)) {
     abort_no_column(
       "prices or volatilities", "price", sheet,
@@ -128,16 +195,6 @@ find_quote_columns <- function(sheet) {
     abort_several_columns(sheet, found[[1]], names(found)[1])
   }
   found
-}
-
-# What the contract symbols say of each row, or NULL. Where calls and puts stand
-# side by side, either symbol serves for all but the type.
-read_symbols <- function(sheet) {
-  columns <- Filter(holds_symbols, sheet$cells)
-  Reduce(function(first, second) {
-    first[is.na(first$expiry), ] <- second[is.na(first$expiry), ]
-    first
-  }, lapply(columns, parse_symbols))
 }
 
 parse_types <- function(cells) {
@@ -156,66 +213,56 @@ find_type_columns <- function(sheet) {
   typed[order(!grepl(chain_roles$type, sheet$keys[typed]))]
 }
 
-# "call" or "put" for each row of a long chain, or NULL.
-read_types <- function(sheet, symbols) {
-  typed <- find_type_columns(sheet)
-  if (length(typed) == 0) {
-    return(symbols$type)
+# The `root`, `expiry`, `type` and `strike` in contract symbols, as written by
+# the Options Clearing Corporation (SPXW220207C02400000), by CBOE until 2019
+# (11 Jan 1075.00 (SPXW1128A1075-E)) and by Deribit (BTC-27DEC24-50000-C).
+parse_symbols <- function(cells) {
+  text <- toupper(clean_text(cells))
+  none <- rep(NA, length(text))
+  found <- list2DF(list(root = none, expiry = none, type = none, strike = none))
+  fill <- function(root, year, month, day, call, strike) {
+    year <- 2000 + as.double(year)
+    expiry <- as.double(make_date(year, month, strtoi(day, 10)))
+    read <- list(root, expiry, ifelse(call, "call", "put"), as.double(strike))
+    found[!is.na(expiry), ] <<- list2DF(read)[!is.na(expiry), ]
   }
-  cells <- sheet$cells[[typed[1]]]
-  parse_types(unique(cells))[match(cells, unique(cells))]
+  two <- "([0-9]{2})"
+  part <- capture(text, paste0(
+    "^(?:O:)?(\\S+?) *", two, two, two, "([CP])([0-9]{8})$"
+  ))
+  fill(
+    part[, 1], part[, 2], strtoi(part[, 3], 10), part[, 4], part[, 5] == "C",
+    as.double(part[, 6]) / 1000
+  )
+  part <- capture(text, paste0(
+    "(?:^|[(])([A-Z]+[0-9]?)", two, two, "([A-X])([0-9.]+)(-\\w)?[)]?$"
+  ))
+  code <- match(part[, 4], LETTERS) - 1
+  fill(
+    paste0(part[, 1], part[, 6]), part[, 2], code %% 12 + 1, part[, 3],
+    code < 12, part[, 5]
+  )
+  part <- capture(
+    text, "^(\\w+)-([0-9]{1,2})([A-Z]{3})([0-9]{2})-([0-9.]+)-([CP])$"
+  )
+  fill(
+    part[, 1], part[, 4], match(part[, 3], toupper(month.abb)), part[, 2],
+    part[, 6] == "C", part[, 5]
+  )
+  found
 }
 
-# The quotes with a row for each option: `at`, its place in the sheet, its
-# `type`, and a column for each role in `columns`.
-stack_quotes <- function(sheet, columns, symbols, decimal) {
-  n <- length(sheet$rows)
-  sides <- names(columns[[1]])
-  values <- list()
-  for (role in names(columns)) {
-    j <- columns[[role]]
-    if (all(sides != "") && setequal(names(j), sides)) j <- j[sides]
-    # Once most options have a bid, a flaw in their other prices is no matter.
-    spare <- role != "ask" && sum(values$bid > 0, na.rm = TRUE) > n / 2
-    values[[role]] <- tryCatch(
-      unlist(sheet_numbers(sheet, j, decimal), use.names = FALSE),
-      expou_error = \(e) if (spare) rep(NA_real_, n * length(j)) else stop(e)
-    )
-  }
-  type <- if (all(sides != "")) {
-    rep(sides, each = n)
-  } else if (length(sides) == 2) {
-    rep(c("call", "put"), each = n)
-  } else {
-    read_types(sheet, symbols)
-  }
-  if (is.null(type)) {
-    if (!identical(names(columns), "implied_vol")) {
-      abort(
-        "quotes", "`x` has prices, but nothing says which are of calls and ",
-        "which of puts. Add a column `type` that says \"call\" or \"put\"."
-      )
-    }
-    type <- rep(NA_character_, n)
-  }
-  list2DF(c(list(at = rep(seq_len(n), length(sides)), type = type), values))
+holds_symbols <- function(x) {
+  is.character(x) &&
+    share_of(x, function(cells) !is.na(parse_symbols(cells)$expiry)) > 0.5
 }
 
-# A table may list several series of one underlying, such as SPX and SPXW.
-check_one_underlying <- function(sheet, symbols) {
-  named <- sheet$cells[grepl(chain_roles$underlying, sheet$keys)]
-  named <- Filter(function(x) {
-    is.character(x) && !holds_numbers(x) && !holds_symbols(x)
-  }, named)
-  for (cells in c(named, list(symbols$root))) {
-    names <- setdiff(clean_text(unique(cells)), "")
-    stems <- sub("(?<=..)(W|P|PM|Q|[0-9])?(-\\w)?$", "", names, perl = TRUE)
-    related <- startsWith(stems, stems[which.min(nchar(stems))])
-    if (length(names) < length(cells) / 3 && !all(related)) {
-      abort(
-        "several_series", "`x` holds options on several underlyings: ",
-        list_columns(names), ". Pass the rows of one."
-      )
-    }
-  }
+# What the contract symbols say of each row, or NULL. Where calls and puts stand
+# side by side, either symbol serves for all but the type.
+read_symbols <- function(sheet) {
+  columns <- Filter(holds_symbols, sheet$cells)
+  Reduce(function(first, second) {
+    first[is.na(first$expiry), ] <- second[is.na(first$expiry), ]
+    first
+  }, lapply(columns, parse_symbols))
 }

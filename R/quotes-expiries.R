@@ -37,16 +37,14 @@ in_this_century <- function(days) {
   ifelse(days < 0, as.double(later), days)
 }
 
+# Small numbers are a spreadsheet's serial numbers, or else no days.
 days_from_numbers <- function(x, where) {
-  known <- x[!is.na(x)]
-  if (all(known > 30000 & known < 80000)) {
-    floor(x) - 25569 # a spreadsheet's serial numbers
-  } else if (length(known) > 0 && all(known > 1e7)) {
-    dates <- parse_dates(sort(unique(known)), NULL, where)$dates
-    if (!is_time(dates)) dates <- .Date(NA * dates)
-    calendar_days(dates)[match(x, sort(unique(known)))]
+  known <- sort(unique(x))
+  if (length(known) > 0 && known[1] > 1e7) {
+    dates <- parse_dates(known, NULL, where)$dates
+    if (is_time(dates)) calendar_days(dates)[match(x, known)] else NA * x
   } else {
-    NA * x
+    floor(x) - if (all(known > 30000 & known < 80000)) 25569 else NA
   }
 }
 
@@ -68,9 +66,6 @@ column_days <- function(sheet, j, format, from = NULL) {
 }
 
 check_quote_date <- function(date, format) {
-  if (is.null(date)) {
-    return(NULL)
-  }
   valid <- length(date) == 1 && (is_time(date) || is.character(date)) &&
     is_filled(date)
   day <- if (valid) parse_days(date, format, function(i) "`date`")
@@ -80,31 +75,32 @@ check_quote_date <- function(date, format) {
   day
 }
 
-# A chain is one day's quotes. `day` picks those from a table of several.
-one_day_of <- function(sheet, day, format) {
+# A chain is one day's quotes. `given$day` picks those from a table of several.
+one_day_of <- function(sheet, given) {
   j <- find_role(sheet, "date")
-  if (length(j) == 0 || length(unique(sheet$cells[[j]])) == 1) {
-    return(sheet)
-  }
-  days <- column_days(sheet, j, format)
+  several <- length(j) > 0 && length(unique(sheet$cells[[j]])) > 1
+  days <- if (several) column_days(sheet, j, given$date_format)
   distinct <- sort(unique(days))
-  if (length(distinct) > 1 && !isTRUE(day %in% distinct)) {
+  if (length(distinct) > 1 && !isTRUE(given$day %in% distinct)) {
     abort(
-      "several_series", "Column \"", names(sheet$cells)[j], "\" holds ",
+      "several_series", "Column ", quote_name(sheet, j), " holds ",
       count_of(length(distinct), "day"), ", from ", .Date(distinct[1]), " to ",
       .Date(max(distinct)), ". Choose one with `date`. If these are expiries, ",
       "name the column `expiry`."
     )
   }
-  if (length(distinct) > 1) keep_sheet_rows(sheet, days %in% day) else sheet
+  if (length(distinct) > 1) sheet <- keep_sheet_rows(sheet, days %in% given$day)
+  sheet
 }
 
 # The day that the sheet itself gives, with a note on where, or NULL.
 sheet_day <- function(sheet, format) {
-  j <- find_role(sheet, "date")
-  if (length(j) > 0) {
+  latest <- function(j, words = NULL) {
     day <- max(column_days(sheet, j, format), -Inf, na.rm = TRUE)
-    return(list(day = day, source = quote_name(sheet, j)))
+    list(day = day, source = paste0(words, quote_name(sheet, j)))
+  }
+  for (j in find_role(sheet, "date")) {
+    return(latest(j))
   }
   title <- grep("^Date:", sheet$titles, value = TRUE)
   title <- sub("^Date: *(.*?[0-9]{4}).*$", "\\1", title, perl = TRUE)
@@ -115,25 +111,7 @@ sheet_day <- function(sheet, format) {
     return(list(day = day, source = "the title"))
   }
   j <- find_role(sheet, "traded", holds_dates)
-  if (length(j) > 0) {
-    day <- max(column_days(sheet, j, format), na.rm = TRUE)
-    list(day = day, source = paste("the latest of", quote_name(sheet, j)))
-  }
-}
-
-quote_name <- function(sheet, j) {
-  enumerate(unique(names(sheet$cells)[j]), quote = "\"")
-}
-
-# Numbers this large can only be dates.
-holds_expiry_dates <- function(x) {
-  if (is_time(x) || holds_dates(x)) {
-    return(TRUE)
-  }
-  if (holds_numbers(x)) {
-    return(share_of(x, \(v) grepl("^[0-9]{5}|e[+]", clean_text(v))) > 0.5)
-  }
-  !holds_tenors(x)
+  if (length(j) > 0) latest(j, "the latest of ")
 }
 
 tenor_pattern <- "^(?i)([0-9.]+) *(d|w|m|y)(?:ays?|eeks?|o|onths?|r|ears?)?$"
@@ -143,8 +121,11 @@ holds_tenors <- function(x) {
     share_of(x, \(v) grepl(tenor_pattern, clean_text(v), perl = TRUE)) == 1
 }
 
+# Numbers of five digits can only be dates.
 holds_durations <- function(x) {
-  (holds_numbers(x) || holds_tenors(x)) && !holds_expiry_dates(x)
+  large <- function(v) grepl("^[0-9]{5}|e[+]", clean_text(v))
+  holds_tenors(x) ||
+    holds_numbers(x) && !holds_dates(x) && share_of(x, large) <= 0.5
 }
 
 # The years in a column of durations whose name gives the `role`.
@@ -157,7 +138,7 @@ column_years <- function(sheet, j, role, decimal) {
   }
   x <- sheet_numbers(sheet, j, decimal)[[1]]
   if (role == "time") role <- duration_unit(x[!is.na(x)], quote_name(sheet, j))
-  list(t = if (role == "days") x / 365 else x, unit = role)
+  list(t = if (role == "days") x / 365 else x, unit = sub("^t$", "years", role))
 }
 
 duration_unit <- function(x, name) {
@@ -175,33 +156,31 @@ duration_unit <- function(x, name) {
   )
 }
 
-# For each row the years `t` to its `expiry`, where that is known, with `notes`
-# and the `unit` of a column of durations. Such a column counts before the
-# sheet's own dates, but after the `day` that the user gave.
-read_expiries <- function(sheet, symbols, day, format, decimal) {
-  durations <- unlist(Map(function(role) {
-    find_role(sheet, role, holds_durations)
-  }, c("days", "years", "time")))
-  j <- find_role(sheet, "expiry", holds_expiry_dates)
+# The `columns` of years `t` and of any `expiry`, with a `note` and the `unit`
+# of a column of durations. Such a column counts before the sheet's own dates,
+# but after the day that the user gave.
+read_expiries <- function(sheet, symbols, given) {
+  roles <- stats::setNames(nm = c("days", "t", "time"))
+  durations <- unlist(lapply(roles, find_role, sheet = sheet, holds_durations))
+  j <- find_role(sheet, "expiry", Negate(holds_durations))
   has_dates <- length(j) > 0 || !is.null(symbols)
   if (!has_dates && length(durations) == 0) {
     abort_no_column(
-      "expiries", "expiry", sheet, " for dates, `days`, or `t` for years"
+      "expiries", "expiry", sheet, " for dates, `days`, or `t` for days / 365"
     )
   }
-  if (length(durations) > 0 && (is.null(day) || !has_dates)) {
-    read <- tryCatch(
-      column_years(sheet, durations[[1]], names(durations)[1], decimal),
+  read <- if (length(durations) > 0 && (is.null(given$day) || !has_dates)) {
+    tryCatch(
+      column_years(sheet, durations[[1]], names(durations)[1], given$decimal),
       expou_error_units = function(e) if (!has_dates) stop(e)
     )
-    if (!is.null(read)) {
-      return(list(t = read$t, unit = read$unit, notes = paste0(
-        "Times to expiry from ", quote_name(sheet, durations[[1]]), ", as ",
-        read$unit, "."
-      )))
-    }
   }
-  dated_expiries(sheet, j, symbols, day, format)
+  if (is.null(read)) {
+    return(dated_expiries(sheet, j, symbols, given$day, given$date_format))
+  }
+  source <- quote_name(sheet, durations[[1]])
+  note <- paste0("Times to expiry from ", source, ", as ", read$unit, ".")
+  list(columns = read["t"], unit = read$unit, note = note)
 }
 
 dated_expiries <- function(sheet, j, symbols, day, format) {
@@ -229,8 +208,8 @@ dated_expiries <- function(sheet, j, symbols, day, format) {
   }
   weekend <- is_weekend(today$day) && !any(is_weekend(expiry))
   list(
-    t = (expiry - today$day) / 365, expiry = .Date(expiry),
-    notes = paste0(
+    columns = list(t = (expiry - today$day) / 365, expiry = .Date(expiry)),
+    note = paste0(
       "Expiries from ", if (length(j) > 0) quote_name(sheet, j) else "symbols",
       ", counted from ", .Date(today$day),
       if (!is.null(today$source)) paste0(" (by ", today$source, ")"), ".",

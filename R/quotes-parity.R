@@ -86,21 +86,41 @@ interpolate <- function(t, value, at = t) {
   stats::approx(t[known], value[known], at, rule = 2, ties = mean)$y
 }
 
+# Gives each quote its expiry's `rate`, `forward` and `dividend`.
+with_market_terms <- function(chain) {
+  live <- chain$quotes[is.na(chain$quotes$reason), ]
+  if (max(live$t) > 50) check_time_unit(live, NA, "The time to expiry")
+  expiries <- by_expiry(live$t)
+  given <- list2DF(lapply(live[c("t", market_roles)], function(x) {
+    vapply(expiries, function(rows) stats::median(x[rows], na.rm = TRUE), 0)
+  }))
+  if (is.null(live$price)) live$price <- 0
+  curves <- complete_curves(given, live, chain)
+  warn_of_two_forwards(replace(given, "rate", curves$rate), chain$sources, TRUE)
+  chain$quotes <- on_curves(chain$quotes, curves)
+  lost <- is.na(chain$quotes$reason) & is.na(chain$quotes$forward)
+  chain$quotes$reason[lost] <- "at an expiry with no forward"
+  chain$notes <- c(chain$notes, attr(curves, "notes"))
+  chain
+}
+
+on_curves <- function(quotes, curves) {
+  at <- match(quotes$t, curves$t)
+  quotes[c("rate", "forward")] <- list(curves$rate[at], curves$forward[at])
+  replace(quotes, "dividend", forward_yield(quotes))
+}
+
 # `curves` has a row for each expiry in order, with its `t` and any `rate`,
 # `dividend` and `forward` that were given. Completes the rates and forwards
-# from the live `quotes`, and says how in `notes`. `sources` names the origin of
-# what was given.
-complete_curves <- function(curves, quotes, spot, tick, sources) {
+# from the live `quotes`, and says how in the attribute `notes`.
+complete_curves <- function(curves, quotes, chain) {
   expiry <- factor(match(quotes$t, curves$t), seq_len(nrow(curves)))
-  pairs <- lapply(split(quotes, expiry), parity_pairs, tick = tick)
+  pairs <- lapply(split(quotes, expiry), parity_pairs, tick = chain$tick)
   lines <- vapply(pairs, parity_discount, c(discount = 0, error = 0))
-  check_parity_slope(lines["discount", ], curves$t, spot)
-  rates <- complete_rates(curves, lines, sources)
-  curves$rate <- rates$values
+  check_parity_slope(lines["discount", ], curves$t, chain$spot)
+  curves <- with_rates(curves, lines, chain$sources)
   implied <- unlist(Map(parity_forward, pairs, exp(-curves$rate * curves$t)))
-  forwards <- complete_forwards(curves, unname(implied), spot, sources)
-  curves$forward <- forwards$values
-  list(curves = curves, notes = c(rates$note, forwards$note))
+  with_forwards(curves, unname(implied), chain$sources)
 }
 
 # The slope is a discount factor only if prices and strikes are in one unit.
@@ -109,7 +129,7 @@ check_parity_slope <- function(discount, t, spot) {
   if (is.na(slope) || slope > 0.3 && slope < 3) {
     return(invisible())
   }
-  if (isTRUE(abs(slope * spot - 1) < 0.3)) abort("units", share_of_spot_advice)
+  if (isTRUE(abs(slope * spot - 1) < 0.3)) abort("units", price_advice(1))
   abort(
     "units", "A call less a put should fall by about 1 for each unit of ",
     "strike, but here it falls by ", format(slope, digits = 2), ". Give the ",
@@ -119,27 +139,23 @@ check_parity_slope <- function(discount, t, spot) {
   )
 }
 
-complete_rates <- function(curves, lines, sources) {
+with_rates <- function(curves, lines, sources) {
   given <- curves$rate
+  source <- sources[["rate"]]
   if (!all(is.na(given))) {
     warn_of_rate_unit(given, "rate")
-    values <- ifelse(is.na(given), interpolate(curves$t, given), given)
-    source <- sources[["rate"]]
-    if (sources[["dividend"]] == "") warn_of_given_rate(values, curves$t, lines)
+    rate <- ifelse(is.na(given), interpolate(curves$t, given), given)
+    if (sources[["dividend"]] == "") warn_of_given_rate(rate, curves$t, lines)
   } else {
     discount <- pmax(lines["discount", ], 0)
-    values <- smooth_rates(
-      curves$t, -log(discount) / curves$t,
-      lines["error", ] / discount / curves$t
-    )
-    if (is.null(values)) abort_no_rate(all(is.na(discount)), curves)
-    warn_of_parity_rates(values)
+    error <- lines["error", ] / discount / curves$t
+    rate <- smooth_rates(curves$t, -log(discount) / curves$t, error)
+    if (is.null(rate)) abort_no_rate(all(is.na(discount)), curves)
+    warn_of_parity_rates(rate)
     source <- "put-call parity"
   }
-  list(
-    values = values,
-    note = paste0(describe_span("Rate", values), " from ", source, ".")
-  )
+  note <- paste0(describe_span("Rate", rate), " from ", source, ".")
+  structure(replace(curves, "rate", rate), notes = note)
 }
 
 # An error of 1% in the discount factor is one of about 1% in the volatility.
@@ -183,42 +199,35 @@ warn_of_parity_rates <- function(rate) {
   }
 }
 
-complete_forwards <- function(curves, implied, spot, sources) {
+with_forwards <- function(curves, implied, sources) {
   t <- curves$t
-  carried <- spot * exp((curves$rate - curves$dividend) * t)
+  grown <- curves$spot * exp(curves$rate * t)
   warn_of_rate_unit(curves$dividend, "dividend")
-  offers <- list(curves$forward, carried, implied)
-  names(offers) <- c(sources[c("forward", "dividend")], "put-call parity")
+  offers <- cbind(curves$forward, grown * exp(-curves$dividend * t), implied)
+  colnames(offers) <- c(sources[c("forward", "dividend")], "put-call parity")
   # The user's argument comes before a column.
-  if (sources[["dividend"]] == "`dividend`") offers <- offers[c(2, 1, 3)]
-  forward <- rep(NA_real_, length(t))
-  used <- character()
-  for (i in seq_along(offers)) {
-    new <- which(is.na(forward) & offers[[i]] > 0)
-    forward[new] <- offers[[i]][new]
-    if (length(new) > 0) used <- c(used, names(offers)[i])
-  }
-  dividend <- curves$rate - log(forward / spot) / t
+  order <- if (sources[["dividend"]] == "`dividend`") c(2, 1, 3) else 1:3
+  choice <- apply(offers > 0, 1, function(valid) order[which(valid[order])[1]])
+  forward <- offers[cbind(seq_along(t), choice)]
+  used <- colnames(offers)[intersect(order, choice)]
   if (length(used) == 0) {
     warn(
       "quotes", "Put-call parity cannot give the forwards, so the dividend ",
       "yield is taken to be 0. Give `dividend`, even if it is 0."
     )
-    dividend[] <- 0
+    forward <- grown
     used <- "a dividend yield of 0"
   }
   # A yield is not carried far beyond the expiries that show it.
-  near <- is.na(forward) & t <= 1.5 * max(t[!is.na(dividend)]) + 0.1
-  paid <- interpolate(c(0, t), c(0, dividend * t), t)
-  beyond <- t > max(t[!is.na(dividend)])
-  paid[beyond] <- (interpolate(t, dividend) * t)[beyond]
-  forward[near] <- (spot * exp(curves$rate * t - paid))[near]
-  list(values = forward, note = paste0(
+  last <- max(t[!is.na(forward)])
+  near <- is.na(forward) & t <= 1.5 * last + 0.1
+  paid <- interpolate(c(0, t), c(0, log(grown / forward)), t)
+  curves$forward <- ifelse(near, grown / exp(paid * pmax(t / last, 1)), forward)
+  gaps <- count_of(sum(near), "expiry", "expiries")
+  structure(curves, notes = c(attr(curves, "notes"), paste0(
     "Forwards from ", enumerate(used),
-    if (any(near & is.na(dividend))) {
-      paste0(", interpolated at ", count_of(sum(near), "expiry", "expiries"))
-    }, "."
-  ))
+    if (any(near)) paste(", interpolated at", gaps), "."
+  )))
 }
 
 # "Rate 4.1%" or "Rate 4.1% to 5%"

@@ -4,10 +4,10 @@
 market_volatility <- function(price, terms) {
   legs <- option_legs(terms)
   rounding <- 1e-12 * pmax(legs$asset, legs$cash) * (legs$intrinsic > 0)
-  time_value <- price - legs$intrinsic
-  time_value[which(time_value <= rounding)] <- 0
-  sd <- cpp_implied_sd(log_moneyness(terms), time_value / legs$asset)
-  sd[which(time_value >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
+  worth <- price - legs$intrinsic
+  worth[which(worth <= rounding)] <- 0
+  sd <- cpp_implied_sd(log_moneyness(terms), worth / legs$asset)
+  sd[which(worth >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
   sd / sqrt(pmax(terms$t, 0))
 }
 
@@ -30,30 +30,49 @@ out_of_money_type <- function(terms) {
   c("put", "call")[1 + (log_moneyness(terms) >= 0)]
 }
 
-# The step in which these prices move, or the floor on which the least of them
-# sit if that is larger. 0 if they show neither.
-price_tick <- function(prices) {
+time_value <- function(quotes) quotes$price - option_legs(quotes)$intrinsic
+
+# The dividend yield that gives `terms$forward`.
+forward_yield <- function(terms) {
+  growth <- log(terms$forward / terms$spot) / terms$t
+  terms$rate - replace(growth, terms$t == 0, 0)
+}
+
+# The step in which the prices move, or the floor on which the least of them sit
+# if that is larger. 0 if they show neither.
+quote_tick <- function(quotes) {
+  prices <- c(quotes$bid, quotes$ask)
+  if (all(is.na(quotes$bid + quotes$ask))) prices <- quotes$price
   prices <- prices[which(prices > 0)]
-  if (length(prices) == 0) {
-    return(0)
-  }
   steps <- c(1, outer(c(0.5, 0.25, 0.1), 10^-(0:5)))
   on_grid <- vapply(steps, function(step) {
     mean(abs(prices / step - round(prices / step)) < 1e-4) > 0.98
   }, NA)
-  tick <- max(0, steps[on_grid])
-  least <- min(prices)
+  tick <- max(0, steps[which(on_grid)])
+  least <- min(prices, Inf)
   floored <- sum(prices == least) >= 4 && least < stats::median(prices) / 10
   if (floored) max(tick, least) else tick
 }
 
 # The gap between bid and ask, and at least a tick.
 quote_spread <- function(quotes, tick) {
-  if (is.null(quotes$bid)) {
-    return(rep(tick, nrow(quotes)))
-  }
-  pmax(quotes$ask - quotes$bid, tick, na.rm = TRUE)
+  spread <- if (is.null(quotes$bid)) NA * quotes$t else quotes$ask - quotes$bid
+  pmax(spread, tick, na.rm = TRUE)
 }
+
+# What rules out a quote of this `value` in any table. It needs those `terms`.
+quote_faults <- function(quotes, value, terms) {
+  late <- quotes$t <= 0 | quotes$strike <= 0
+  list(
+    "with a missing value" = !stats::complete.cases(quotes[terms]) |
+      is.na(value) & !late,
+    "with no time left or a zero strike" = late,
+    "with a zero bid" = quotes$bid <= 0,
+    "with the bid above the ask" = quotes$bid > quotes$ask
+  )
+}
+
+outside_bounds <- "on or outside the arbitrage bounds"
 
 # For each quote without a `reason` yet, the name of its first fault.
 first_reason <- function(faults, reason = NULL) {
@@ -91,7 +110,7 @@ money_volatility <- function(quotes) {
 # furthest from the running median.
 breaks_smile <- function(quotes, tick) {
   legs <- option_legs(quotes)
-  call <- quotes$price - legs$intrinsic + pmax(legs$asset - legs$cash, 0)
+  call <- time_value(quotes) + pmax(legs$asset - legs$cash, 0)
   vega <- market_values(quotes)$vega
   slack <- quote_spread(quotes, tick) / 2 + 0.02 * quotes$implied_vol * vega
   kept <- order(quotes$strike)

@@ -1,5 +1,146 @@
-# Which quotes of a chain to keep. Each step gives a `reason` to those that it
-# rules out, and the later steps look only at the others.
+# From the options of a raw chain to those that are kept. Each step gives a
+# `reason` to those that it rules out, and the later steps look only at the
+# others.
+
+# As read_options(), for one day and one underlying, with one `spot`, a `price`
+# or else an `implied_vol` for each option, and `notes` on the choices.
+read_chain <- function(x, given) {
+  sheet <- one_day_of(read_sheet(x), given)
+  chain <- read_options(sheet, find_quote_columns(sheet), given)
+  check_one_underlying(sheet, chain$quotes$root)
+  undated <- is.na(chain$quotes$t[!is.na(chain$quotes$strike)])
+  if (sum(undated) > length(undated) / 2) {
+    abort(
+      "quotes", "Most options of `x` have no expiry. If it is written only ",
+      "once for each group of rows, copy it into every row."
+    )
+  }
+  if (is.null(chain$quotes$type)) chain$quotes$type <- NA_character_
+  chain <- with_prices(chain, sheet, given$date_format)
+  if (!is.null(chain$quotes$price)) {
+    chain$quotes <- orient_sides(chain$quotes, names(chain$columns[[1]]))
+  }
+  chain$notes <- c(chain$notes, chain$timing$note)
+  with_one_spot(chain, sheet, given)
+}
+
+# A table may list several series of one underlying, such as SPX and SPXW.
+check_one_underlying <- function(sheet, roots) {
+  named <- sheet$cells[grepl(chain_roles$underlying, sheet$keys)]
+  named <- Filter(function(x) {
+    is.character(x) && !holds_numbers(x) && !holds_symbols(x)
+  }, named)
+  for (cells in c(named, list(roots))) {
+    names <- setdiff(clean_text(unique(cells)), "")
+    stems <- sub("(?<=..)(W|P|PM|Q|[0-9])?(-\\w)?$", "", names, perl = TRUE)
+    related <- startsWith(stems, stems[which.min(nchar(stems))])
+    if (length(names) < length(cells) / 3 && !all(related)) {
+      abort(
+        "several_series", "`x` holds options on several underlyings: ",
+        list_columns(names), ". Pass the rows of one."
+      )
+    }
+  }
+}
+
+with_one_spot <- function(chain, sheet, given) {
+  values <- chain$quotes$spot
+  source <- chain$sources[["spot"]]
+  if (source == "") {
+    title <- grep("^Last[:.]", sheet$titles, value = TRUE)
+    values <- suppressWarnings(as.double(sub("^Last[:. ]+", "", title)))
+    source <- "the title"
+  }
+  values <- values[which(values > 0)]
+  if (length(values) == 0) {
+    abort(
+      "quotes", "`x` does not give the price of the underlying. Give it as ",
+      "`spot`. In CBOE's files it follows \"Last:\", above the header."
+    )
+  }
+  if (max(values) > 1.02 * min(values)) {
+    abort(
+      "several_series", "The spot in ", source, " runs from ", min(values),
+      " to ", max(values), ". Pass the rows of one underlying at one time, or ",
+      "give `spot`."
+    )
+  }
+  chain$quotes$spot <- chain$spot <- stats::median(values)
+  chain$notes <- c(chain$notes, if (is.null(given$spot)) {
+    paste0("Spot ", format(chain$spot, digits = 7), " from ", source, ".")
+  })
+  chain
+}
+
+# Bids and asks come first, then other prices, and a vendor's volatilities last:
+# those rest on the vendor's own forwards. Outside trading hours some sources
+# set every bid to 0.
+with_prices <- function(chain, sheet, format) {
+  quotes <- chain$quotes
+  columns <- chain$columns
+  live <- colSums(quotes[setdiff(names(columns), "ask")] > 0, na.rm = TRUE)
+  role <- names(live)[live >= max(live) / 4][1]
+  quotes$price <- if (role != "implied_vol") quotes[[role]]
+  how <- if (role == "implied_vol") "Volatilities from " else "Prices from "
+  used <- columns[[role]]
+  if (role == "bid") {
+    quotes$price <- (quotes$bid + quotes$ask) / 2
+    how <- "Prices midway between "
+    used <- c(used[1], columns$ask[1])
+  } else {
+    quotes$bid <- quotes$ask <- NULL
+  }
+  if (role == "last") {
+    warn(
+      "stale", "`x` has ", if ("bid" %in% names(live)) "few" else "no",
+      " bids, so its last prices are used. Trades of different times make ",
+      "rough smiles. Use bids and asks from trading hours if you can."
+    )
+    quotes$implied_vol <- NULL
+    for (j in find_role(sheet, "traded", holds_dates)) {
+      traded <- column_days(sheet, j, format)[quotes$at]
+      quotes$old <- !traded %in% max(traded, na.rm = TRUE)
+    }
+  }
+  volatility <- quotes$implied_vol
+  per_cent <- isTRUE(stats::median(volatility[which(volatility > 0)]) > 3)
+  if (per_cent) quotes$implied_vol <- volatility / 100
+  chain$notes <- paste0(
+    how, quote_name(sheet, used),
+    if (per_cent && role == "implied_vol") ", in per cent",
+    if (length(columns[[1]]) == 2) ", calls and puts side by side", "."
+  )
+  chain$own_volatility <- "implied_vol" %in% names(sheet$cells)
+  replace(chain, "quotes", list(quotes))
+}
+
+# Calls fall with the strike and puts rise. That tells unlabelled `sides` apart,
+# and shows labels that are wrong.
+orient_sides <- function(quotes, sides) {
+  known <- quotes[which(quotes$price > 0 & !is.na(quotes$type)), ]
+  known <- known[order(known$type, known$t, known$strike), ]
+  n <- nrow(known)
+  step <- diff(known$t) == 0 & known$type[-1] == known$type[-n] &
+    diff(known$strike) > 0
+  moves <- sign(diff(known$price)) * ifelse(known$type[-1] == "put", 1, -1)
+  moves <- moves[which(step)]
+  if (length(moves) >= 4 && all(moves == 0)) {
+    abort(
+      "quotes", "The prices of `x` are the same at every strike, so they may ",
+      "be the underlying's. Name that column `spot`, and the options' `price`."
+    )
+  }
+  if (sum(moves < 0) > 2 * sum(moves > 0) + 1) {
+    if (!identical(sides, c("", ""))) {
+      abort(
+        "quotes", "The calls of `x` rise with the strike, or its puts fall, ",
+        "so their labels seem to be exchanged. Correct them."
+      )
+    }
+    quotes$type <- ifelse(quotes$type == "call", "put", "call")
+  }
+  quotes
+}
 
 # Rules out what can be judged without a forward, and finds the `tick`.
 with_live_quotes <- function(chain, min_days) {
@@ -8,42 +149,26 @@ with_live_quotes <- function(chain, min_days) {
   value <- if (priced) quotes$price else quotes$implied_vol
   days <- round(365 * quotes$t, 6)
   if (is.null(min_days)) min_days <- 7 * any(days >= 7, na.rm = TRUE)
-  faults <- list(
-    "with a missing value" = is.na(value) | is.na(quotes$strike) |
-      is.na(quotes$t) | priced & is.na(quotes$type),
-    "with no time left or a zero strike" = days <= 0 | quotes$strike <= 0,
-    short = days < min_days,
-    "with a zero bid" = quotes$bid <= 0,
-    "with the bid above the ask" = quotes$bid > quotes$ask,
+  short <- list(days < min_days)
+  names(short) <- paste("within", count_of(min_days, "day"), "of expiry")
+  faults <- quote_faults(quotes, value, c("strike", "t", if (priced) "type"))
+  reason <- first_reason(c(append(faults, short, 2), list(
     "with a zero price or volatility" = value <= 0,
     "last traded on an earlier day" = quotes$old
-  )
-  names(faults)[3] <- paste("within", count_of(min_days, "day"), "of expiry")
-  reason <- first_reason(faults)
+  )))
   live <- which(is.na(reason))
   check_quote_count(length(unique(quotes$t[live])), "expiries", "x")
-  if (!is.null(quotes$root)) {
-    minor <- in_minor_series(quotes$root[live], quotes$t[live])
-    reason[live[minor]] <- "of a second series at one expiry"
-    live <- live[!minor]
+  for (rows in if (!is.null(quotes$root)) by_expiry(quotes$t[live])) {
+    root <- quotes$root[live[rows]]
+    minor <- !root %in% c(NA, names(which.max(table(root))))
+    reason[live[rows][minor]] <- "of a second series at one expiry"
   }
+  live <- which(is.na(reason))
   reason[live[is_repeat(quotes[live, ], value[live])]] <- "repeated"
   quotes$reason <- reason
-  check_some_left(quotes)
-  once <- quotes[!reason %in% "repeated", ]
-  prices <- if (is.null(once$bid)) once$price else c(once$bid, once$ask)
-  chain$tick <- price_tick(prices)
-  chain$quotes <- quotes
+  chain$quotes <- check_some_left(quotes)
+  chain$tick <- quote_tick(quotes[!reason %in% "repeated", ])
   chain
-}
-
-in_minor_series <- function(root, t) {
-  minor <- logical(length(t))
-  for (rows in by_expiry(t)) {
-    counts <- table(root[rows])
-    minor[rows] <- !root[rows] %in% c(NA, names(which.max(counts)))
-  }
-  minor
 }
 
 # All but the narrowest quote of each option. Many repeats at other prices are
@@ -73,67 +198,34 @@ check_some_left <- function(quotes) {
       }
     )
   }
-}
-
-# Gives each quote its expiry's `rate`, `forward` and `dividend`.
-with_market_terms <- function(chain) {
-  quotes <- chain$quotes
-  live <- is.na(quotes$reason)
-  if (max(quotes$t[live]) > 50) {
-    check_time_unit(quotes[live, ], NA, "The time to expiry")
-  }
-  expiries <- by_expiry(quotes$t[live])
-  curves <- list2DF(lapply(c(list(t = quotes$t), chain$terms), function(x) {
-    x <- x[live]
-    vapply(expiries, function(rows) stats::median(x[rows], na.rm = TRUE), 0)
-  }))
-  paired <- quotes[live, ]
-  if (is.null(paired$price)) paired$price <- 0
-  found <- complete_curves(
-    curves, paired, chain$spot, chain$tick, chain$sources
-  )
-  at <- match(quotes$t, curves$t)
-  quotes$spot <- chain$spot
-  quotes$rate <- found$curves$rate[at]
-  quotes$forward <- found$curves$forward[at]
-  quotes$dividend <- quotes$rate - log(quotes$forward / quotes$spot) / quotes$t
-  quotes$reason <- first_reason(
-    list("at an expiry with no forward" = is.na(quotes$forward)), quotes$reason
-  )
-  chain$quotes <- quotes
-  chain$notes <- c(chain$notes, found$notes)
-  chain
+  quotes
 }
 
 # Completes the `price` and `implied_vol` of the live quotes, and rules out
 # those that say little about volatility.
-select_quotes <- function(quotes, tick, in_money) {
+select_quotes <- function(chain, in_money) {
+  quotes <- chain$quotes
   live <- which(is.na(quotes$reason))
   found <- quotes[live, ]
   warn_of_spot(found)
+  inside <- found$type != out_of_money_type(found)
+  strike <- paste(match(found$t, found$t), found$strike)
+  # Whether the other type is quoted out of the money at the same strike.
+  twinned <- inside & strike %in% strike[which(!inside)]
   found <- if (is.null(found$price)) {
-    select_volatilities(found)
+    select_volatilities(found, twinned)
   } else {
-    select_prices(found, tick, in_money)
+    select_prices(found, if (in_money) twinned else inside, chain)
   }
   quotes[setdiff(names(found), names(quotes))] <- NA
   quotes[live, names(found)] <- found
   check_some_left(quotes)
-  quotes
 }
 
-# Whether each quote is in the money, and whether the other type is quoted out
-# of the money at its strike.
-money_sides <- function(quotes) {
-  inside <- quotes$type != out_of_money_type(quotes)
-  strike <- paste(match(quotes$t, quotes$t), quotes$strike)
-  list(inside = inside, twinned = inside & strike %in% strike[which(!inside)])
-}
-
-select_volatilities <- function(quotes) {
+select_volatilities <- function(quotes, inside) {
   typical <- stats::median(quotes$implied_vol)
   quotes$reason <- first_reason(list(
-    "in the money" = money_sides(quotes)$twinned,
+    "in the money" = inside,
     "with a volatility far from all others" =
       abs(log(quotes$implied_vol / typical)) > log(25)
   ))
@@ -142,42 +234,27 @@ select_volatilities <- function(quotes) {
   quotes
 }
 
-select_prices <- function(quotes, tick, in_money) {
-  warn_of_price_unit(quotes$price, quotes)
-  vendor <- quotes$implied_vol
+select_prices <- function(quotes, inside, chain) {
+  warn_of_price_unit(quotes)
+  listed <- quotes$implied_vol
   quotes$implied_vol <- market_volatility(quotes$price, quotes)
-  sides <- money_sides(quotes)
-  time_value <- quotes$price - option_legs(quotes)$intrinsic
-  quotes$reason <- first_reason(list(
-    "in the money" = if (in_money) sides$twinned else sides$inside,
-    "on or outside the arbitrage bounds" = quotes$implied_vol %in% c(0, Inf),
-    "worth too little" = time_value < pmax(4.99 * tick, 1e-4 * quotes$forward),
-    "with a wide spread" = quote_spread(quotes, 0) > time_value / 2
-  ))
+  worth <- time_value(quotes)
+  faults <- list("in the money" = inside)
+  faults[[outside_bounds]] <- quotes$implied_vol %in% c(0, Inf)
+  quotes$reason <- first_reason(c(faults, list(
+    "worth too little" = worth < pmax(4.99 * chain$tick, 1e-4 * quotes$forward),
+    "with a wide spread" = quote_spread(quotes, 0) > worth / 2
+  )))
   sound <- which(is.na(quotes$reason))
-  if (length(sound) == 0) {
-    return(quotes)
-  }
   warn_of_forwards(quotes[sound, ], paste(
     "Leave out `dividend` and any column of forwards, so that parity decides."
   ))
   for (rows in by_expiry(quotes$t[sound])) {
-    rows <- sound[rows]
-    broken <- rows[breaks_smile(quotes[rows, ], tick)]
-    quotes$reason[broken] <- "out of line with their neighbours"
+    broken <- breaks_smile(quotes[sound[rows], ], chain$tick)
+    quotes$reason[sound[rows][broken]] <- "out of line with their neighbours"
   }
-  warn_of_vendor(quotes$implied_vol[sound], vendor[sound])
+  warn_of_two_volatilities(
+    quotes$implied_vol[sound], listed[sound], chain$own_volatility, "prices"
+  )
   quotes
-}
-
-# A wrong day or unit of time scales every volatility.
-warn_of_vendor <- function(implied, vendor) {
-  ratio <- stats::median((implied / vendor)[which(vendor > 0.01)])
-  if (isTRUE(abs(log(ratio)) > log(1.3))) {
-    warn(
-      "units", "The prices imply ", format(ratio, digits = 2), " times the ",
-      "volatilities that `x` itself lists. Check `date`, `spot` and the unit ",
-      "of the time to expiry."
-    )
-  }
 }

@@ -107,21 +107,23 @@
 expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
                          dividend = NULL, min_days = NULL, in_money = FALSE,
                          decimal = NULL, date_format = NULL) {
-  decimal <- check_spelling(decimal, date_format)$decimal
-  x <- check_quote_table(x, "x", decimal)
-  given <- list(
-    spot = if (!is.null(spot)) check_number(spot, lower = 0, open = TRUE),
-    rate = if (!is.null(rate)) check_term(rate),
-    dividend = if (!is.null(dividend)) check_term(dividend)
-  )
+  given <- check_spelling(decimal, date_format)
+  x <- check_quote_table(x, "x", given$decimal)
+  if (!is.null(spot)) check_number(spot, lower = 0, open = TRUE)
+  terms <- list(spot = spot, rate = rate, dividend = dividend)
+  for (name in names(Filter(Negate(is.null), terms))) {
+    values <- check_term(terms[[name]], name)
+    if (!length(values) %in% c(1, nrow(x))) {
+      abort_argument(name, values, "one number, or one for each row of `x`")
+    }
+    given[[name]] <- rep_len(values, nrow(x))
+  }
   if (!is.null(min_days)) check_number(min_days, lower = 0)
   check_flag(in_money)
-  day <- check_quote_date(date, date_format)
-  chain <- read_chain(x, given, day, date_format, decimal)
-  chain <- with_market_terms(with_live_quotes(chain, min_days))
-  quotes <- select_quotes(chain$quotes, chain$tick, in_money)
-  result <- new_quotes(quotes, chain$notes)
-  if (chain$in_years) {
+  if (!is.null(date)) given$day <- check_quote_date(date, date_format)
+  chain <- with_market_terms(with_live_quotes(read_chain(x, given), min_days))
+  result <- new_quotes(select_quotes(chain, in_money), chain$notes)
+  if (identical(chain$timing$unit, "years")) {
     typical <- stats::median(result$implied_vol)
     check_time_unit(result, typical, "The time to expiry")
   }
@@ -150,17 +152,12 @@ new_quotes <- function(quotes, notes) {
 }
 
 describe_quotes <- function(x) {
-  expiries <- unique(x$t)
-  c(
-    paste0(
-      count_of(nrow(x), "quote"), " at ",
-      count_of(length(expiries), "expiry", "expiries"), ": ",
-      paste(vapply(unique(range(expiries)), describe_expiry, ""),
-        collapse = " to "
-      )
-    ),
-    strwrap(attr(x, "notes"), indent = 2, exdent = 4)
-  )
+  expiries <- count_of(length(unique(x$t)), "expiry", "expiries")
+  ends <- vapply(unique(range(x$t)), describe_expiry, "")
+  c(paste0(
+    count_of(nrow(x), "quote"), " at ", expiries, ": ",
+    paste(ends, collapse = " to ")
+  ), strwrap(attr(x, "notes"), indent = 2, exdent = 4))
 }
 
 #' @rdname expou_quotes

@@ -196,7 +196,7 @@ missed_drift <- function(object, model, time, dynamics) {
   if (!inherits(object, "expou_calibration")) {
     return(model$mu * (time - tau))
   }
-  market <- read_terms(data.frame(strike = 1, t = time), "at", object$quotes)
+  market <- market_terms(object$quotes, time)
   growth <- if (dynamics == "linear") cpp_linear_growth(model, tau) else 1
   if (!all(is.finite(growth))) {
     warn(

@@ -59,10 +59,9 @@ test_that("wrong units are named", {
     refuses(days, "days")
     refuses(days[names(days) != "implied_vol"], "days")
   }
-  expect_warning(
-    read_quotes(transform(model_quotes(t = 5 / 365), t = 5), NULL), "days"
-  )
-  expect_warning(read_quotes(transform(quotes, rate = 3), NULL), "per cent")
+  short <- transform(model_quotes(t = 5 / 365), t = 5, price = NULL)
+  expect_warning(read_quotes(short, NULL), "days")
+  expect_warning(read_quotes(transform(quotes, rate = 3)[-7], NULL), "per cent")
   expect_silent(read_quotes(model_quotes(t = c(1, 2, 5, 10)), NULL))
   quotes$implied_vol[2] <- 25
   expect_match(read_quotes(quotes, NULL)$omitted$reason, "per cent")
@@ -97,7 +96,7 @@ test_that("a table that cannot be read says what it lacks", {
     class = "expou_error_limit"
   )
   names(quotes)[5] <- "dividend_yield"
-  expect_warning(read_quotes(quotes, NULL), "dividend_yield")
+  expect_identical(read_quotes(quotes, NULL)$used$dividend, rep(0.01, 15))
 })
 
 test_that("vega weights are the squared Black-Scholes vega", {
@@ -137,7 +136,7 @@ test_that("a table is read as a series is, or refused by its cause", {
   capitals <- c("Spot,Strike,T,Rate,Implied Vol", lines[-1])
   expect_identical(used(capitals), used(lines))
   expect_refusal(used(gsub(",", ";", lines)), "separator", "`quotes`.*csv2")
-  expect_refusal(used(c("Options,,,,", lines)), "header", "`skip = 1`")
+  expect_equal(used(c("Options,,,,", lines)), used(lines), ignore_attr = TRUE)
   expect_refusal(expou_calibrate(long_chain()), "quotes", "`expou_quotes")
 })
 
@@ -176,9 +175,9 @@ test_that("a whole chain in ticks is warned of, and cleaning it cures it", {
 })
 
 test_that("forwards that are not used, or that prices contradict, are named", {
-  renamed <- stats::setNames(outside, sub("forw", "Forw", names(outside)))
+  renamed <- stats::setNames(outside, sub("forw", "our_forw", names(outside)))
   renamed <- subset(renamed, type == "put")
-  expect_match(warnings_of(renamed), "name the column `forward`")
+  expect_match(warnings_of(renamed), "if forwards, `forward`")
   expect_match(
     warnings_of(cbind(subset(outside, type == "put"), dividend = 0)),
     "remove `dividend`"
@@ -199,7 +198,7 @@ test_that("rates in per cent and prices in other units are named", {
 })
 
 test_that("a fit that misses by a quarter of the volatility says so", {
-  rough <- transform(model_quotes(), implied_vol = c(0.1, 0.2, 0.5))
+  rough <- transform(model_quotes(), implied_vol = c(0.1, 0.2, 0.5))[-7]
   found <- calibrate_held(rough)
   expect_warning(
     warn_of_poor_fit(found$quotes), "`expou_quotes",
@@ -213,11 +212,51 @@ test_that("a placeholder volatility and an unused yield draw a warning", {
     calibrate_held(transform(quotes, implied_vol = c(1e-5, implied_vol[-1]))),
     "row 1", class = "expou_warning_quotes"
   )
-  for (name in c("q", "Yield")) {
+  for (name in c("div_pct", "Yield")) {
     renamed <- stats::setNames(quotes, sub("dividend", name, names(quotes)))
     expect_warning(
       calibrate_held(renamed), "name it `dividend`",
       class = "expou_warning_quotes"
     )
   }
+})
+
+test_that("both readers take a table's columns by the same names", {
+  bare <- outside[1:6]
+  wanted <- read_quotes(outside, NULL)$used$implied_vol
+  days <- transform(outside, t = as.difftime(365 * t, units = "days"))
+  for (table in list(
+    cbind(bare, Dividend = 0.03), cbind(bare, q = 0.03), days,
+    cbind(bare, Fwd = outside$forward),
+    stats::setNames(outside, c("S", "K", "Years", "r", "C/P", "Mid", "F"))
+  )) {
+    found <- expect_silent(read_quotes(table, NULL))
+    expect_equal(found$used$implied_vol, wanted)
+    cleaned <- suppressMessages(expou_quotes(table))
+    expect_within(cleaned$forward, 100 * exp(0.02 * cleaned$t), 1e-9)
+  }
+  calibration <- calibrate_held(model_quotes())
+  value <- function(columns) predict(calibration, list2DF(columns))
+  expect_identical(
+    value(list(Strike = 90, DTE = 73, Dividend = 0.1)),
+    value(list(strike = 90, t = 0.2, dividend = 0.1, r = 1))
+  )
+  expect_length(value(list(strike = numeric(), t = numeric())), 0)
+  expect_identical(value(list(strike = 1, t = NA)), c("1" = NA_real_))
+})
+
+test_that("where columns conflict, each reader keeps its choice and warns", {
+  puts <- subset(outside, type == "put")
+  clean <- function(x) suppressMessages(expou_quotes(x))
+  truly <- read_quotes(puts, NULL)$used$implied_vol
+  yields <- cbind(puts, dividend = 0)
+  expect_warning(found <- read_quotes(yields, NULL), "\"dividend\" is used")
+  expect_true(all(found$used$dividend == 0))
+  expect_warning(found <- clean(yields), "\"forward\" is used")
+  expect_equal(found$implied_vol, truly)
+  listed <- cbind(puts, implied_vol = 1.1 * truly)
+  expect_warning(found <- read_quotes(listed, NULL), "10% .* volatilities are")
+  expect_equal(found$used$implied_vol, 1.1 * truly)
+  expect_warning(found <- clean(listed), "10% .* prices are used")
+  expect_equal(found$implied_vol, truly)
 })

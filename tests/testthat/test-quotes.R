@@ -194,7 +194,7 @@ test_that("bad arguments are named", {
     )
   }
   expect_refusal(expou_quotes(), "argument", "`x`")
-  expect_refusal(expou_quotes("chain.csv"), "argument", "read.csv")
+  expect_refusal(expou_quotes("chain.csv"), "file", "no such file")
   expect_refusal(expou_quotes(split(chain, is_call)), "argument", "rbind")
   expect_refusal(clean_chain(chain, spot = NULL), "quotes", "`spot`")
   expect_refusal(clean_chain(chain, date = NULL), "quotes", "`date = ")
