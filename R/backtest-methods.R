@@ -1,3 +1,160 @@
+#' Summarise a backtest
+#'
+#' `print()` gives the violations and the p-value of each test, and says how
+#' many forecasts were lost. `summary()` adds the quantile loss and the Basel
+#' traffic light.
+#'
+#' The **quantile loss** scores a value at risk, and lower is better. A loss
+#' above the value at risk costs `level` times the excess, and one below it
+#' costs `1 - level` times the margin. The true quantile has the lowest mean.
+#' [expou_compare()] tests the difference between two backtests.
+#'
+#' The **traffic light** judges the latest 250 one-step forecasts that have an
+#' outcome. As in Basel's rules, a day whose forecast was lost counts as a
+#' violation. At the 99% level it is green for up to 4 violations, yellow for 5
+#' to 9, and red for 10 or more. Other levels, and fewer forecasts, follow the
+#' rule behind those numbers: yellow starts where a right model would have no
+#' more violations with a probability of 95%, and red at 99.99%. No violation at
+#' all is always green. Longer horizons overlap, and have no light.
+#'
+#' @param x,object A result of [expou_backtest()], or its summary.
+#' @param digits The number of significant digits to print.
+#' @param ... Not used.
+#' @return `summary()` gives a list of class `"summary.expou_backtest"`: the
+#'   backtest without its `forecasts`, with the first and last of their `dates`.
+#'   Its `tests` have three more columns: the mean `quantile_loss`, the
+#'   `latest_violations` that the light judges, and the `traffic_light`.
+#' @examples
+#' backtest <- expou_backtest(
+#'   EuStockMarkets[, "FTSE"],
+#'   window = 1600, refit_every = Inf, level = c(0.95, 0.99)
+#' )
+#' summary(backtest)
+#' @export
+summary.expou_backtest <- function(object, ...) {
+  check_dots_empty(...)
+  object <- check_format(object)
+  rows <- lapply(split_forecasts(scored_forecasts(object)), function(x) {
+    known <- x[!is.na(x$violation), ]
+    latest <- utils::tail((x$violation | is.na(x$var))[!is.na(x$realised)], 250)
+    judged <- x$horizon[1] == 1 && length(latest) > 0
+    count <- if (judged) sum(latest) else NA_integer_
+    data.frame(
+      lost = count_lost(x), quantile_loss = mean_or_na(known$quantile_loss),
+      latest_violations = count,
+      traffic_light = traffic_light(count, length(latest), 1 - x$level[1])
+    )
+  })
+  added <- do.call(rbind, rows)
+  summary <- unclass(object)[names(object) != "forecasts"]
+  summary$tests[names(added)] <- added
+  summary$dates <- range(object$forecasts$date)
+  new_result(summary, "summary.expou_backtest")
+}
+
+#' @rdname summary.expou_backtest
+#' @export
+print.expou_backtest <- function(x, digits = 3, ...) {
+  check_print_dots(...)
+  show_backtest(summary(x), digits, full = FALSE)
+  invisible(x)
+}
+
+#' @rdname summary.expou_backtest
+#' @export
+print.summary.expou_backtest <- function(x, digits = 3, ...) {
+  check_print_dots(...)
+  show_backtest(check_format(x), digits, full = TRUE)
+  invisible(x)
+}
+
+# The forecasts, with the `loss` that followed each and its `quantile_loss`.
+scored_forecasts <- function(backtest) {
+  rows <- backtest$forecasts
+  rows$loss <- loss_of(rows$realised, position_of(backtest))
+  excess <- rows$loss - rows$var
+  rows$quantile_loss <- excess * (rows$level - (excess < 0))
+  rows
+}
+
+traffic_light <- function(violations, n, p) {
+  no_more <- stats::pbinom(violations, n, p) * (violations > 0)
+  c("green", "yellow", "red")[findInterval(no_more, c(0, 0.95, 0.9999))]
+}
+
+show_backtest <- function(x, digits, full) {
+  digits <- check_count(digits, upper = 20)
+  parts <- c(
+    skewed = "skewed shocks", measure = "a measure of variance", terms = "terms"
+  )
+  parts <- c(
+    parts[names(parts) %in% part_of(names(x$fits)[-(1:2)])],
+    if (has_prior(x)) describe_prior(x$prior)
+  )
+  writeLines(c(
+    "Backtest of the exponential Ornstein-Uhlenbeck model",
+    if (length(parts) > 0) paste("With", enumerate(parts)),
+    paste0(
+      "Forecasts from ", paste(trimws(format(x$dates)), collapse = " to "),
+      "; ", count_of(nrow(x$fits), "fit"), " to ",
+      if (nrow(x$fits) == 1) {
+        "the first "
+      } else if (x$expanding) {
+        "an expanding window of at least "
+      } else {
+        "a rolling window of "
+      },
+      count_of(x$window, "return")
+    ),
+    describe_losses(position_of(x)), ""
+  ))
+  print(backtest_cells(x$tests, digits, full), quote = FALSE, right = TRUE)
+  if (any(x$tests$horizon > 1)) {
+    cat("\nOverlapping horizons have Bonferroni's bound as their p-value.\n")
+  }
+  if (full && any(x$tests$lost > 0 & x$tests$horizon == 1)) {
+    cat("\nThe light counts a lost forecast as a violation.\n")
+  }
+  problems <- describe_problems(x$problems, nrow(x$fits), sum(x$tests$lost))
+  if (nzchar(problems)) {
+    writeLines(c("", strwrap(paste(problems, "See `problems`."))))
+  }
+}
+
+backtest_cells <- function(tests, digits, full) {
+  each <- function(x, ...) vapply(x, format, "", ...)
+  cells <- rbind(
+    Level = format_percent(tests$level, 4),
+    `Forecasts tested` = each(tests$n, big.mark = ","),
+    `Forecasts lost` = if (any(tests$lost > 0)) {
+      each(tests$lost, big.mark = ",")
+    },
+    Violations = each(tests$violations, big.mark = ","),
+    Expected = each(tests$expected, digits = digits),
+    `Frequency (Kupiec), p` = format_p_values(tests$kupiec_p, digits),
+    `Independence, p` = format_p_values(tests$independence_p, digits),
+    `Both (Christoffersen), p` =
+      format_p_values(tests$christoffersen_p, digits),
+    `Expected shortfall, p` = format_p_values(tests$shortfall_p, digits),
+    `Mean log score` = each(tests$log_score, digits = digits + 2)
+  )
+  if (full) {
+    judged <- function(x) ifelse(is.na(x), "", x)
+    cells <- rbind(
+      cells,
+      `Mean quantile loss` = each(tests$quantile_loss, digits = digits + 1),
+      `Violations in the latest 250` = judged(tests$latest_violations),
+      `Basel traffic light` = judged(tests$traffic_light)
+    )
+  }
+  colnames(cells) <- vapply(tests$horizon, count_of, "", "step")
+  cells
+}
+
+format_p_values <- function(p, digits) {
+  vapply(p, format.pval, "", digits = digits, eps = 1e-4)
+}
+
 #' Plot a backtest
 #'
 #' Draws the realised returns with the forecasts of value at risk and expected

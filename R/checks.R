@@ -33,6 +33,12 @@ is_in_range <- function(x, lower, upper, open) {
   is.finite(x) & x >= lower & x <= upper & !(open & (x == lower | x == upper))
 }
 
+# Keeps the attributes of `x`, which cost pmin() and pmax() far more.
+clamp <- function(x, lower, upper) {
+  x[] <- pmin.int(pmax.int(x, lower), upper)
+  x
+}
+
 # Numbers of any value, NA included, as dnorm() takes them.
 check_numeric <- function(x, name = deparse(substitute(x))) {
   if (missing(x)) abort_missing(name, "a numeric vector")

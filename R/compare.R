@@ -54,7 +54,7 @@ expou_compare <- function(a, b, ...) {
   call <- match.call(function(...) NULL, sys.call(), envir = parent.frame())
   arguments <- in_written_order(backtests, as.list(call)[-1])
   backtests <- arguments$values
-  labels <- backtest_labels(arguments$code)
+  labels <- argument_labels(arguments$code, "backtest", 30)
   backtests <- Map(function(x, label) {
     if (!inherits(x, "expou_backtest")) abort_argument(label, x, wanted)
     check_format(x, label)
@@ -81,17 +81,6 @@ in_written_order <- function(values, code) {
   }
   names(code)[!is.na(slot)] <- ""
   list(values = values, code = code[order(slot)])
-}
-
-# An argument's name, or else its code if that is short, or else its place.
-backtest_labels <- function(arguments) {
-  labels <- vapply(arguments, function(code) {
-    if (is.language(code)) deparse1(code) else ""
-  }, "")
-  unfit <- !nzchar(labels) | nchar(labels) > 30
-  labels[unfit] <- paste("backtest", which(unfit))
-  named <- which(nzchar(names(arguments)))
-  unname(replace(labels, named, names(arguments)[named]))
 }
 
 compare_pair <- function(a, b, labels) {

@@ -119,3 +119,13 @@ format_count <- function(n) {
 format_percent <- function(x, digits = 3) {
   paste0(vapply(100 * x, format, "", digits = digits), "%")
 }
+
+# Each argument's name, or else its code if that has at most `width` characters,
+# or else its place. From do.call() come the objects, which have no code.
+argument_labels <- function(arguments, noun, width) {
+  labels <- vapply(arguments, \(x) if (is.language(x)) deparse1(x) else "", "")
+  unfit <- !nzchar(labels) | nchar(labels) > width
+  labels[unfit] <- paste(noun, which(unfit))
+  named <- which(nzchar(names(arguments)))
+  unname(replace(labels, named, names(arguments)[named]))
+}

@@ -44,7 +44,7 @@
 anova.expou_fit <- function(object, ..., test = c("Chisq", "LRT")) {
   check_choice(test, c("Chisq", "LRT"))
   fits <- check_tested_fits(list(object, ...))
-  labels <- argument_labels(substitute(list(object, ...)))
+  labels <- fit_labels(substitute(list(object, ...)))
   size <- lengths(lapply(fits, free_names))
   fits <- fits[order(size)]
   labels <- labels[order(size)]
@@ -74,7 +74,7 @@ anova.expou_fit <- function(object, ..., test = c("Chisq", "LRT")) {
 #' @export
 AIC.expou_fit <- function(object, ..., k = 2) {
   k <- check_number(k, lower = 0)
-  labels <- argument_labels(substitute(list(object, ...)))
+  labels <- fit_labels(substitute(list(object, ...)))
   information_criterion(list(object, ...), labels, "AIC", function(loglik) {
     stats::AIC(loglik, k = k)
   })
@@ -84,7 +84,7 @@ AIC.expou_fit <- function(object, ..., k = 2) {
 #' @importFrom stats BIC
 #' @export
 BIC.expou_fit <- function(object, ...) {
-  labels <- argument_labels(substitute(list(object, ...)))
+  labels <- fit_labels(substitute(list(object, ...)))
   information_criterion(list(object, ...), labels, "BIC", stats::BIC)
 }
 
@@ -105,12 +105,8 @@ lrtest.expou_fit <- function(object, ...) { # nolint: object_name_linter.
   )
 }
 
-# From do.call() come the objects themselves, which are too long to show.
-argument_labels <- function(call) {
-  given <- as.list(call)[-1]
-  make.unique(vapply(seq_along(given), function(i) {
-    if (is.language(given[[i]])) deparse1(given[[i]]) else paste("Fit", i)
-  }, ""))
+fit_labels <- function(call) {
+  make.unique(argument_labels(unname(as.list(call)[-1]), "Fit", Inf))
 }
 
 check_tested_fits <- function(fits) {

@@ -153,30 +153,6 @@ check_standard_errors <- function(fit) {
   fit
 }
 
-free_names <- function(fit) setdiff(names(coef(fit)), names(fit$fixed))
-
-# Those that were estimated and have a standard error.
-estimated_names <- function(fit) names(which(diag(fit$vcov) > 0))
-
-# The parameters that a `part` of the model brings to this fit.
-part_names <- function(fit, part) {
-  names(which(part_of(names(coef(fit))) == part))
-}
-
-is_skewed_fit <- function(fit) length(part_names(fit, "skewed")) > 0
-
-has_terms <- function(fit) length(term_names(fit$returns)) > 0
-
-has_prior <- function(fit) !is.null(fit[["prior"]])
-
-is_composite <- function(fit) is_measured_fit(fit) && fit$measure_weight < 1
-
-measure_used <- function(model) {
-  if (inherits(model, "expou_fit") && is_measured_fit(model)) {
-    attr(model$returns, "measure")
-  }
-}
-
 # The estimates with their standard errors and intervals, which are NA for a
 # method that has none.
 interval_table <- function(fit, vcov, level) {

@@ -1,4 +1,4 @@
-# The process that the package runs in: instruction set, memory and seed.
+# The process that the package runs in: instruction set, memory, seed and plans.
 
 #' Instruction sets and threads
 #'
@@ -122,4 +122,17 @@ with_fixed_seed <- function(seed, code) {
     record <- structure(seed, kind = as.list(RNGkind()))
   }
   structure(code, seed = record)
+}
+
+# Planning costs more than a transform, so plans are kept. There is one for each
+# power of two up to 2^18, and none ever enters a result.
+fourier_plans <- new.env(parent = emptyenv())
+
+# Called by the inversion in C++.
+fourier_transform <- function(x) {
+  key <- as.character(length(x))
+  if (is.null(fourier_plans[[key]])) {
+    fourier_plans[[key]] <- fftw::planFFT(length(x))
+  }
+  fftw::FFT(x, plan = fourier_plans[[key]])
 }
