@@ -18,6 +18,7 @@ read_quotes <- function(x, weights) {
   dated <- quotes[is.na(first_reason(faults[1:2])), ]
   if (nrow(dated) > 0) {
     check_time_unit(dated, typical, "`quotes$t`")
+    check_one_spot(dated$spot, "`quotes`")
     warn_of_spot(dated)
     if (!quoted) warn_of_price_unit(dated)
   }
@@ -123,6 +124,7 @@ read_rows <- function(sheet, quoted) {
   for (role in c("spot", "rate")[quoted & read$sources[1:2] == ""]) {
     abort_no_column(paste0(role, "s"), role, sheet)
   }
+  if (quoted) warn_of_days(sheet)
   roles <- c("dividend", "forward")
   rank <- lengths(sheet$own[roles]) + roles %in% names(sheet$cells)
   for (j in grep("^div|^q$|^yield$|forward|fwd|^future", sheet$keys)) {
@@ -134,6 +136,21 @@ read_rows <- function(sheet, quoted) {
     }
   }
   c(read, by_forward = rank[[2]] > rank[[1]])
+}
+
+warn_of_days <- function(sheet) {
+  names <- paste(c(chain_roles$date, chain_roles$dated), collapse = "|")
+  for (j in grep(names, sheet$keys)) {
+    days <- tryCatch(column_days(sheet, j, NULL), expou_error = function(e) {
+      if (holds_dates(sheet$cells[[j]])) sheet$cells[[j]]
+    })
+    if (length(setdiff(days, NA)) > 1) {
+      warn(
+        "several_series", "Column ", quote_name(sheet, j), " holds several ",
+        "days, but a calibration has one volatility today. Pass one day's rows."
+      )
+    }
+  }
 }
 
 # Completes `type`, `price` and `implied_vol`, and adds the volatilities of the

@@ -95,22 +95,41 @@ warn_of_price_unit <- function(quotes) {
   if (flaws[best] < 0.7 * flaw(given)) warn("units", price_advice(best))
 }
 
-# Strikes surround the spot, and forwards stay near it.
+# Spots that differ by more than the ratio `limit` are refused.
+check_one_spot <- function(spot, source, limit = Inf) {
+  spot <- spot[which(spot > 0)]
+  if (length(spot) > 0 && max(spot) > 1.005 * min(spot)) {
+    (if (max(spot) > limit * min(spot)) abort else warn)(
+      "several_series", "The spot in ", source, " runs from ", min(spot),
+      " to ", max(spot), ". Pass the rows of one underlying at one time. If ",
+      "these are futures, name the column `forward`, and give one `spot`."
+    )
+  }
+}
+
+# Strikes surround the spot, and the forwards lead back to it. A yield that one
+# expiry alone shows may be from -2% to 10%.
 warn_of_spot <- function(quotes) {
-  carry <- (quotes$rate - quotes$dividend) * quotes$t
+  t <- quotes$t
+  paid <- quotes$dividend * t
+  i <- which.min(t)
+  yield <- (paid[which.max(t)] - paid[i]) / (max(t) - t[i])
+  if (max(t) < 1.2 * t[i]) yield <- clamp(paid[i] / t[i], -0.02, 0.1)
+  off <- min(abs(paid[i] - c(0, yield * t[i]))) > 0.025
   ratio <- quotes$strike / quotes$spot
   if (min(ratio) > 5 || max(ratio) < 0.2) {
     warn(
       "units", "The strikes are ", format(stats::median(ratio), digits = 2),
       " times the spot. Check the spot, and give both in one unit."
     )
-  } else if (any(abs(carry - quotes$rate * quotes$t) > 0.05 + 0.5 * quotes$t)) {
-    i <- which.max(abs(quotes$dividend * quotes$t) - 0.5 * quotes$t)
+  } else if (off || any(abs(paid) > 0.05 + 0.5 * t)) {
+    if (!off) i <- which.max(abs(paid) - 0.5 * t)
+    forward <- quotes$spot[i] * exp(quotes$rate[i] * t[i] - paid[i])
     warn(
-      "units", "The forward at ", describe_expiry(quotes$t[i]), " is ",
-      format(quotes$spot[i] * exp(carry[i]), digits = 5), ", far from the ",
-      "spot of ", format(quotes$spot[i], digits = 5), ". Check the spot, and ",
-      "the units of the forwards and dividends."
+      "units", "The forward at ", describe_expiry(t[i]), " is ",
+      format(forward, digits = 5), ", far from the spot of ",
+      format(quotes$spot[i], digits = 5), ". Check the spot, and the units of ",
+      "the forwards and dividends."
     )
   }
 }

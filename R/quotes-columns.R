@@ -43,7 +43,26 @@ read_sheet <- function(x) {
   filled <- Reduce(`+`, lapply(sheet$cells, is_filled))
   header <- Reduce(`|`, lapply(strikes, names_strike), FALSE)
   total <- grepl("^(?i)(grand |sub)?totals?:?$", clean_text(sheet$cells[[1]]))
-  keep_sheet_rows(sheet, filled > 1 & !header & !total)
+  with_strike_letters(keep_sheet_rows(sheet, filled > 1 & !header & !total))
+}
+
+# Barchart writes a call struck at 55 as "55.00C".
+with_strike_letters <- function(sheet) {
+  for (j in grep(chain_roles$strike, sheet$keys)) {
+    part <- capture(clean_text(sheet$cells[[j]]), "^(.*[0-9]) *([CPcp])$")
+    if (sum(part[, 2] != "") > nrow(part) / 2) {
+      sheet$cells[[j]][part[, 2] != ""] <- part[part[, 2] != "", 1]
+      sheet <- with_column(sheet, "letter", part[, 2])
+    }
+  }
+  sheet
+}
+
+with_column <- function(sheet, name, values) {
+  column <- list(rep(values, length.out = length(sheet$rows)))
+  sheet$cells <- c(sheet$cells, stats::setNames(column, name))
+  sheet$keys <- c(sheet$keys, "")
+  sheet
 }
 
 # Whether a separator that ends each row has moved `name` off the first column.
@@ -61,8 +80,8 @@ names_strike <- function(cells) {
 # Patterns for name_key(), the most telling first. Those of `quote_roles` may
 # come twice, for calls and for puts.
 quote_roles <- list(
-  bid = "(best|px|closing)?bid(price|px|eod)?|geld",
-  ask = "(best|px|closing)?(ask|offer)(price|px|eod)?|brief",
+  bid = c("(best|px|closing)?bid(price|px|eod)?|geld", "l(ast)?bid"),
+  ask = c("(best|px|closing)?(ask|offer)(price|px|eod)?|brief", "l(ast)?ask"),
   price = c(
     "(option|market)?(price|premium)", "(px)?(mid|mark)(price|point|px)?",
     "(daily)?settle(ment)?(price)?", "value"
@@ -75,7 +94,7 @@ quote_roles <- list(
 )
 
 chain_roles <- list(
-  strike = "^(strikes?(price|px)?|exercise(price)?|basispreis|k)$",
+  strike = "^(strikes?(price|px)?|exercise(price)?|strkprc|basispreis|k)$",
   type = paste0(
     "^((option|opt|contract)?(type|right|kind|side|class)|",
     "(callput|putcall|cp|pc)(flag|type)?)$"
@@ -83,7 +102,7 @@ chain_roles <- list(
   spot = c(
     "^spot(price|px)?$", "^index(price|last|level|value|close|px)$",
     "^(underlying|stock|und|asset)(price|last|level|value|close|px)$",
-    "^(currentprice|underlying|index|s)$"
+    "^(currentprice|underlying|index|s)$", "^undl?prc$"
   ),
   forward = c(
     "^(forward|fwd)(price)?$", "^(parity|implied)(forward|fwd)$",
@@ -97,12 +116,13 @@ chain_roles <- list(
   vol = "^vols?$",
   expiry = paste0(
     "^(exp(iry|iration|ire|ires)?(date|day|timestamp)?|exdate|",
-    "maturity(date)?|verfall)$"
+    "maturity(date)?|verfall|expr?dt)$"
   ),
   date = c(
     "^(quote|trade|trading|valuation|pricing|data|snapshot|download)?date$",
     "^(asof(date)?|datum|today|(quote)?(datetime|timestamp))$"
   ),
+  dated = "^(trad(e|ing)|quote|business|price|asof)(dt|day)$|^datepulled$",
   traded = "^lasttrade(date|time|datetime)",
   days = "^(days|dte|(days?(to|until|till)|(maturity|expiry|ttm)(in)?days).*)$",
   t = "^(t|years?|years?to.*|(t|time.*|maturity|expiry|ttm)(in)?years)$",
@@ -215,7 +235,8 @@ find_type_columns <- function(sheet) {
 
 # The `root`, `expiry`, `type` and `strike` in contract symbols, as written by
 # the Options Clearing Corporation (SPXW220207C02400000), by CBOE until 2019
-# (11 Jan 1075.00 (SPXW1128A1075-E)) and by Deribit (BTC-27DEC24-50000-C).
+# (11 Jan 1075.00 (SPXW1128A1075-E)) and by Deribit (BTC-27DEC24-50000-C). The
+# last are options on a `coin`.
 parse_symbols <- function(cells) {
   text <- toupper(clean_text(cells))
   none <- rep(NA, length(text))
@@ -249,6 +270,7 @@ parse_symbols <- function(cells) {
     part[, 1], part[, 4], match(part[, 3], toupper(month.abb)), part[, 2],
     part[, 6] == "C", part[, 5]
   )
+  found$coin <- part[, 1] != ""
   found
 }
 

@@ -65,12 +65,12 @@ column_days <- function(sheet, j, format, from = NULL) {
   parse_days(sheet$cells[[j]], format, where, from)
 }
 
-check_quote_date <- function(date, format) {
+check_quote_date <- function(date, format, name = "date") {
   valid <- length(date) == 1 && (is_time(date) || is.character(date)) &&
     is_filled(date)
-  day <- if (valid) parse_days(date, format, function(i) "`date`")
+  day <- if (valid) parse_days(date, format, function(i) paste0("`", name, "`"))
   if (!isTRUE(is.finite(day))) {
-    abort_argument("date", date, "one day, such as \"2024-03-15\"")
+    abort_argument(name, date, "one day, such as \"2024-03-15\"")
   }
   day
 }
@@ -78,19 +78,47 @@ check_quote_date <- function(date, format) {
 # A chain is one day's quotes. `given$day` picks those from a table of several.
 one_day_of <- function(sheet, given) {
   j <- find_role(sheet, "date")
+  named <- length(j) > 0
+  if (!named) j <- find_other_dates(sheet)
   several <- length(j) > 0 && length(unique(sheet$cells[[j]])) > 1
-  days <- if (several) column_days(sheet, j, given$date_format)
-  distinct <- sort(unique(days))
-  if (length(distinct) > 1 && !isTRUE(given$day %in% distinct)) {
-    abort(
-      "several_series", "Column ", quote_name(sheet, j), " holds ",
-      count_of(length(distinct), "day"), ", from ", .Date(distinct[1]), " to ",
-      .Date(max(distinct)), ". Choose one with `date`. If these are expiries, ",
-      "name the column `expiry`."
+  days <- if (several) {
+    tryCatch(
+      column_days(sheet, j, given$date_format),
+      expou_error = function(e) if (named) stop(e)
     )
   }
-  if (length(distinct) > 1) sheet <- keep_sheet_rows(sheet, days %in% given$day)
-  sheet
+  distinct <- sort(unique(days))
+  if (length(distinct) < 2) {
+    return(sheet)
+  }
+  if (!isTRUE(given$day %in% distinct)) {
+    (if (named) abort else warn)(
+      "several_series", "Column ", quote_name(sheet, j), " holds ",
+      count_of(length(distinct), "day"), ", from ", .Date(distinct[1]), " to ",
+      .Date(max(distinct)), if (!named) ", and only the last is used", ". ",
+      "Choose one with `date`. If these are expiries, name the column `expiry`."
+    )
+  }
+  sheet$own$date <- j
+  day <- c(intersect(given$day, days), max(distinct))[1]
+  keep_sheet_rows(sheet, days %in% day)
+}
+
+# Under any name, dates are those of the quotes if they tell apart the rows that
+# list the same option.
+find_other_dates <- function(sheet) {
+  cells <- sheet$cells
+  expiry <- grepl(chain_roles$expiry, sheet$keys) |
+    vapply(cells, holds_symbols, NA)
+  naming <- expiry | grepl(chain_roles$strike, sheet$keys)
+  naming[find_type_columns(sheet)] <- TRUE
+  repeats <- function(j) mean(duplicated(list2DF(c(cells[naming], cells[j]))))
+  stacked <- any(expiry) && isTRUE(repeats(0) > 0.25)
+  utils::head(Filter(function(j) {
+    dated <- grepl(chain_roles$dated, sheet$keys[j])
+    (dated || stacked) && holds_dates(cells[[j]]) &&
+      (dated || repeats(j) < 0.05)
+  }, which(!naming & !startsWith(sheet$keys, "last"))), 1)
 }
 
 # The day that the sheet itself gives, with a note on where, or NULL.
@@ -110,8 +138,8 @@ sheet_day <- function(sheet, format) {
     day <- day - is_weekend(day) * (day %% 7 - 1)
     return(list(day = day, source = "the title"))
   }
-  j <- find_role(sheet, "traded", holds_dates)
-  if (length(j) > 0) latest(j, "the latest of ")
+  j <- c(find_role(sheet, "traded", holds_dates), find_other_dates(sheet))
+  if (length(j) > 0) latest(j[1], "the latest of ")
 }
 
 tenor_pattern <- "^(?i)([0-9.]+) *(d|w|m|y)(?:ays?|eeks?|o|onths?|r|ears?)?$"
@@ -165,9 +193,16 @@ read_expiries <- function(sheet, symbols, given) {
   j <- find_role(sheet, "expiry", Negate(holds_durations))
   has_dates <- length(j) > 0 || !is.null(symbols)
   if (!has_dates && length(durations) == 0) {
-    abort_no_column(
-      "expiries", "expiry", sheet, " for dates, `days`, or `t` for days / 365"
-    )
+    if (is.null(given$expiry)) {
+      abort_no_column("expiries", "expiry", sheet, paste(
+        " for dates, `days`, or `t` for days / 365. For a chain of one expiry,",
+        "give the argument `expiry`"
+      ))
+    }
+    sheet <- with_column(sheet, "expiry", given$expiry)
+    j <- length(sheet$cells)
+  } else if (!is.null(given$expiry)) {
+    abort_argument("expiry", given$expiry, "NULL, since `x` has its own")
   }
   read <- if (length(durations) > 0 && (is.null(given$day) || !has_dates)) {
     tryCatch(

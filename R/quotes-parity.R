@@ -117,19 +117,21 @@ complete_curves <- function(curves, quotes, chain) {
   expiry <- factor(match(quotes$t, curves$t), seq_len(nrow(curves)))
   pairs <- lapply(split(quotes, expiry), parity_pairs, tick = chain$tick)
   lines <- vapply(pairs, parity_discount, c(discount = 0, error = 0))
-  check_parity_slope(lines["discount", ], curves$t, chain$spot)
+  check_parity_slope(lines["discount", ], curves$t, chain$spot, quotes$strike)
   curves <- with_rates(curves, lines, chain$sources)
   implied <- unlist(Map(parity_forward, pairs, exp(-curves$rate * curves$t)))
   with_forwards(curves, unname(implied), chain$sources)
 }
 
 # The slope is a discount factor only if prices and strikes are in one unit.
-check_parity_slope <- function(discount, t, spot) {
+check_parity_slope <- function(discount, t, spot, strike) {
   slope <- stats::median(discount * exp(0.03 * t), na.rm = TRUE)
   if (is.na(slope) || slope > 0.3 && slope < 3) {
     return(invisible())
   }
-  if (isTRUE(abs(slope * spot - 1) < 0.3)) abort("units", price_advice(1))
+  # Near a spot of 1000, only the strikes tell this from thousandths.
+  shares <- abs(slope * spot - 1) < 0.3 && stats::median(strike) < 30 * spot
+  if (shares) abort("units", price_advice(1))
   abort(
     "units", "A call less a put should fall by about 1 for each unit of ",
     "strike, but here it falls by ", format(slope, digits = 2), ". Give the ",

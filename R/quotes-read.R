@@ -1,10 +1,10 @@
 # The one reader of options. It gives a row for each, whatever the layout.
 
 # `quotes` has the place `at` which the sheet holds each option, its `row` of
-# the user's table, its `strike`, `t`, `spot`, `rate`, `dividend` and `forward`,
-# a column for each role in `columns`, and any `type`, `expiry` and `root`.
-# `given` holds the user's arguments, which come before columns, and `sources`
-# names the origin of each term, or is "".
+# the user's table, its `strike`, `t` and `market_roles`, a column for each role
+# in `columns`, and whatever else the sheet says of it. `given` holds the user's
+# arguments, which come before columns. `sources` names the origin of each term,
+# or is "".
 read_options <- function(sheet, columns, given = list()) {
   symbols <- if (is.null(sheet$own[["t"]])) read_symbols(sheet)
   j <- find_role(sheet, "strike")
@@ -16,7 +16,7 @@ read_options <- function(sheet, columns, given = list()) {
   timing <- read_expiries(sheet, symbols, given)
   terms <- Map(read_term, market_roles, list(sheet), list(given))
   rows <- c(
-    list(row = sheet$rows, strike = strike, root = symbols$root),
+    list(row = sheet$rows, strike = strike), symbols[c("root", "coin")],
     timing$columns, lapply(terms, `[[`, "values")
   )
   quotes <- stack_quotes(sheet, columns, symbols, given$decimal)

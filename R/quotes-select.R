@@ -21,7 +21,21 @@ read_chain <- function(x, given) {
     chain$quotes <- orient_sides(chain$quotes, names(chain$columns[[1]]))
   }
   chain$notes <- c(chain$notes, chain$timing$note)
-  with_one_spot(chain, sheet, given)
+  in_cash(with_one_spot(chain, sheet, given), sheet)
+}
+
+# Deribit quotes options in coins, each valued at the option's own forward.
+in_cash <- function(chain, sheet) {
+  quotes <- chain$quotes
+  dearest <- max(quotes$price[quotes$type %in% "call"], 0, na.rm = TRUE)
+  if (any(quotes$coin) && dearest > 0 && dearest < 1.5 && chain$spot > 100) {
+    j <- utils::head(which(sheet$keys == "underlyingprice"), 1)
+    coin <- c(sheet_numbers(sheet, j), list(quotes$spot))[[1]][quotes$at]
+    prices <- intersect(c("price", "bid", "ask"), names(quotes))
+    chain$quotes[prices] <- coin * quotes[prices]
+    chain$notes <- c(chain$notes, "Prices turned from coins into cash.")
+  }
+  chain
 }
 
 # A table may list several series of one underlying, such as SPX and SPXW.
@@ -58,12 +72,9 @@ with_one_spot <- function(chain, sheet, given) {
       "`spot`. In CBOE's files it follows \"Last:\", above the header."
     )
   }
-  if (max(values) > 1.02 * min(values)) {
-    abort(
-      "several_series", "The spot in ", source, " runs from ", min(values),
-      " to ", max(values), ". Pass the rows of one underlying at one time, or ",
-      "give `spot`."
-    )
+  check_one_spot(values, source, 1.02)
+  for (j in if (!is.null(given$spot)) find_optional_term(sheet, "spot")) {
+    check_one_spot(sheet_numbers(sheet, j)[[1]], quote_name(sheet, j))
   }
   chain$quotes$spot <- chain$spot <- stats::median(values)
   chain$notes <- c(chain$notes, if (is.null(given$spot)) {
@@ -177,9 +188,9 @@ is_repeat <- function(quotes, value) {
   option <- paste(match(quotes$t, quotes$t), quotes$strike, quotes$type)
   rank <- order(quote_spread(quotes, 0))
   repeated <- duplicated(option[rank])[order(rank)]
-  differing <- abs(value / value[match(option, option)] - 1) > 0.2
-  if (sum(differing) > 0.15 * length(value)) {
-    abort(
+  gap <- abs(value / value[match(option, option)] - 1)
+  if (sum(gap > 1e-3) > 0.15 * length(value)) {
+    (if (sum(gap > 0.2) > 0.15 * length(value)) abort else warn)(
       "several_series", "`x` quotes many options more than once, at different ",
       "prices. Pass the quotes of one underlying at one time, with a column ",
       "for the `expiry` and one for the `type`."

@@ -77,6 +77,7 @@
 #'   forward.
 #' @param decimal,date_format The decimal mark and the spelling of dates, as in
 #'   [expou_returns()]. An error asks for them if they are needed.
+#' @param expiry The expiry of a chain that does not state it, as for `date`.
 #' @param n The number of quotes to print.
 #' @param ... Passed to [print.data.frame()].
 #' @return A data frame of class `"expou_quotes"`, sorted by expiry and strike,
@@ -106,7 +107,7 @@
 #' @export
 expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
                          dividend = NULL, min_days = NULL, in_money = FALSE,
-                         decimal = NULL, date_format = NULL) {
+                         decimal = NULL, date_format = NULL, expiry = NULL) {
   given <- check_spelling(decimal, date_format)
   x <- check_quote_table(x, "x", given$decimal)
   if (!is.null(spot)) check_number(spot, lower = 0, open = TRUE)
@@ -121,6 +122,8 @@ expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
   if (!is.null(min_days)) check_number(min_days, lower = 0)
   check_flag(in_money)
   if (!is.null(date)) given$day <- check_quote_date(date, date_format)
+  if (!is.null(expiry)) check_quote_date(expiry, date_format, "expiry")
+  given$expiry <- expiry
   chain <- with_market_terms(with_live_quotes(read_chain(x, given), min_days))
   result <- new_quotes(select_quotes(chain, in_money), chain$notes)
   if (identical(chain$timing$unit, "years")) {

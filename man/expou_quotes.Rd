@@ -14,7 +14,8 @@ expou_quotes(
   min_days = NULL,
   in_money = FALSE,
   decimal = NULL,
-  date_format = NULL
+  date_format = NULL,
+  expiry = NULL
 )
 
 \method{print}{expou_quotes}(x, n = 10, ...)
@@ -40,6 +41,8 @@ forward.}
 
 \item{decimal, date_format}{The decimal mark and the spelling of dates, as in
 \code{\link[=expou_returns]{expou_returns()}}. An error asks for them if they are needed.}
+
+\item{expiry}{The expiry of a chain that does not state it, as for \code{date}.}
 
 \item{n}{The number of quotes to print.}
 

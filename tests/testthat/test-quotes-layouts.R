@@ -142,3 +142,83 @@ test_that("several days or underlyings are not mixed", {
   refuses(cbind(both, spot = rep(1:2, each = 114)), "runs from", spot = NULL)
   refuses(both, "more than once")
 })
+
+by_path <- function(table, ..., titles = NULL) {
+  path <- withr::local_tempfile(fileext = ".csv")
+  writeLines(c(titles, csv_lines(table)), path)
+  suppressMessages(expou_quotes(path, ...))
+}
+
+test_that("a chain is read from its file, in each source's own terms", {
+  titles <- c("", "Index,Last: 4000,Change: 1", "\"Date: March 15, 2024\"")
+  expect_same_quotes(by_path(wide, titles = titles), wanted)
+  stamp <- function(x) format(x, "%Y%m%d")
+  expect_same_quotes(wanted = wanted, by_path(data.frame(
+    TRADE_DT = stamp(chain_day), EXPR_DT = stamp(chain$expiry),
+    STRK_PRC = chain$strike, PC = ifelse(is_call, "C", "P"), LAST = 0,
+    L_BID = chain$bid, L_ASK = chain$ask, UNDL_PRC = 4000
+  )))
+  one <- chain[days == 280, ]
+  lettered <- data.frame(
+    Strike = sprintf("%.2f%s", one$strike, toupper(substr(one$type, 1, 1))),
+    one[c("bid", "ask")]
+  )
+  expect_refusal(by_path(lettered, 4000, chain_day), "quotes", "`expiry`")
+  expect_same_quotes(
+    by_path(lettered, 4000, chain_day, expiry = "2024-12-20"), clean_chain(one)
+  )
+  expect_refusal(clean_chain(one, expiry = "2024-12-20"), "argument", "its own")
+  path <- withr::local_tempfile(lines = csv_lines(model_quotes()))
+  found <- suppressMessages(calibrate_held(path))
+  expect_within(suppressMessages(predict(found, path)), fitted(found), 1e-12)
+})
+
+test_that("Deribit's prices are turned from coins into cash", {
+  date <- as.POSIXlt(chain$expiry)
+  forward <- chain_forward(days / 365)
+  coins <- data.frame(
+    instrument_name = paste0(
+      "BTC-", date$mday, toupper(month.abb[date$mon + 1]), "24-", chain$strike,
+      ifelse(is_call, "-C", "-P")
+    ),
+    chain[c("bid", "ask")] / forward, index_price = 4000,
+    underlying_price = forward
+  )
+  expect_same_quotes(
+    clean_chain(coins, NULL, rate = 0.04, min_days = 90),
+    clean_chain(chain, rate = 0.04, min_days = 90)
+  )
+})
+
+test_that("days under any name are not mixed", {
+  later <- transform(chain, bid = 1.01 * bid + 0.05, ask = 1.01 * ask)
+  both <- rbind(later, chain)
+  day <- rep(chain_day - 1:0, each = 114)
+  for (column in list(
+    list(TRADE_DT = as.numeric(format(day, "%Y%m%d"))), list(Stichtag = day)
+  )) {
+    reads(cbind(both, column))
+    expect_warning(
+      reads(cbind(both, column), date = NULL), names(column),
+      class = "expou_warning_several_series"
+    )
+  }
+  expect_warning(clean_chain(both, rate = 0.04, dividend = 0.015), "than once")
+  reads(cbind(chain, Stichtag = chain_day - 0:1))
+  dated <- cbind(model_quotes(), date = chain_day - 0:2)
+  expect_warning(calibrate_held(dated), "several days")
+})
+
+test_that("a spot that parity contradicts, or a second spot, is noticed", {
+  for (spot in c(3800, 4200)) {
+    expect_warning(clean_chain(chain, spot), "Check the spot")
+    expect_warning(clean_chain(chain[days == 98, ], spot), "Check the spot")
+  }
+  expect_silent(clean_chain(chain, 4020))
+  two <- cbind(chain, spot = c(4000, 4040))
+  for (spot in list(NULL, 4000)) {
+    expect_warning(clean_chain(two, spot), "from 4000 to 4040")
+  }
+  two <- rbind(model_quotes(), transform(model_quotes(), spot = 101))[-7]
+  expect_warning(calibrate_held(two), class = "expou_warning_several_series")
+})

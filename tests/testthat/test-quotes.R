@@ -147,10 +147,10 @@ test_that("prices in another unit than the strikes are refused", {
   scaled <- function(by) transform(chain, bid = by * bid, ask = by * ask)
   expect_refusal(clean_chain(scaled(1 / 4000)), "units", "shares of the")
   expect_refusal(clean_chain(scaled(100)), "units", "falls by 100")
-  expect_refusal(
-    clean_chain(transform(chain, strike = 1000 * strike)), "units",
-    "thousandths"
-  )
+  for (by in c(1, 0.225)) {
+    large <- transform(scaled(by), strike = 1000 * by * strike)
+    expect_refusal(clean_chain(large, 4000 * by), "units", "thousandths")
+  }
   expect_warning(
     clean_chain(scaled(100)[is_call, ], rate = 0.04, dividend = 0.015),
     "cents",
