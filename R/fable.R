@@ -1,7 +1,7 @@
 #' The model for fabletools
 #'
 #' `EXPOU()` fits [expou_fit()] to each series of a tsibble, inside
-#' [fabletools::model()]. Its forecasts are vectors like those of
+#' `fabletools::model()`. Its forecasts are vectors like those of
 #' [dist_expou()], so their intervals, densities and scores come from the exact
 #' law, and not from a normal one or a sample.
 #'
