@@ -160,8 +160,8 @@ plot.expou_forecast <- function(x, bands = c(0.5, 0.8, 0.95), ...) {
 draw_fan <- function(forecast, bands, quantiles, ...) {
   if (is.null(attr(forecast, "returns")) || nrow(forecast) == 0) {
     abort(
-      "argument", "`x` is only a part of a forecast. Plot the result of ",
-      "`predict()` as it is, or `as.data.frame(x)`."
+      "argument", "`x` is only a part of a forecast, or joins several. Plot ",
+      "the result of `predict()` as it is, or `as.data.frame(x)`."
     )
   }
   if (length(bands) == 0) {
