@@ -137,6 +137,7 @@ print.expou_calibration <- function(x, digits = 4, ...) {
   )
   print(noquote(vapply(coef(x), format, "", digits = digits)), right = TRUE)
   today <- model$m * if (x$method == "linear") 1 + model$y0 else exp(model$y0)
+  today <- today * sqrt(clock_speed(model[["clock"]], 0))
   writeLines(strwrap(exdent = 2, c(
     if (length(x$fixed) > 0) paste("Fixed:", enumerate(names(x$fixed))),
     paste0(
@@ -148,6 +149,7 @@ print.expou_calibration <- function(x, digits = 4, ...) {
     if (nrow(x$omitted) > 0) paste("Left out:", describe_omitted(x$omitted)),
     search_faults(x$diagnostics, coef(x), calibration_remedy)
   )))
+  print_clock(model[["clock"]])
   invisible(x)
 }
 

@@ -1,71 +1,5 @@
-# The least-squares search of a calibration: Gauss-Newton steps in a trust
-# region, over the working coordinates of the table of parameters.
-
-calibration_parameters <- function(jumps = FALSE) {
-  parameters_of("calibration", c("core", if (jumps) "jumps"))
-}
-
-# The weighted errors in implied volatility and their Jacobian, as functions of
-# the working coordinates of those `parameters` that are not `fixed`, with the
-# solver at `tolerance`.
-new_misfit <- function(quotes, parameters, fixed, method, tolerance) {
-  x <- log_moneyness(quotes)
-  share <- quotes$weight / max(quotes$weight)
-  scale <- sqrt(share / sum(share)) / stats::median(quotes$implied_vol)
-  free <- setdiff(parameters, names(fixed))
-
-  parameters_at <- function(theta) {
-    c(from_working(stats::setNames(theta, free)), fixed)[parameters]
-  }
-  # Steps in the jumps share the solve of the first set.
-  errors_of <- function(sets) {
-    models <- lapply(sets, function(given) {
-      as.list(replace(parameter_defaults, names(given), given))
-    })
-    sd <- cpp_smiles(models, x, quotes$t, method, tolerance)
-    scale * (sd / sqrt(quotes$t) - quotes$implied_vol)
-  }
-  last <- NULL
-  linearise <- function(theta) {
-    if (!identical(unname(theta), last$theta)) {
-      step <- 1e-5
-      points <- theta + cbind(0, diag(step, length(theta)))
-      found <- errors_of(apply(points, 2, parameters_at, simplify = FALSE))
-      slopes <- (found[, -1, drop = FALSE] - found[, 1]) / step
-      slopes[!is.finite(slopes)] <- 0
-      colnames(slopes) <- free
-      last <<- list(theta = unname(theta), errors = found[, 1], slopes = slopes)
-    }
-    last
-  }
-  list(
-    free = free, parameters = parameters_at, linearise = linearise,
-    value = function(theta) {
-      value <- sum(linearise(theta)$errors^2)
-      if (is.finite(value)) value else Inf
-    }
-  )
-}
-
-# The minimum below the parameters `start`. The search ends when the mean
-# squared error, relative to the squared volatility, would fall by less than the
-# share `gain`.
-least_misfit <- function(misfit, start, iterations, gain) {
-  found <- bounded_search(
-    to_working(start[misfit$free]), misfit$value,
-    lapply(search_limits(misfit$free, "calibration"), to_working), 1e-4,
-    gradient = function(theta) {
-      here <- misfit$linearise(theta)
-      2 * drop(crossprod(here$slopes, here$errors))
-    },
-    hessian = function(theta) 2 * crossprod(misfit$linearise(theta)$slopes),
-    control = list(
-      iter.max = iterations, eval.max = 2 * iterations, rel.tol = gain,
-      abs.tol = gain^2 / 100, x.tol = 1e-7, xf.tol = 1e-7, sing.tol = gain / 100
-    )
-  )
-  c(found, list(parameters = misfit$parameters(found$theta)))
-}
+# The search of a calibration: Gauss-Newton steps from several starts, on a
+# sketch of the smiles that the solver then corrects.
 
 # Slow and fast mean reversion. The level comes from the longest expiry, today's
 # volatility from the shortest, and the sign of `rho` from the skew.
@@ -87,7 +21,7 @@ calibration_starts <- function(quotes, given, method) {
 }
 
 # A rough optimum without jumps.
-search_diffusion <- function(quotes, fixed, start, method) {
+search_diffusion <- function(quotes, fixed, start, method, pricer) {
   core <- calibration_parameters()
   fixed <- fixed[names(fixed) %in% core]
   if (length(fixed) == length(core)) {
@@ -97,7 +31,7 @@ search_diffusion <- function(quotes, fixed, start, method) {
     calibration_starts(quotes, c(start[names(start) %in% core], fixed), method),
     calibration_starts(quotes, fixed, method)
   ))
-  rough <- new_misfit(quotes, core, fixed, method, 1e-6)
+  rough <- new_misfit(quotes, core, fixed, pricer(method, 1e-6))
   best_trial(lapply(starts, \(x) least_misfit(rough, x, 20, gain = 1e-3)))
 }
 
@@ -122,10 +56,14 @@ jump_starts <- function(quotes, diffusion, fixed) {
 
 # A rough optimum with jumps. Every start gets a few steps, and the best two
 # that differ go on.
-search_jumps <- function(quotes, diffusion, fixed, start, method) {
+search_jumps <- function(quotes, diffusion, fixed, start, method, pricer) {
+  parameters <- calibration_parameters(jumps = TRUE)
+  if (all(parameters %in% names(fixed))) {
+    return(list(parameters = fixed))
+  }
   starts <- jump_starts(quotes, diffusion, fixed)
   starts <- unique(c(starts, list(replace(starts[[1]], names(start), start))))
-  rough <- new_misfit(quotes, calibration_parameters(TRUE), fixed, method, 1e-5)
+  rough <- new_misfit(quotes, parameters, fixed, pricer(method, 1e-5))
   trials <- lapply(starts, \(x) least_misfit(rough, x, 6, gain = 1e-3))
   trials <- trials[order(vapply(trials, `[[`, 0, "value"))]
   jumps <- vapply(trials, function(trial) {
@@ -157,28 +95,87 @@ retry_fixed_size <- function(best, misfit) {
   best_trial(list(best, least_misfit(misfit, found, 20, gain = 1e-3)))
 }
 
-# The best `parameters` found, and the `diagnostics` of the search.
-search_calibration <- function(quotes, fixed, start, method, jumps) {
-  parameters <- calibration_parameters(jumps)
+# A rough optimum of all the `parameters`. The clock starts from the optimum
+# without it.
+search_roughly <- function(quotes, parameters, fixed, start, method, pricer) {
+  best <- search_diffusion(quotes, fixed, start, method, pricer)
+  if ("jump_rate" %in% parameters) {
+    best <- search_jumps(quotes, best$parameters, fixed, start, method, pricer)
+  }
+  speeds <- intersect(speed_names(quotes), parameters)
+  if (length(speeds) == 0) {
+    return(best)
+  }
+  best$parameters[speeds] <- 1
+  misfit <- new_misfit(quotes, parameters, fixed, pricer(method, 1e-6))
+  least_misfit(misfit, best$parameters, 30, gain = 1e-3)
+}
+
+# The solver's optimum, by defect correction: the sketch is shifted to have the
+# solver's errors and slopes at the best point so far, and searched again.
+# `misfit_by` makes the misfit of a pricer. Unless the result is `settled`, it
+# has only its `parameters` and the `gap` between the two pricers, as a share of
+# the volatility.
+correct_sketch <- function(best, misfit_by, method) {
+  gap <- Inf
+  for (round in seq_len(if (is.finite(best$value)) 8 else 0)) {
+    tolerance <- clamp(1e-5 * sqrt(best$value), option_tolerance, 1e-6)
+    fine <- misfit_by(solver_pricer(method, tolerance))$linearise(best$theta)
+    sketch <- misfit_by(sketch_pricer(method, steady = TRUE))
+    gap <- sqrt(sum((fine$errors - sketch$linearise(best$theta)$errors)^2))
+    if (!isTRUE(gap < 0.01)) break
+    shifted <- shift_misfit(sketch, fine)
+    best <- least_misfit(shifted, best$parameters, 60, gain = 1e-6)
+    if (has_settled(best, fine)) {
+      best <- least_misfit(shifted, best$parameters, 4, gain = 1e-9)
+      return(replace(best, c("settled", "exhausted"), list(TRUE, FALSE)))
+    }
+  }
+  list(parameters = best$parameters, gap = gap, settled = FALSE)
+}
+
+# Whether a search on a sketch that was shifted at `from` ended where the shift
+# still holds. Along a flat valley it can go far while its errors hardly move.
+has_settled <- function(found, from) {
+  moved <- sum((found$misfit$linearise(found$theta)$errors - from$errors)^2)
+  near <- max(abs(found$theta - from$theta)) < 0.1
+  has_converged(found) &&
+    moved < (if (near) 1e-3 else 1e-6) * found$value + 1e-14
+}
+
+has_converged <- function(found) !found$exhausted || found$value < 1e-10
+
+# The best `parameters` found, and the `diagnostics` of the search. Where the
+# sketch fails, as for prices that are all but 0, the solver takes over.
+search_calibration <- function(quotes, parameters, fixed, start, method) {
   diagnostics <- list(
     converged = TRUE, boundary = character(), singular = character()
   )
   if (length(fixed) == length(parameters)) {
     return(list(parameters = fixed, diagnostics = diagnostics))
   }
-  best <- search_diffusion(quotes, fixed, start, method)
-  if (jumps) best <- search_jumps(quotes, best$parameters, fixed, start, method)
-  fine <- new_misfit(quotes, parameters, fixed, method, option_tolerance)
-  best <- least_misfit(fine, best$parameters, iterations = 60, gain = 1e-6)
+  roughly <- function(pricer) {
+    search_roughly(quotes, parameters, fixed, start, method, pricer)$parameters
+  }
+  misfit_by <- function(pricer) new_misfit(quotes, parameters, fixed, pricer)
+  sketch <- misfit_by(sketch_pricer(method))
+  best <- least_misfit(sketch, roughly(sketch_pricer), 60, gain = 1e-5)
+  best <- correct_sketch(best, misfit_by, method)
+  if (!best$settled) {
+    if (!isTRUE(best$gap < 0.01)) best$parameters <- roughly(solver_pricer)
+    fine <- misfit_by(solver_pricer(method, option_tolerance))
+    best <- least_misfit(fine, best$parameters, 60, gain = 1e-6)
+  }
   if (best$value == Inf) abort_unpriced(method)
 
-  inside <- setdiff(fine$free, best$boundary)
-  slopes <- fine$linearise(best$theta)$slopes[, inside, drop = FALSE]
+  slopes <- best$misfit$linearise(best$theta)$slopes
+  colnames(slopes) <- sketch$free
+  slopes <- slopes[, !sketch$free %in% best$boundary, drop = FALSE]
   # As if each quote were good to the fit's own error, or to a part in 10,000.
   information <- crossprod(slopes) * nrow(quotes) / max(best$value, 1e-8)
-  diagnostics$converged <- !best$exhausted || best$value < 1e-10
+  diagnostics$converged <- has_converged(best)
   diagnostics$boundary <- best$boundary
-  diagnostics$singular <- setdiff(inside, determined(information))
+  diagnostics$singular <- setdiff(colnames(slopes), determined(information))
   list(parameters = best$parameters, diagnostics = diagnostics)
 }
 

@@ -21,7 +21,8 @@
 #'   \item{`inside_spread`}{The share of quotes that the model prices between
 #'     their bid and ask, or `NA` if they have none.}
 #'   \item{`by_expiry`}{A row for each expiry `t`: its number of `quotes`, their
-#'     mean error `bias`, `rmse`, `max_error` and `inside_spread`.}
+#'     mean error `bias`, `rmse`, `max_error` and `inside_spread`, and the
+#'     `speed` of any clock.}
 #'   \item{`worst`}{The quotes with the largest `error`, under their row names.}
 #' }
 #'
@@ -54,6 +55,8 @@ summary.expou_calibration <- function(object, worst = 5, ...) {
     errors <- misfit_statistics(quotes[rows, ])
     cbind(t = quotes$t[rows[1]], quotes = length(rows), errors)
   }))
+  clock <- object$model[["clock"]]
+  by_expiry$speed <- clock$speed[match(by_expiry$t, clock$t)]
   columns <- c("t", "strike", "type", "implied_vol", "fitted", "error")
   new_result(
     c(

@@ -13,6 +13,21 @@
 #' each kind can be a local minimum. Quite different jumps may fit about equally
 #' well, so trust the smiles more than these three parameters.
 #'
+#' @section A clock:
+#' No parameter can follow an earnings date or an election. `clock = TRUE` lets
+#' the model's own time run at a speed of its own up to each expiry, and at 1
+#' after the last. At a speed of 2, a day has the variance, the jumps and the
+#' mean reversion of two. Drift and discounting keep calendar time. Any clock is
+#' free of calendar arbitrage.
+#'
+#' The speeds are confounded with `m` and `y0`, so they are drawn toward 1: a
+#' mean square of 1 in their logarithms costs as much as an error of 1.5% of the
+#' volatility. Trust the smiles more than the parameters. The quotes do not tell
+#' when an event falls between two expiries, so the clock spreads it evenly.
+#'
+#' The clock is part of the model, as `model$clock`, with a `speed` up to each
+#' time `t`. Prices, Greeks, distributions, risk and paths all follow it.
+#'
 #' @section Quotes:
 #' `quotes` has a row for each option, and these columns:
 #' \describe{
@@ -46,11 +61,12 @@
 #' `dexpou(x, t, model = calibration)` is the risk-neutral density of the log
 #' return. The model has one drift `mu`: the value of `rate - dividend` that
 #' best matches the quoted forwards. To match one expiry's forward exactly, pass
-#' its own `rate - dividend` as `mu`.
+#' its own `rate - dividend` as `mu`. The paths of [simulate.expou()] meet every
+#' forward.
 #'
 #' After a linear calibration, the other functions default to `"linear"` too.
-#' Only [expou_option()] corrects that law to the forward. `as_expou()` keeps
-#' the parameters but not the method.
+#' Only option prices and paths correct that law to the forward. `as_expou()`
+#' keeps the parameters but not the method.
 #'
 #' @section Warnings:
 #' Each has the class `"expou_warning_"` followed by its name. The last three
@@ -89,9 +105,11 @@
 #'   of the gap between the volatilities of the bid and the ask, which counts as
 #'   at least a tenth of its median. It fits the most liquid quotes best.
 #' @param jumps Whether to fit jumps in the price too: see Jumps.
+#' @param clock Whether to fit the speed of the model's time between expiries
+#'   too: see A clock.
 #' @return A list of class `"expou_calibration"`:
 #' \describe{
-#'   \item{`model`}{The [expou()] model.}
+#'   \item{`model`}{The [expou()] model, with any `clock`.}
 #'   \item{`quotes`}{The quotes used, under their own row names: the arguments
 #'     of [expou_option()], the market's `implied_vol` (with `bid_vol` and
 #'     `ask_vol` where known), the `weight`, and the model's `fitted`
@@ -119,44 +137,41 @@
 #'
 #' # The risk-neutral chance of losing a fifth in six months
 #' pexpou(log(0.8), t = 0.5, model = calibration)
+#'
+#' # Earnings between the first two expiries, with a deviation of 8%
+#' added <- (quotes$t > 0.1) * 0.08^2 / quotes$t
+#' quotes$implied_vol <- sqrt(quotes$implied_vol^2 + added)
+#' update(calibration, quotes, clock = TRUE)
 #' @export
 expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
                             method = c("exact", "linear"), weights = NULL,
-                            jumps = FALSE) {
+                            jumps = FALSE, clock = FALSE) {
   parameters <- calibration_parameters(check_flag(jumps))
   fixed <- check_named_parameters(fixed, parameters)
   start <- check_named_parameters(start, parameters)
   method <- check_choice(method, option_methods)
   quotes <- check_quote_table(quotes, "quotes")
+  check_flag(clock)
   read <- read_quotes(quotes, weights)
   arguments <- list(
     quotes = quotes, fixed = fixed, start = start, method = method,
-    weights = weights, jumps = jumps
+    weights = weights, jumps = jumps, clock = clock
   )
   used <- read$used
   flat <- length(unique(used$t)) == 1 &&
     !any(c("m", "y0") %in% names(c(fixed, start)))
   if (flat) fixed <- c(fixed, y0 = 0)
   check_enough_quotes(read, length(parameters) - length(fixed))
-  if (nrow(read$omitted) > 0) {
-    inform(
-      "omitted", "Left out ", format_count(nrow(read$omitted)), " of ",
-      count_of(nrow(quotes), "quote"), ": ", describe_omitted(read$omitted),
-      ".",
-      fields = list(omitted = read$omitted)
-    )
-  }
-  if (flat) {
-    inform(
-      "one_expiry", "One expiry cannot tell today's volatility from its ",
-      "long-run level, so `y0` is held at 0. To fit it, give it a `start`."
-    )
-  }
+  inform_of_reading(read, nrow(quotes), flat)
   if (method == "linear") inform_of_correction()
 
-  found <- search_calibration(used, fixed, start, method, jumps)
+  speeds <- if (clock) speed_names(used)
+  found <- search_calibration(used, c(parameters, speeds), fixed, start, method)
   drift <- stats::weighted.mean(used$rate - used$dividend, used$t^2)
-  model <- do.call(expou, as.list(c(found$parameters, mu = drift)))
+  model <- do.call(expou, as.list(c(found$parameters[parameters], mu = drift)))
+  if (clock) {
+    model$clock <- new_clock(sort(unique(used$t)), found$parameters[speeds])
+  }
   warn_of_search(found$diagnostics, found$parameters, calibration_remedy)
   used$fitted <- value_options(model, used, method)$implied_vol
   if (length(arguments$fixed) == 0) warn_of_poor_fit(used)
@@ -167,6 +182,23 @@ expou_calibrate <- function(quotes, fixed = NULL, start = NULL,
     ),
     "expou_calibration"
   )
+}
+
+inform_of_reading <- function(read, rows, flat) {
+  if (nrow(read$omitted) > 0) {
+    inform(
+      "omitted", "Left out ", format_count(nrow(read$omitted)), " of ",
+      count_of(rows, "quote"), ": ", describe_omitted(read$omitted),
+      ".",
+      fields = list(omitted = read$omitted)
+    )
+  }
+  if (flat) {
+    inform(
+      "one_expiry", "One expiry cannot tell today's volatility from its ",
+      "long-run level, so `y0` is held at 0. To fit it, give it a `start`."
+    )
+  }
 }
 
 check_enough_quotes <- function(read, free) {

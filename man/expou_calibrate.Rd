@@ -10,7 +10,8 @@ expou_calibrate(
   start = NULL,
   method = c("exact", "linear"),
   weights = NULL,
-  jumps = FALSE
+  jumps = FALSE,
+  clock = FALSE
 )
 }
 \arguments{
@@ -30,11 +31,14 @@ of the gap between the volatilities of the bid and the ask, which counts as
 at least a tenth of its median. It fits the most liquid quotes best.}
 
 \item{jumps}{Whether to fit jumps in the price too: see Jumps.}
+
+\item{clock}{Whether to fit the speed of the model's time between expiries
+too: see A clock.}
 }
 \value{
 A list of class \code{"expou_calibration"}:
 \describe{
-\item{\code{model}}{The \code{\link[=expou]{expou()}} model.}
+\item{\code{model}}{The \code{\link[=expou]{expou()}} model, with any \code{clock}.}
 \item{\code{quotes}}{The quotes used, under their own row names: the arguments
 of \code{\link[=expou_option]{expou_option()}}, the market's \code{implied_vol} (with \code{bid_vol} and
 \code{ask_vol} where known), the \code{weight}, and the model's \code{fitted}
@@ -60,6 +64,23 @@ which on real surfaces cuts the error by 30\% to 50\%. The search starts
 from jumps that are rare and large to ones that are frequent and small, since
 each kind can be a local minimum. Quite different jumps may fit about equally
 well, so trust the smiles more than these three parameters.
+}
+
+\section{A clock}{
+
+No parameter can follow an earnings date or an election. \code{clock = TRUE} lets
+the model's own time run at a speed of its own up to each expiry, and at 1
+after the last. At a speed of 2, a day has the variance, the jumps and the
+mean reversion of two. Drift and discounting keep calendar time. Any clock is
+free of calendar arbitrage.
+
+The speeds are confounded with \code{m} and \code{y0}, so they are drawn toward 1: a
+mean square of 1 in their logarithms costs as much as an error of 1.5\% of the
+volatility. Trust the smiles more than the parameters. The quotes do not tell
+when an event falls between two expiries, so the clock spreads it evenly.
+
+The clock is part of the model, as \code{model$clock}, with a \code{speed} up to each
+time \code{t}. Prices, Greeks, distributions, risk and paths all follow it.
 }
 
 \section{Quotes}{
@@ -98,11 +119,12 @@ The result serves wherever a model does, so
 \code{dexpou(x, t, model = calibration)} is the risk-neutral density of the log
 return. The model has one drift \code{mu}: the value of \code{rate - dividend} that
 best matches the quoted forwards. To match one expiry's forward exactly, pass
-its own \code{rate - dividend} as \code{mu}.
+its own \code{rate - dividend} as \code{mu}. The paths of \code{\link[=simulate.expou]{simulate.expou()}} meet every
+forward.
 
 After a linear calibration, the other functions default to \code{"linear"} too.
-Only \code{\link[=expou_option]{expou_option()}} corrects that law to the forward. \code{as_expou()} keeps
-the parameters but not the method.
+Only option prices and paths correct that law to the forward. \code{as_expou()}
+keeps the parameters but not the method.
 }
 
 \section{Warnings}{
@@ -148,6 +170,11 @@ plot(calibration)
 
 # The risk-neutral chance of losing a fifth in six months
 pexpou(log(0.8), t = 0.5, model = calibration)
+
+# Earnings between the first two expiries, with a deviation of 8\%
+added <- (quotes$t > 0.1) * 0.08^2 / quotes$t
+quotes$implied_vol <- sqrt(quotes$implied_vol^2 + added)
+update(calibration, quotes, clock = TRUE)
 }
 \seealso{
 \code{\link[=predict.expou_calibration]{predict.expou_calibration()}}, \code{\link[=summary.expou_calibration]{summary.expou_calibration()}},

@@ -38,7 +38,8 @@ summary.}
 \item{\code{inside_spread}}{The share of quotes that the model prices between
 their bid and ask, or \code{NA} if they have none.}
 \item{\code{by_expiry}}{A row for each expiry \code{t}: its number of \code{quotes}, their
-mean error \code{bias}, \code{rmse}, \code{max_error} and \code{inside_spread}.}
+mean error \code{bias}, \code{rmse}, \code{max_error} and \code{inside_spread}, and the
+\code{speed} of any clock.}
 \item{\code{worst}}{The quotes with the largest \code{error}, under their row names.}
 }
 

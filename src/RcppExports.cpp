@@ -11,17 +11,6 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// cpp_linear_growth
-std::vector<double> cpp_linear_growth(const Rcpp::List& model, std::vector<double> t);
-RcppExport SEXP _expou_cpp_linear_growth(SEXP modelSEXP, SEXP tSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< std::vector<double> >::type t(tSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_linear_growth(model, t));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_cumulants
 Rcpp::NumericMatrix cpp_cumulants(const Rcpp::List& model, const std::vector<double>& t, const std::string& method);
 RcppExport SEXP _expou_cpp_cumulants(SEXP modelSEXP, SEXP tSEXP, SEXP methodSEXP) {
@@ -165,6 +154,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sketch
+Rcpp::NumericMatrix cpp_sketch(const Rcpp::List& model, const Rcpp::NumericVector& x, const Rcpp::NumericVector& t, const std::string& method, const Rcpp::List& like, const std::vector<double>& like_t);
+RcppExport SEXP _expou_cpp_sketch(SEXP modelSEXP, SEXP xSEXP, SEXP tSEXP, SEXP methodSEXP, SEXP likeSEXP, SEXP like_tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type t(tSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type like(likeSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type like_t(like_tSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sketch(model, x, t, method, like, like_t));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_implied_sd
 std::vector<double> cpp_implied_sd(const std::vector<double>& x, std::vector<double> price);
 RcppExport SEXP _expou_cpp_implied_sd(SEXP xSEXP, SEXP priceSEXP) {
@@ -184,6 +188,17 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
     Rcpp::traits::input_parameter< double >::type t(tSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_has_linear_forward(model, t));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_linear_growth
+std::vector<double> cpp_linear_growth(const Rcpp::List& model, std::vector<double> t);
+RcppExport SEXP _expou_cpp_linear_growth(SEXP modelSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_linear_growth(model, t));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -240,7 +255,6 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_expou_cpp_linear_growth", (DL_FUNC) &_expou_cpp_linear_growth, 2},
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
     {"_expou_cpp_new_scratch", (DL_FUNC) &_expou_cpp_new_scratch, 0},
     {"_expou_cpp_free_scratch", (DL_FUNC) &_expou_cpp_free_scratch, 1},
@@ -252,8 +266,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_expou_cpp_fine_uniform", (DL_FUNC) &_expou_cpp_fine_uniform, 1},
     {"_expou_cpp_options", (DL_FUNC) &_expou_cpp_options, 5},
     {"_expou_cpp_smiles", (DL_FUNC) &_expou_cpp_smiles, 5},
+    {"_expou_cpp_sketch", (DL_FUNC) &_expou_cpp_sketch, 6},
     {"_expou_cpp_implied_sd", (DL_FUNC) &_expou_cpp_implied_sd, 2},
     {"_expou_cpp_has_linear_forward", (DL_FUNC) &_expou_cpp_has_linear_forward, 2},
+    {"_expou_cpp_linear_growth", (DL_FUNC) &_expou_cpp_linear_growth, 2},
     {"_expou_cpp_supported_simd", (DL_FUNC) &_expou_cpp_supported_simd, 0},
     {"_expou_cpp_sampled_cumulants", (DL_FUNC) &_expou_cpp_sampled_cumulants, 3},
     {"_expou_cpp_simulate", (DL_FUNC) &_expou_cpp_simulate, 11},

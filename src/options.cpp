@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "core/continuous/sketch.h"
 #include "core/continuous/transform.h"
 #include "core/options/surface.h"
 
@@ -88,6 +89,40 @@ Rcpp::NumericMatrix cpp_smiles(const Rcpp::List& models,
   return result;
 }
 
+// A sketch of them for one model, then their derivatives by the working
+// coordinates of m, alpha, beta, rho, y0, jump_rate, jump_mean and jump_sd.
+// The numerical rules are those of the model `like` at the times `like_t`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_sketch(const Rcpp::List& model,
+                               const Rcpp::NumericVector& x,
+                               const Rcpp::NumericVector& t,
+                               const std::string& method,
+                               const Rcpp::List& like,
+                               const std::vector<double>& like_t) {
+  const std::size_t n = x.size();
+  Rcpp::NumericMatrix result(static_cast<int>(n), expou::sketch::kChannels);
+  double* const out = result.begin();
+  const expou::Model parameters = expou::as_model(model);
+  const expou::Model similar = expou::as_model(like);
+  const expou::Method law = expou::method_named(method);
+  const std::vector<expou::Expiry> expiries = as_expiries(x, t);
+  const expou::Runtime runtime = expou::r_runtime();
+  runtime.parallel_for(expiries.size(), [&](std::size_t from, std::size_t to) {
+    for (std::size_t j = from; j < to; ++j) {
+      const expou::Expiry& expiry = expiries[j];
+      const auto smile = expou::sketch::continuous_smile(
+          parameters, expiry.t, similar, like_t[expiry.rows[0]], law, expiry.x,
+          runtime.isa);
+      for (std::size_t i = 0; i < smile.size(); ++i) {
+        for (std::size_t c = 0; c < smile[i].size(); ++c) {
+          out[expiry.rows[i] + n * c] = smile[i][c];
+        }
+      }
+    }
+  });
+  return result;
+}
+
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_implied_sd(const std::vector<double>& x,
                                    std::vector<double> price) {
@@ -100,4 +135,17 @@ std::vector<double> cpp_implied_sd(const std::vector<double>& x,
 // [[Rcpp::export(rng = false)]]
 bool cpp_has_linear_forward(const Rcpp::List& model, double t) {
   return expou::has_linear_forward(expou::as_model(model), t);
+}
+
+// E exp(X) of the linear model at each of the times `t`.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> cpp_linear_growth(const Rcpp::List& model,
+                                      std::vector<double> t) {
+  const expou::Model parameters = expou::as_model(model);
+  for (double& time : t) {
+    time = expou::ContinuousTransform(parameters, time, expou::Method::kLinear)
+               .growth()
+               .mean;
+  }
+  return t;
 }

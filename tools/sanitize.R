@@ -165,6 +165,19 @@ for (model in list(jumping, update(usual, jump_rate = 1, jump_mean = -0.3))) {
   watch(expou_option(model, strikes, 0.1, 100))
 }
 watch(expou_calibrate(quotes, c(fixed, m = 0.2, jump_sd = 0.1), jumps = TRUE))
+for (method in c("exact", "linear")) {
+  timed <- suppressMessages(suppressWarnings(
+    expou_calibrate(quotes, c(fixed, m = 0.2), method = method, clock = TRUE)
+  ))
+  watch(list(predict(timed, type = "greeks"), simulate(timed, 3, steps = 9)))
+  # The search's sketch, on models that no search would reach.
+  for (case in c(cases, list(list(model = jumping, t = 0.1)))) {
+    x <- log(strikes / 100)
+    t <- rep(case$t, length(x))
+    watch(namespace$cpp_sketch(case$model, x, t, method, case$model, t))
+    watch(namespace$cpp_sketch(case$model, x, t, method, usual, t))
+  }
+}
 stop_early(expou_option(usual, 100, seq(0.1, 1, length.out = 1000), 100))
 
 missed <- setdiff(routines, names(called))

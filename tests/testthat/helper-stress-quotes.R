@@ -1,5 +1,5 @@
-# Stress checks of raw chains and of calibration with jumps. How they are run is
-# in helper-random-cases.R.
+# Stress checks of raw chains and of calibration with jumps or a clock. How they
+# are run is in helper-random-cases.R.
 
 # The case's model with only the parameters that a calibration has.
 calibration_form <- function(model) {
@@ -79,5 +79,40 @@ check_jump_calibration <- function(model, t, seed) {
   c(smile = max(abs(residuals(found) / fitted(found)), na.rm = TRUE) / 1e-3)
 }
 
+# A calibration must follow the smiles of a model on a random clock, but for the
+# pull of its speeds toward 1. Its law and its prices must then agree, before,
+# between and beyond the expiries.
+check_clock_calibration <- function(model, t, seed) {
+  withr::local_seed(seed)
+  model <- calibration_form(model)
+  model <- update(model, m = clamp(model$m, 0.05, 0.8))
+  ends <- clamp(t, 0.1, 2) * c(0.2, 0.5, 1)
+  speed <- exp(stats::runif(3, -1, 1))
+  tau <- rep(cumsum(diff(c(0, ends)) * speed), each = 3)
+  x <- qexpou(c(0.15, 0.5, 0.85), tau, model = model)
+  quotes <- expou_option(model, exp(x), tau, spot = 1)
+  quotes$t <- rep(ends, each = 3)
+  quotes$implied_vol <- quotes$implied_vol * sqrt(tau / quotes$t)
+  held <- coef(model)[c("alpha", "beta", "y0")]
+  found <- suppressWarnings(
+    expou_calibrate(quotes, held, clock = TRUE),
+    classes = paste0("expou_warning_", c("boundary", "singular", "quotes"))
+  )
+  misfit <- function(errors, speed) {
+    mean((errors / stats::median(quotes$implied_vol))^2) +
+      clock_stiffness^2 * mean(log(speed)^2)
+  }
+  times <- ends[3] * c(0.1, 0.35, 0.75, 1.5)
+  puts <- quietly(expou_option(found, 1, times, spot = 1, type = "put"))
+  below <- pexpou(0, times, model = found)
+  c(
+    optimum = misfit(residuals(found), found$model$clock$speed) /
+      misfit(0, speed) / 1.001,
+    calendar = 2 * is.unsorted(puts$price),
+    delta = max(abs(puts$price - puts$delta - below)) / 1e-5
+  )
+}
+
+stress_checks$clock <- on_every(11, check_clock_calibration)
 stress_checks$chain <- on_every(3, check_chain)
 stress_checks$jump_calibration <- on_every(19, check_jump_calibration)

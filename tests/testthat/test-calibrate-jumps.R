@@ -52,7 +52,7 @@ test_that("jumps that the quotes do not need do no harm, and are reported", {
   faults <- capture_warnings(
     found <- expou_calibrate(jumping_quotes(skewed_model()), held, jumps = TRUE)
   )
-  expect_match(faults, "`jump_")
+  expect_match(faults, "jump_(rate|mean|sd)")
   expect_within(residuals(found), 0, 1e-5)
 })
 

@@ -33,7 +33,11 @@ test_that("results stored in every format give the values that they gave", {
     found <- use(stored$results)
     expect_equal(found$values, stored$values, tolerance = 1e-5)
     # One by one, since a mean error would hide the small among the large.
-    numbers <- function(x) rapply(x, as.double, "numeric", how = "unlist")
+    # A new search is no stored value: 1.1.0's ended 1e-4 from its optimum.
+    numbers <- function(x) {
+      x <- x[names(x) != "recalibrated"]
+      rapply(x, as.double, "numeric", how = "unlist")
+    }
     wanted <- numbers(stored$values)
     expect_gt(length(wanted), 20)
     error <- abs(numbers(found$values) - wanted) / pmax(abs(wanted), 1e-4)

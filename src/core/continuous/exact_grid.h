@@ -23,9 +23,10 @@ constexpr int kBand = 2 * kHalfBand + 1;
 
 // One row of t times the operator: real + i u imaginary, and (s^2 - s) killing
 // on the diagonal.
-struct OperatorRow {
-  std::array<double, kBand> real{};
-  std::array<double, kBand> imaginary{};
+template <int kHalf>
+struct BandRow {
+  std::array<double, 2 * kHalf + 1> real{};
+  std::array<double, 2 * kHalf + 1> imaginary{};
   double killing = 0;
   double weight = 0;        // of this node in the average over the start
   double slope_weight = 0;  // likewise in that average's derivative by y0
@@ -33,6 +34,8 @@ struct OperatorRow {
   // the node's weights in the three parts of that.
   double real_weight = 0, imaginary_weight = 0, killing_weight = 0;
 };
+
+using OperatorRow = BandRow<kHalfBand>;
 
 // Nodes at y = centre + width sinh(xi), equally spaced in xi. They are densest
 // where Y is likeliest, and end where it is all but sure not to go.
@@ -87,9 +90,10 @@ class VolatilityAxis {
 };
 
 // Adds `mass` times the weights that interpolate at a fractional index.
-inline void spread_weight(double index, double mass,
-                          std::vector<OperatorRow>& rows) {
-  constexpr int kPoints = 14;
+template <int kHalf>
+void spread_weight(double index, double mass,
+                   std::vector<BandRow<kHalf>>& rows) {
+  constexpr int kPoints = 2 * kHalf + 2;
   const int last = static_cast<int>(rows.size()) - kPoints;
   const int first =
       std::clamp(static_cast<int>(index) - kPoints / 2 + 1, 0, last);
@@ -107,9 +111,9 @@ inline void spread_weight(double index, double mass,
 
 // The trapezoidal rule for the normal start: on the nodes if they resolve it,
 // and otherwise on finer points between them.
-inline void weigh_start(const Model& model, double t,
-                        const VolatilityAxis& axis,
-                        std::vector<OperatorRow>& rows) {
+template <int kHalf>
+void weigh_start(const Model& model, double t, const VolatilityAxis& axis,
+                 std::vector<BandRow<kHalf>>& rows) {
   const double start = model.y_mean(0) * -std::expm1(-model.alpha * t) / 2;
   const double sd = std::sqrt(model.y0_var);
   if (sd == 0) {
@@ -129,17 +133,18 @@ inline void weigh_start(const Model& model, double t,
     }
   }
   double total = 0;
-  for (const OperatorRow& row : rows) total += row.weight;
-  for (OperatorRow& row : rows) row.weight /= total;
+  for (const BandRow<kHalf>& row : rows) total += row.weight;
+  for (BandRow<kHalf>& row : rows) row.weight /= total;
 }
 
-inline std::vector<OperatorRow> discretise(const Model& model, double t,
-                                           double damping, int nodes,
-                                           double depth) {
+template <int kHalf = kHalfBand>
+std::vector<BandRow<kHalf>> discretise(const Model& model, double t,
+                                       double damping, int nodes,
+                                       double depth) {
   const VolatilityAxis axis(model, t, nodes, depth);
   const double k = model.k();
   const double level = model.mbar() * std::exp(axis.centre());
-  std::vector<OperatorRow> rows(nodes);
+  std::vector<BandRow<kHalf>> rows(nodes);
   weigh_start(model, t, axis, rows);
   for (int i = 0; i < nodes; ++i) {
     const auto [offset, slope, bend] = axis.node(i);
@@ -154,34 +159,34 @@ inline std::vector<OperatorRow> discretise(const Model& model, double t,
     const double upwind =
         swamping > 0 ? drift * drift * std::abs(drift) / swamping : 0;
 
-    OperatorRow& row = rows[i];
-    double c = -1;  // (-1)^(d + 1) B!^2 / ((B - d)! (B + d)!), B = kHalfBand
-    for (int d = 1; d <= kHalfBand; ++d) {
-      c *= -(kHalfBand - d + 1.0) / (kHalfBand + d);
+    BandRow<kHalf>& row = rows[i];
+    double c = -1;  // (-1)^(d + 1) B!^2 / ((B - d)! (B + d)!), B = kHalf
+    for (int d = 1; d <= kHalf; ++d) {
+      c *= -(kHalf - d + 1.0) / (kHalf + d);
       for (const int side : {-1, 1}) {
         const double spreading = c * 2 * diffusion / (d * d);
-        const double carrying = c * (side * drift / d + upwind / kHalfBand);
-        row.real[kHalfBand] -= spreading + c * upwind / kHalfBand;
+        const double carrying = c * (side * drift / d + upwind / kHalf);
+        row.real[kHalf] -= spreading + c * upwind / kHalf;
         // The ends reflect.
         const int target = i + side * d;
         const int j = nodes - 1 - std::abs(nodes - 1 - std::abs(target));
-        row.real[kHalfBand + j - i] += spreading + carrying;
-        row.imaginary[kHalfBand + j - i] += side * c * leverage / d;
+        row.real[kHalf + j - i] += spreading + carrying;
+        row.imaginary[kHalf + j - i] += side * c * leverage / d;
         rows[j].slope_weight += side * c * (row.weight / slope) / d;
         // An inward drift needs no condition at the end, so it extrapolates.
         if (j != target && side * drift < 0) {
-          row.real[kHalfBand + (target + j) / 2 - i] += 2 * carrying;
-          row.real[kHalfBand + j - i] -= 2 * carrying;
+          row.real[kHalf + (target + j) / 2 - i] += 2 * carrying;
+          row.real[kHalf + j - i] -= 2 * carrying;
         }
       }
     }
     row.killing = t * sigma * sigma / 2;
     row.killing_weight = row.weight * row.killing;
     if (row.weight == 0) continue;
-    for (int j = std::max(i - kHalfBand, 0);
-         j < std::min(i + kHalfBand + 1, nodes); ++j) {
-      rows[j].real_weight += row.weight * row.real[kHalfBand + j - i];
-      rows[j].imaginary_weight += row.weight * row.imaginary[kHalfBand + j - i];
+    for (int j = std::max(i - kHalf, 0); j < std::min(i + kHalf + 1, nodes);
+         ++j) {
+      rows[j].real_weight += row.weight * row.real[kHalf + j - i];
+      rows[j].imaginary_weight += row.weight * row.imaginary[kHalf + j - i];
     }
   }
   return rows;

@@ -1,34 +1,6 @@
 // Kernel file (see core/simd/each_isa.h): advances the discretised equation of
 // exact_grid.h by a rational approximation, with one frequency in each lane.
 
-struct ComplexVec {
-  Vec re, im;
-};
-
-EXPOU_INLINE ComplexVec load_complex(const double* from) {
-  return {load(from), load(from + kLanes)};
-}
-
-EXPOU_INLINE void store_complex(double* to, const ComplexVec& x) {
-  store(to, x.re);
-  store(to + kLanes, x.im);
-}
-
-EXPOU_INLINE ComplexVec splat_complex(Complex x) {
-  return {splat(x.real()), splat(x.imag())};
-}
-
-EXPOU_INLINE ComplexVec times(const ComplexVec& a, const ComplexVec& b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-// sum -= a b, as four fused operations.
-EXPOU_INLINE void subtract_product(ComplexVec& sum, const ComplexVec& a,
-                                   const ComplexVec& b) {
-  sum.re = (sum.re - a.re * b.re) + a.im * b.im;
-  sum.im = (sum.im - a.im * b.re) - a.re * b.im;
-}
-
 // Solves (pole - A) x = r over and over for one banded A. The real part of
 // pole - A is positive definite, so the factors need no pivoting.
 class BandSolver {
@@ -78,9 +50,7 @@ class BandSolver {
           subtract_product(w[j + 1 + d], w[j], load_complex(above + d * kSlot));
         }
       }
-      const ComplexVec pivot = w[kHalfBand];
-      const Vec norm = 1 / (pivot.re * pivot.re + pivot.im * pivot.im);
-      const ComplexVec inverse{pivot.re * norm, -pivot.im * norm};
+      const ComplexVec inverse = reciprocal(w[kHalfBand]);
       double* lower = lower_ + i * kLowerRow;
       EXPOU_UNROLL
       for (int d = 0; d < kHalfBand; ++d) {

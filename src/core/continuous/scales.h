@@ -57,8 +57,10 @@ struct VolatilityProfile {
   }
 };
 
-// From a log-normal picture of the integrated variance V.
-inline Scales continuous_scales(const Model& model, double t, Method method) {
+// From a log-normal picture of the integrated variance V. The reach and the
+// cutoff leave out about exp(-odds / 2), by default 1e-13.
+inline Scales continuous_scales(const Model& model, double t, Method method,
+                                double odds = 60) {
   const VolatilityProfile profile(model, t, method);
   const double memory = 1 / std::sqrt(1 + model.alpha * t / 3);
   const double variance = profile.integrated(0, 1 - memory * memory);
@@ -68,19 +70,20 @@ inline Scales continuous_scales(const Model& model, double t, Method method) {
 
   // Y strays g standard deviations, for the whole horizon or for one short
   // burst, and the return's own shock supplies the rest of the odds.
-  constexpr double kOdds = 60;  // -2 log(1e-13)
   const double own = std::max(1 - model.rho * model.rho, 0.05);
   double reach = 0;
   double cutoff = 0;
-  for (const double g : {0.0, 2.5, 4.5, 6.0, 7.0, 7.5}) {
+  const double depth = std::sqrt(odds / 60);
+  for (double g : {0.0, 2.5, 4.5, 6.0, 7.0, 7.5}) {
+    g *= depth;
     const double burst = profile.integrated(g, 0) / (1 + 2 * model.alpha * t);
     const double high =
         std::max(variance + burst * (g > 0 ? 1 : 0),
                  profile.integrated(g * memory, 1 - memory * memory));
     const double low = profile.integrated(-g * memory, 0);
     reach = std::max(reach,
-                     std::sqrt((kOdds - g * g) * high) + (high - variance) / 2);
-    cutoff = std::max(cutoff, std::sqrt((kOdds - g * g) / (own * low)));
+                     std::sqrt((odds - g * g) * high) + (high - variance) / 2);
+    cutoff = std::max(cutoff, std::sqrt((odds - g * g) / (own * low)));
   }
   return {variance, spread, centre, reach, cutoff};
 }

@@ -4,6 +4,7 @@
 // The SIMD layer that every kernel shares. See each_isa.h for its use.
 
 #include <cmath>
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -32,6 +33,9 @@
 #include "core/simd/each_isa.h"
 
 #define EXPOU_KERNEL "core/simd/across.h"
+#include "core/simd/each_isa.h"
+
+#define EXPOU_KERNEL "core/simd/complex.h"
 #include "core/simd/each_isa.h"
 
 #endif  // EXPOU_CORE_SIMD_SIMD_H_
