@@ -224,3 +224,34 @@ test_that("terms that are unknown, damaged or too many are refused", {
     expect_identical(q, NaN)
   }
 })
+
+test_that("steps in a subspace are those on the nodes", {
+  # Steps that all differ, if only in their last digits, have no short cut.
+  unlike <- function(model, vol) with_terms(model, vol + seq_along(vol) * 1e-15)
+  models <- list(
+    bent_model(), lumpy_model(alpha = 1, rho = -0.95),
+    bent_model(beta = 1e-6, y0 = 1.5, y0_var = 0),
+    bent_model(alpha = 0.5, beta = 0.8, rho = 0.9, y0 = -2, tail = 0.7)
+  )
+  u <- c(0.5, 3, 10, 25)
+  for (model in models) {
+    for (vol in list(numeric(300), rep(week, 100))) {
+      t <- length(vol) / 252
+      expected <- expou_cf(unlike(model, vol), u, t)
+      for (simd in expou_simd(all = TRUE)) {
+        found <- with_simd(simd, expou_cf(with_terms(model, vol), u, t))
+        expect_within(found, expected, 1e-10)
+      }
+    }
+  }
+  days <- rep_len(week, 120) + 0.3 * (1:120 %in% c(30, 55, 57))
+  models <- lapply(1:60, function(i) {
+    with_terms(bent_model(y0 = sin(i) / 2), days[i + 0:59])
+  })
+  solve <- function() evaluate_models(models, 60 / 252, list(cdf = -0.3))$cdf
+  together <- with_threads(2, solve())
+  for (i in c(1, 29, 56, 60)) {
+    alone <- unlike(models[[i]], days[i + 0:59])
+    expect_within(together[i], pexpou(-0.3, 60 / 252, model = alone), 1e-10)
+  }
+})

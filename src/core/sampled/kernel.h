@@ -9,6 +9,9 @@ using sampled::Index;
 using sampled::kBlock;
 using sampled::kOrder;
 
+// Vectors of a block that are worked on together.
+constexpr Index kAtOnce = kLanes == 4 ? 2 : 1;
+
 // Rounds to 0 what would soon be subnormal, and so slow.
 EXPOU_INLINE Vec flush(Vec x) { return (x + 1e-100) - 1e-100; }
 
@@ -35,31 +38,43 @@ inline double dot(const double* a, const double* b, Index n) {
   return sum(total);
 }
 
+template <int kCount>
+EXPOU_INLINE void add_column(Vec (&totals)[kCount][kAtOnce],
+                             const double* weight, const double* in,
+                             Index in_size) {
+  EXPOU_UNROLL
+  for (Index k = 0; k < kAtOnce; ++k) {
+    const Vec column = load(weight + k * kLanes);
+    EXPOU_UNROLL
+    for (int c = 0; c < kCount; ++c) totals[c][k] += column * in[c * in_size];
+  }
+}
+
 // Multiplies kCount real vectors, which lie `in_size` apart, by `matrix`.
 template <int kCount>
 inline void multiply_banded(const Banded& matrix, const double* in,
                             Index in_size, double* out, Index out_size) {
   for (const Banded::Block& block : matrix.blocks) {
-    for (Index lane = 0; lane < kBlock; lane += kLanes, out += kLanes) {
+    for (Index lane = 0; lane < kBlock; lane += kAtOnce * kLanes) {
       const double* weight = matrix.values.data() + block.offset + lane;
       const double* from = in + block.first;
-      Vec even[kCount] = {};
-      Vec odd[kCount] = {};
+      Vec even[kCount][kAtOnce] = {};
+      Vec odd[kCount][kAtOnce] = {};
       Index j = 0;
-      for (; j + 1 < block.count; j += 2) {
-        EXPOU_UNROLL
-        for (int k = 0; k < kCount; ++k) {
-          even[k] += load(weight + j * kBlock) * from[k * in_size + j];
-          odd[k] += load(weight + (j + 1) * kBlock) * from[k * in_size + j + 1];
-        }
+      for (; kCount <= 2 && j + 1 < block.count; j += 2) {
+        add_column(even, weight + j * kBlock, from + j, in_size);
+        add_column(odd, weight + (j + 1) * kBlock, from + j + 1, in_size);
+      }
+      for (; j < block.count; ++j) {
+        add_column(even, weight + j * kBlock, from + j, in_size);
       }
       EXPOU_UNROLL
-      for (int k = 0; k < kCount; ++k) {
-        if (j < block.count) {
-          even[k] += load(weight + j * kBlock) * from[k * in_size + j];
-        }
-        store(out + k * out_size, even[k] + odd[k]);
+      for (Index i = 0; i < kCount * kAtOnce; ++i) {
+        const Index c = i / kAtOnce;
+        const Index k = i % kAtOnce;
+        store(out + c * out_size + k * kLanes, even[c][k] + odd[c][k]);
       }
+      out += kAtOnce * kLanes;
     }
   }
 }
@@ -86,13 +101,23 @@ inline void add_score(const double* v, Index n, double e, double mass,
   }
 }
 
+// The taps' weights lie in the order in which a step reads them: for each block
+// of nodes and each tap, its real parts and then its imaginary ones. This is
+// the place of node i's first.
+EXPOU_INLINE Index tap_place(Index i, Index taps) {
+  return i / kBlock * 2 * kBlock * taps + i % kBlock;
+}
+
 // Interpolates `rows` rows of such a table at n consecutive places, conjugates
 // them if `sign` is -1, and turns place i by the angle rate * variance[i].
-inline void read_rows(const double* table, Index size, Index rows,
+// Writes the weights of `taps`, or else one complex vector.
+inline void read_rows(const double* table, Index size, Index rows, bool taps,
                       const double* stencil, double sign,
                       const double* variance, double rate, Index n,
                       double* out) {
+  const Index gap = taps ? kBlock : n;
   for (Index i = 0; i < n; i += kLanes) {
+    double* to = out + (taps ? tap_place(i, rows) : i);
     const Phase phase = phase_of(rate * load(variance + i));
     for (Index row = 0; row < rows; ++row) {
       const double* from = table + 2 * size * row + i;
@@ -104,41 +129,59 @@ inline void read_rows(const double* table, Index size, Index rows,
         im += stencil[j] * load(from + size + j);
       }
       im *= sign;
-      store(out + 2 * n * row + i, re * phase.cos - im * phase.sin);
-      store(out + 2 * n * row + n + i, re * phase.sin + im * phase.cos);
+      store(to + 2 * kBlock * row, re * phase.cos - im * phase.sin);
+      store(to + 2 * kBlock * row + gap, re * phase.sin + im * phase.cos);
     }
   }
 }
 
+// Sums of products of complex numbers, for a block of places or a part of one.
+// The four parts are kept apart, so that no addition waits for another.
+struct Products {
+  EXPOU_INLINE void add(Index k, Vec a, Vec b, Vec x, Vec y) {
+    re_re[k] += a * x;
+    im_im[k] += b * y;
+    re_im[k] += a * y;
+    im_re[k] += b * x;
+  }
+
+  EXPOU_INLINE void write(double* re, double* im) const {
+    EXPOU_UNROLL
+    for (Index k = 0; k < kAtOnce; ++k) {
+      store(re + k * kLanes, flush(re_re[k] - im_im[k]));
+      store(im + k * kLanes, flush(re_im[k] + im_re[k]));
+    }
+  }
+
+  Vec re_re[kAtOnce], im_im[kAtOnce], re_im[kAtOnce], im_re[kAtOnce];
+};
+
 // f[i] = the sum over d of weights[d][i] g[i + d stride], all complex.
 inline void gather_taps(const double* weights, Index taps, Index stride,
                         const double* g, Index g_size, Index n, double* f) {
-  for (Index i = 0; i < n; i += kLanes) {
-    Vec re_re{}, im_im{}, re_im{}, im_re{};
-    const double* weight = weights + i;
+  for (Index i = 0; i < n; i += kAtOnce * kLanes) {
+    Products total{};
+    const double* weight = weights + tap_place(i, taps);
     const double* from = g + i;
-    for (Index d = 0; d < taps; ++d, weight += 2 * n, from += stride) {
-      const Vec a = load(weight);
-      const Vec b = load(weight + n);
-      const Vec x = load(from);
-      const Vec y = load(from + g_size);
-      re_re += a * x;
-      im_im += b * y;
-      re_im += a * y;
-      im_re += b * x;
+    for (Index d = 0; d < taps; ++d, weight += 2 * kBlock, from += stride) {
+      EXPOU_UNROLL
+      for (Index k = 0; k < kAtOnce; ++k) {
+        const Index at = k * kLanes;
+        total.add(k, load(weight + at), load(weight + kBlock + at),
+                  load(from + at), load(from + g_size + at));
+      }
     }
-    store(f + i, flush(re_re - im_im));
-    store(f + n + i, flush(re_im + im_re));
+    total.write(f + i, f + n + i);
   }
 }
 
 // The transpose of that: adds weights[d][i] f[i] to g[i + d stride].
 inline void spread_taps(const double* weights, Index taps, Index stride,
                         const double* f, Index n, double* g, Index g_size) {
-  for (Index d = 0; d < taps; ++d, weights += 2 * n, g += stride) {
+  for (Index d = 0; d < taps; ++d, weights += 2 * kBlock, g += stride) {
     for (Index i = 0; i < n; i += kLanes) {
-      const Vec a = load(weights + i);
-      const Vec b = load(weights + n + i);
+      const Vec a = load(weights + tap_place(i, taps));
+      const Vec b = load(weights + tap_place(i, taps) + kBlock);
       const Vec x = flush(load(f + i));
       const Vec y = flush(load(f + n + i));
       store(g + i, load(g + i) + a * x - b * y);
@@ -170,6 +213,46 @@ inline void multiply_dense(const double* matrix, const double* in, Index n,
       store(out + 2 * n * k + i, flush(re[k]));
       store(out + 2 * n * k + n + i, flush(im[k]));
     }
+  }
+}
+
+// The first `rows` of a complex matrix with `count` columns of this `length`,
+// times x.
+inline void combine_columns(const double* matrix, Index length, Index rows,
+                            Index count, const double* x_re, const double* x_im,
+                            double* re, double* im) {
+  for (Index i = 0; i < rows; i += kAtOnce * kLanes) {
+    Products total{};
+    const double* column = matrix + i;
+    for (Index j = 0; j < count; ++j, column += 2 * length) {
+      EXPOU_UNROLL
+      for (Index k = 0; k < kAtOnce; ++k) {
+        total.add(k, load(column + k * kLanes),
+                  load(column + length + k * kLanes), splat(x_re[j]),
+                  splat(x_im[j]));
+      }
+    }
+    total.write(re + i, im + i);
+  }
+}
+
+// The conjugate transpose of such a matrix times f.
+inline void project_on_columns(const double* column, Index length, Index count,
+                               const double* f, double* re, double* im) {
+  for (Index j = 0; j < count; ++j, column += 2 * length) {
+    Vec re_re{}, im_im{}, re_im{}, im_re{};
+    for (Index i = 0; i < length; i += kLanes) {
+      const Vec a = load(column + i);
+      const Vec b = load(column + length + i);
+      const Vec x = load(f + i);
+      const Vec y = load(f + length + i);
+      re_re += a * x;
+      im_im += b * y;
+      re_im += a * y;
+      im_re += b * x;
+    }
+    re[j] = sum(re_re + im_im);
+    im[j] = sum(re_im - im_re);
   }
 }
 

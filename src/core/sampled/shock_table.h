@@ -146,7 +146,7 @@ class ShockTable {
     }
     const Stencil stencil(position(scaled));
     EXPOU_DISPATCH(isa, sampled_step::read_rows)
-    (&table_[2 * size_ * row + stencil.first - first_], size_, rows,
+    (&table_[2 * size_ * row + stencil.first - first_], size_, rows, row == 0,
      stencil.weight.data(), std::copysign(1.0, loading.shock), variance_.data(),
      -u * loading.drift / 2, grid_.count, out);
   }

@@ -42,7 +42,7 @@ class Solver {
   double cost() const {
     const double tables = 30 * grid_.smoothing_size() + 1e3 * table_.scores();
     const double share = 1024 / static_cast<double>(tree_.branches.size());
-    return std::max(tables, route(0, {}).cost * std::min(share, 1.0));
+    return std::max(tables, routes(0, {}).sure().cost * std::min(share, 1.0));
   }
 
   // At frequencies of 0 or more. A case gives 0 beyond its cutoff, if there are
@@ -54,12 +54,13 @@ class Solver {
     const std::vector<double> limits = branch_cutoffs(cutoffs);
     Values values(u.size(), std::vector<Complex>(cases_.size()));
     const auto round = static_cast<std::size_t>(
-        std::max(kBetweenPolls / (route(0, {}).cost + 1e5), 2.0));
+        std::max(kBetweenPolls / (routes(0, {}).sure().cost + 1e5), 2.0));
     for (std::size_t from = 0; from < u.size(); from += round) {
       runtime.parallel_for(
           std::min(round, u.size() - from),
           [&](std::size_t begin, std::size_t end) {
-            Stepper stepper(grid_, smoothing_, table_, tree_, runtime.isa);
+            Operators operators(grid_, smoothing_, table_, tree_, runtime.isa);
+            Stepper stepper(operators, emphasis_, longest_);
             for (std::size_t i = from + begin; i < from + end; ++i) {
               solve(u[i], limits, stepper, values[i]);
             }
@@ -72,21 +73,35 @@ class Solver {
  private:
   static constexpr double kBetweenPolls = 2e9;
 
-  struct Route {
-    Squaring squaring;
-    double cost;
-  };
-
   void prepare(const std::vector<double>& u, Isa isa) {
     if (smoothing_.empty()) {
       smoothing_ = smoothing_of(grid_, tree_);
       for (const Case& c : cases_) weights_.push_back(grid_.weights(c.start));
+      if (routes(0, {}).best().has_subspace()) emphasis_ = emphasis();
     }
     double lowest = HUGE_VAL;
     for (const double frequency : u) {
       if (frequency > 0) lowest = std::min(lowest, frequency);
     }
     if (lowest < HUGE_VAL) table_.cover(lowest * faintest_, isa);
+  }
+
+  // About the square root of the largest density that Y has at each node, at
+  // any step of any case. It falls no faster than interpolation spreads errors.
+  std::vector<double> emphasis() const {
+    std::vector<double> found(grid_.count, 1e-9);
+    for (int depth = 1; depth <= 7; ++depth) {
+      Interval extent{HUGE_VAL, -HUGE_VAL};
+      for (const Case& c : cases_)
+        extent.include(extent_of_y(dynamics_, c, depth));
+      for (Index i = 0; i < grid_.count; ++i) {
+        const double y = grid_.node(i);
+        const double beyond = std::max({extent.low - y, y - extent.high, 0.0});
+        found[i] = std::max(found[i], std::exp(-0.3 * depth * depth -
+                                               0.8 * beyond / grid_.spacing));
+      }
+    }
+    return found;
   }
 
   // The highest frequency at which any case needs each branch.
@@ -102,39 +117,12 @@ class Solver {
     return limits;
   }
 
-  Route route(double u, const std::vector<double>& limits) const {
-    const auto n = static_cast<double>(grid_.count);
-    const double step =
-        2 * grid_.smoothing_size() + 6 * n * static_cast<double>(grid_.taps());
-    struct Use {
-      double steps = 0, unsettled = 0, stops = 0;
-    };
-    std::vector<Use> uses(tree_.kinds.size() + 1);
-    double plain = 5 * static_cast<double>(uses.size());  // reading the table
-    const double memory = dynamics_.memory();
+  RouteFinder routes(double u, const std::vector<double>& limits) const {
+    RouteFinder finder(dynamics_, grid_, tree_);
     for (std::size_t b = 0; b < tree_.branches.size(); ++b) {
-      if (!limits.empty() && u > limits[b]) continue;
-      const Tree::Branch& branch = tree_.branches[b];
-      const double unsettled =
-          std::min(branch.count, std::max(memory - branch.before, 0.0) + 8);
-      Use& use = uses[branch.kind];
-      use.steps += branch.count;
-      use.unsettled += unsettled;
-      use.stops +=
-          branch.count > 1 ? std::log2(1 + branch.count) / 2 : branch.count;
-      plain += unsettled;
+      if (limits.empty() || u <= limits[b]) finder.add(tree_.branches[b]);
     }
-    const auto most = std::max_element(
-        uses.begin(), uses.end(),
-        [](const Use& a, const Use& b) { return a.steps < b.steps; });
-    Route best{{static_cast<std::size_t>(most - uses.begin())}, plain * step};
-    for (int k = 1; std::ldexp(1, k) < most->steps; ++k) {
-      const double leaps = std::ldexp(most->steps, -k) + most->stops;
-      const double cost = (plain - most->unsettled + n) * step +
-                          (3 * n * k + 8 * leaps) * n * n;
-      if (cost < best.cost) best = {{best.squaring.kind, k}, cost};
-    }
-    return best;
+    return finder;
   }
 
   void solve(double u, const std::vector<double>& limits, Stepper& stepper,
@@ -143,17 +131,27 @@ class Solver {
       std::fill(values.begin(), values.end(), 1);
       return;
     }
-    stepper.tune(u, route(u, limits).squaring);
+    const RouteFinder finder = routes(u, limits);
+    stepper.tune(u, emphasis_.empty() ? finder.sure() : finder.best());
+    traverse(u, limits, stepper, values);
+    if (!stepper.has_failed()) return;
+    stepper.tune(u, finder.sure());
+    traverse(u, limits, stepper, values);
+  }
+
+  void traverse(double u, const std::vector<double>& limits, Stepper& stepper,
+                std::vector<Complex>& values) const {
     for (std::size_t b = 0; b < tree_.branches.size(); ++b) {
+      if (stepper.has_failed()) return;
       if (!limits.empty() && u > limits[b]) continue;
       const Tree::Branch& branch = tree_.branches[b];
       if (branch.is_root()) {
         stepper.begin(cases_[branch.example].last, weights_[branch.example]);
       } else {
-        stepper.advance(branch, longest_);
+        stepper.advance(branch);
       }
       for (const std::size_t i : branch.cases) {
-        values[i] = stepper.finish(branch.to, cases_[i].last, weights_[i]);
+        values[i] = stepper.finish(branch, cases_[i].last, weights_[i]);
       }
     }
   }
@@ -163,6 +161,7 @@ class Solver {
   const Tree& tree_;
   Grid grid_;
   ShockTable table_;
+  std::vector<double> emphasis_;
   double longest_ = 0;
   double faintest_ = HUGE_VAL;  // of the shocks' loadings
   std::vector<Banded> smoothing_;

@@ -30,6 +30,7 @@ class Tree {
     std::size_t kind = 0;
     double count = 0;
     double before = 0;  // steps of this kind that it continues
+    double depth = 0;   // steps from the root to its end
     std::size_t from = 0, to = 0;
     std::vector<std::size_t> cases = {};  // that are then complete
 
@@ -124,6 +125,7 @@ class Tree {
     for (std::size_t b = 0; b < branches.size(); ++b) {
       Branch& branch = branches[b];
       if (branch.is_root()) continue;
+      branch.depth = branches[branch.parent].depth + branch.count;
       branch.from = branches[branch.parent].to;
       branch.to = branch.from + (last_child[branch.parent] == b ? 0 : 1);
       slots = std::max(slots, branch.to + 1);

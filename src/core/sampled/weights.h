@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/simd/buffer.h"
 #include "core/simd/isa.h"
 
 namespace expou::sampled {
@@ -107,17 +108,19 @@ struct Banded {
       block.offset = size;
       size += block.count * kBlock;
     }
-    values.resize(size);
+    values = Buffer(size);
+    std::fill_n(values.data(), size, 0);
     each_entry([&](Index i, Index j, double value) {
       const Block& block = blocks[i / kBlock];
-      values[block.offset + (j - block.first) * kBlock + i % kBlock] = value;
+      values.data()[block.offset + (j - block.first) * kBlock + i % kBlock] =
+          value;
     });
   }
 
   Index rows() const { return kBlock * static_cast<Index>(blocks.size()); }
 
   std::vector<Block> blocks;
-  std::vector<double> values;
+  Buffer values{0};
 };
 
 }  // namespace expou::sampled
