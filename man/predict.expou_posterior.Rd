@@ -15,7 +15,8 @@
   scale = c("log", "simple"),
   overlap = TRUE,
   draws = NULL,
-  progress = TRUE
+  progress = TRUE,
+  newxreg = NULL
 )
 
 \method{plot}{expou_posterior_forecast}(x, bands = c(0.5, 0.8, 0.95), ...)
@@ -46,10 +47,15 @@ share of the position's value.}
 \code{FALSE} says that all of it is new, so no overlap is looked for.}
 
 \item{draws}{The most draws to use. Fewer than the posterior has are spread
-evenly by today's volatility and the drift. The default is all.}
+evenly by today's volatility and the drift, and give a rougher forecast.
+The default is all.}
 
 \item{progress}{Whether a run of more than two seconds reports its progress,
 in messages.}
+
+\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table with a row for
+each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may have
+the \code{date} on which each step ends, and \code{implied} as of that close.}
 
 \item{x}{A result of \code{predict()}.}
 
@@ -69,11 +75,21 @@ finds at that draw. The forecast is the mixture of their laws. Its moments,
 value at risk and expected shortfall are those of that mixture, not averages
 over the draws. \code{newdata} moves each filter forward and leaves the draws as
 they are.
-
-The time taken is in proportion to the draws times the horizons. So name the
-horizons that you need, as in \code{n.ahead = c(1, 10)}, or lower \code{draws}. The fan
-of \code{plot()} mixes only 30 draws, so it is rougher than the table.
 }
+\section{Accuracy and time}{
+Every draw is filtered, but only some dozens of laws are solved, and the
+others are interpolated among them. More are solved until the estimated error
+of the value at risk and the shortfall is well under 0.1\%, that of \code{sd} too,
+and that of the fourth moment under 1\%. If need be, all are.
+
+Ten horizons take about twice as long as the sampling did. A series of under
+a year, a horizon of many months or a level such as 0.9999 needs more laws,
+and so more time. Each horizon adds to it, so name those that you need, as in
+\code{n.ahead = c(1, 10, 60)}.
+
+The fan of \code{plot()} mixes only 30 draws, so it is rougher than the table.
+}
+
 \examples{
 fit <- expou_fit(window(EuStockMarkets[, "DAX"], start = 1997))
 posterior <- expou_posterior(fit, draws = 50, seed = 1)

@@ -21,3 +21,23 @@ if (has_peer("stochvol") && has_peer("qrmdata")) {
     report(job, ours, "`svlsample`", theirs)
   }
 }
+
+# A forecast against the sampling that it follows. Solved laws are kept, so each
+# run has a seed of its own.
+if (has_peer("qrmdata")) {
+  for (shocks in c("normal", "skewed")) {
+    returns <- index_returns("SP500", 2000)
+    fit <- expou_fit(returns, type = "log", dt = 1 / 252, shocks = shocks)
+    times <- vapply(1:5, function(seed) {
+      sampling <- system.time(
+        posterior <- expou_posterior(fit, seed = seed, progress = FALSE)
+      )
+      forecast <- seconds(\() predict(posterior, 10, progress = FALSE), 1)
+      c(forecast, sampling[["elapsed"]])
+    }, numeric(2))
+    report(
+      paste("`predict(posterior, 10)`, 2,000 returns,", shocks, "shocks"),
+      stats::median(times[1, ]), "The sampling", stats::median(times[2, ])
+    )
+  }
+}

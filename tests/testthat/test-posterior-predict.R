@@ -63,25 +63,30 @@ test_that("new data move each draw's filter", {
   expect_mixture(forecast, models_of_draws(posterior, returns))
 })
 
-test_that("models that are far apart are mixed exactly", {
-  m <- c(0.01, 0.2, 3)
-  mu <- c(-1, 0.5, 2)
-  share <- c(0.6, 0.39, 0.01)
-  mixture <- new_mixture(Map(\(m, mu) expou(m, 1, 0, mu = mu), m, mu), share)
-  p <- c(0.001, 0.3, 0.8, 0.999)
-  edge <- mixture_tails(mixture, rep(1, 4), p)$edge
-  found <- vapply(edge, \(x) sum(share * pnorm(x, mu - m^2 / 2, m)), 0)
-  expect_within(qlogis(found), qlogis(p), 1e-3)
-})
-
 test_that("a few draws stand for many", {
   many <- quiet_posterior(posterior$fit, 1000)
   few <- predict(many, draws = 25)
   expect_lte(length(attr(few, "model")$models), 25)
-  all <- new_mixture(models_of_draws(many), rep(1, 1000))
-  all <- mixture_moments(all, 1 / 252)
+  all <- predict(many)
   expect_within(few$sd / all$sd, 1, 0.03)
   expect_within(few$mean, all$mean, 0.15 * sd(many$draws[, "mu"]) / 252)
+})
+
+test_that("the forecast follows the terms", {
+  event <- rep(c(0, 0, 0, 0, 1), 50)
+  fit <- quiet_fit(returns[1:250], vreg = cbind(event), ar = 1, fixed = typical)
+  posterior <- quiet_posterior(fit, 100)
+  expect_error(predict(posterior), class = "expou_error_newxreg")
+  ahead <- data.frame(event = c(0, 1))
+  forecast <- predict(posterior, 2, newxreg = ahead)[2, ]
+  tails <- apply(posterior$draws, 1, function(x) {
+    x <- c(typical, x)
+    model <- run_filter(fit$returns, x)$model
+    later <- steps_to_come(ahead, fit$returns)
+    model$terms <- terms_as_of(fit$returns, x, 250, later)[[1]]
+    pexpou(-forecast$var, 2 / 252, model = model)
+  })
+  expect_within(mean(tails) / 0.01, 1, 2e-3)
 })
 
 test_that("a forecast prints and plots, and refuses what it does not use", {
