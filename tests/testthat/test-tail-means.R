@@ -73,3 +73,20 @@ test_that("a linear price without a mean has an infinite upper tail", {
   expect_identical(unname(is.finite(unlist(found))), c(TRUE, TRUE, TRUE, FALSE))
   expect_identical(found$simple_upper_tail_mean, Inf)
 })
+
+test_that("a steep tail that ends on a shelf keeps the shelf's mass", {
+  # With rho near 1 the price can hardly fall, unless volatility explodes.
+  models <- list(expou(0.5435, 84, 0.7632, 0.99), expou(0.7, 40, 0.65, 0.98))
+  for (model in models) {
+    q <- qexpou(0.025, 0.25, model = model)
+    x <- q * c(1, 1.4, 2, 4)
+    puts <- quietly(expou_option(model, exp(x), 0.25, spot = 1, type = "put"))
+    below <- (puts$price - puts$delta) / exp(x)
+    expect_gt(below[4], 1e-8)
+    expect_within(pexpou(x, 0.25, model = model), below, 2e-9)
+    expect_within(
+      tail_means(model, 0.25, 0.025, which = 3)[[1]],
+      expm1(q) - puts$price[1] / 0.025, 1e-8
+    )
+  }
+})

@@ -8,6 +8,7 @@
 #include <functional>
 #include <limits>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "core/law/inversion.h"
@@ -32,10 +33,18 @@ inline TabulatedLaw tabulate(const CdfSource& source, const Scales& scales) {
       std::sqrt(scales.variance) * std::exp(-scales.spread / 8);
   const std::vector<Knot> knots = Tabulator(source, scale).knots();
   if (knots.empty()) return {};
-  // The extrapolated tails are good to a tenth or so of the mass they hold.
-  const double tails =
-      std::exp(std::max(knots.front().odds, -knots.back().odds));
-  return {Table(knots, scales.centre, scale), source.error + tails / 10};
+  Table table(knots, scales.centre, scale);
+  // The extrapolated tails are good to a tenth or so of the mass they hold,
+  // unless the source shows otherwise.
+  double tails =
+      std::exp(std::max(knots.front().odds, -knots.back().odds)) / 10;
+  for (const double odds : {knots.front().odds - 4, knots.back().odds + 4}) {
+    const double x = table.quantile(odds) - scales.centre;
+    if (!(std::abs(x) < source.reach)) continue;
+    const double gap = source.at(x).cdf - probability_of(odds, true, false);
+    tails = std::max(tails, std::abs(gap) - source.error);
+  }
+  return {std::move(table), source.error + tails};
 }
 
 inline Spectrum spectrum_of(const Characteristic& source,

@@ -25,9 +25,9 @@ class Tabulator {
   std::vector<Knot> knots() const {
     const std::optional<Knot> start = knot_at(rough_median());
     if (!start) return {};
-    std::vector<Knot> all = walk(*start, -1);
+    std::vector<Knot> all = side_from(*start, -1);
     std::reverse(all.begin(), all.end());
-    const std::vector<Knot> right = walk(*start, 1);
+    const std::vector<Knot> right = side_from(*start, 1);
     all.insert(all.end(), right.begin() + 1, right.end());
     if (all.front().odds > -3 || all.back().odds < 3) return {};
     return all;
@@ -71,20 +71,40 @@ class Tabulator {
   }
 
   // In a far tail the density falls steadily, at least as fast as 1 / x.
-  static bool is_falling(const Knot& k, double distance) {
-    if (std::abs(k.odds) < 13) return true;
+  static bool is_falling(const Knot& k, double distance, double far) {
+    if (std::abs(k.odds) < far) return true;
     const double decay = k.slope * std::tanh(k.odds / 2) - k.bend / k.slope;
     return decay * distance > 1;
   }
 
-  std::vector<Knot> walk(const Knot& start, double side) const {
+  // A steep tail can end on a shelf of rare, remote outcomes, as when
+  // volatility can explode. The bend onto it looks like noise, so a walk that
+  // leaves a shelf well above the source's error is taken again, with more
+  // trust.
+  std::vector<Knot> side_from(const Knot& start, double side) const {
+    constexpr double kFarOdds = 13;
+    std::vector<Knot> knots = walk(start, side, kFarOdds);
+    const Knot& end = knots.back();
+    const double beyond = (end.x + side * 8 / end.slope) * scale_;
+    if (!(std::abs(beyond) < source_.reach)) return knots;
+    const double below = source_.at(beyond).cdf;
+    const double shelf = side < 0 ? below : 1 - below;
+    const double noise = std::max(3 * source_.error, 1e-9);
+    if (shelf < std::max(noise, std::exp(-side * end.odds) / 50)) return knots;
+    std::vector<Knot> further =
+        walk(start, side, std::max(kFarOdds, -std::log(noise)));
+    return side * (further.back().odds - end.odds) > 0 ? further : knots;
+  }
+
+  // Beyond the log odds `far`, a tail that is not smooth is taken for noise.
+  std::vector<Knot> walk(const Knot& start, double side, double far) const {
     std::vector<Knot> knots{start};
     double step = 0.3;
     while (side * knots.back().odds < kLastOdds) {
       const Knot from = knots.back();
       step = std::min(step, 2 / from.slope);
       // Steps this short are following ripples. Back off to sound ground.
-      const bool in_tail = side * from.odds > 13;
+      const bool in_tail = side * from.odds > far;
       if (step * from.slope < (in_tail ? 0.03 : 1e-7) ||
           knots.size() > kMaxKnots) {
         while (knots.size() > 1 && side * (from.odds - knots.back().odds) < 1) {
@@ -96,8 +116,8 @@ class Tabulator {
       const auto to = knot_at(from.x + side * step);
       if (!middle || !to || side * (middle->odds - from.odds) <= 0 ||
           side * (to->odds - middle->odds) <= 0 ||
-          !is_falling(*middle, middle->x - start.x) ||
-          !is_falling(*to, to->x - start.x)) {
+          !is_falling(*middle, middle->x - start.x, far) ||
+          !is_falling(*to, to->x - start.x, far)) {
         step /= 2;
         continue;
       }
