@@ -23,9 +23,7 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
     # Steps without times cannot be joined to those that lost their nights.
     reading$optional <- setdiff(reading$optional, "overnight")
     fresh <- read_newdata(newdata, reading, past)
-    if (length(fresh$rows) > 0) {
-      fresh <- added_steps(fresh, reading, past, overlap)
-    }
+    fresh <- if (!is.null(fresh)) added_steps(fresh, reading, past, overlap)
     if (length(fresh$rows) == 0) {
       return(as_returns(past))
     }
@@ -40,25 +38,29 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
 
 # The steps of `fresh` that follow the `past`, with the columns that it has.
 added_steps <- function(fresh, reading, past, overlap) {
-  shared <- if (overlap) find_overlap(past, fresh) else no_overlap(past, fresh)
+  shared <- find_overlap(past, fresh, overlap)
   if (shared$rows == 0 && !is.null(fresh$prices)) {
     fresh$returns[1] <- linking_return(past, fresh$prices[1])
   }
   rows <- which(seq_along(fresh$returns) > shared$rows & !is.na(fresh$returns))
   fresh <- keep_rows(fresh, rows)
   if (length(rows) == 0) {
-    return(fresh)
+    return(NULL)
   }
   fresh$returns[1] <- fresh$returns[1] - shared$beyond
   before <- if (inherits(past$dates, "POSIXct")) utils::tail(past$dates, 250)
   # The step to the first row starts where the fit's series ends.
   if (rows[1] == 1 && !is.null(fresh[["implied"]])) fresh$implied[1] <- NA
   fresh <- with_sound_regressors(without_nights(fresh, reading, before), past)
+  with_like_measure(fresh, reading, past)
+}
+
+with_like_measure <- function(fresh, reading, past) {
   if (is.null(past$measure)) {
     return(without_column(fresh, "measure"))
   }
   if (is.null(fresh$measure)) {
-    warn_of_no_measure(past$variance_from, length(fresh$returns))
+    warn_of_lacking("measure", "the forecast learns from its returns alone")
   } else if (is_ranged(past) != is_ranged(fresh)) {
     abort(
       "measure", "Only one of the fit and `newdata` has the range as its ",
@@ -83,18 +85,6 @@ with_like_dates <- function(fresh, past) {
   replace(fresh, "dates", list(dates))
 }
 
-warn_of_no_measure <- function(from, n) {
-  warn(
-    "measure", "The fit uses a measure of each step's variance, but `newdata` ",
-    "has none, so the forecast learns from its ", count_of(n, "return"),
-    " alone. ", if (identical(from, "range")) {
-      "Include the open, high and low."
-    } else {
-      "Give the realised variance in `measure`."
-    }
-  )
-}
-
 # The fit's series, with the `scale` of its latest returns. The smallest of them
 # is a `tick` of the price, if it moves by ticks.
 past_series <- function(fit) {
@@ -107,16 +97,18 @@ past_series <- function(fit) {
   c(past, last_price = fit$last_price, scale = scale, tick = tick)
 }
 
-# Unlike a series to fit, this may be a single price, or constant.
+# Unlike a series to fit, this may be a single price, or constant. It is NULL if
+# no row had any trading.
 read_newdata <- function(newdata, reading, past) {
   fresh <- read_series(newdata, reading, least = 1)
   if (fresh$height == 0) abort("too_few", "`x` holds no returns.")
+  if (length(fresh$rows) == 0) {
+    return(NULL)
+  }
   dt <- c(fresh$dt, reading$dt, past$dt)[1]
   if (abs(log(dt / past$dt)) > log(1.5)) abort_other_step()
   checks <- if (isTRUE(fresh$held)) c(find_return_unit) else row_checks
-  if (reading$check && length(fresh$rows) > 0) {
-    fresh <- with_findings(fresh, checks, past)
-  }
+  if (reading$check) fresh <- with_findings(fresh, checks, past)
   inform_of_missing(fresh)
   rounding <- if (is.null(fresh$prices)) {
     unit <- max(decimal_unit(fresh$returns), decimal_unit(expm1(fresh$returns)))

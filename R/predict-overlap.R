@@ -2,41 +2,21 @@
 # past_series(), and `fresh` is the new one, from read_newdata().
 
 # The number of `rows` of `fresh` that `past` covers, and the return that `past`
-# makes `beyond` the last of them.
-find_overlap <- function(past, fresh) {
-  if (have_like_dates(past$dates, fresh$dates)) {
-    return(overlap_by_date(past, fresh))
+# makes `beyond` the last of them. Without `overlap`, the user says that all is
+# new, though dates may still prove otherwise.
+find_overlap <- function(past, fresh, overlap) {
+  dated <- have_like_dates(past$dates, fresh$dates)
+  if (dated && (overlap || is.object(past$dates))) {
+    return(overlap_by_date(past, fresh, overlap))
   }
-  list(rows = overlap_by_value(past, fresh), beyond = 0)
-}
-
-# The user says that all of `fresh` is new. Dates may still prove otherwise.
-no_overlap <- function(past, fresh) {
-  if (is.object(past$dates) && is.object(fresh$dates)) {
-    times <- common_times(past$dates, fresh$dates)
-    if (times$new[1] <= times$old[length(times$old)]) {
-      abort(
-        "newdata", "`overlap = FALSE` says that all of `newdata` is new, but ",
-        "it starts at ", format(fresh$dates[1]), " and the series of the fit ",
-        "runs to ", format(past$dates[length(past$dates)]), ". Leave ",
-        "`overlap` out, or correct the dates."
-      )
-    }
-    check_continues(times, past, fresh)
-  }
-  list(rows = 0, beyond = 0)
+  list(rows = if (overlap) overlap_by_value(past, fresh) else 0, beyond = 0)
 }
 
 # Plain times that start at 1, as in ts(x), or at 0, as in a simulation, start
 # afresh with every series and so place nothing.
 have_like_dates <- function(old, new) {
-  if (is.null(old) || is.null(new)) {
-    return(FALSE)
-  }
-  if (is.object(old) || is.object(new)) {
-    return(is.object(old) && is.object(new))
-  }
-  new[1] > 1 + 1.01 * usual_step(old)
+  !is.null(old) && !is.null(new) && is.object(old) == is.object(new) &&
+    (is.object(old) || new[1] > 1 + 1.01 * usual_step(old))
 }
 
 # Both sets of dates as numbers that are equal for the same observation.
@@ -60,13 +40,20 @@ common_times <- function(old, new) {
   lapply(times, calendar_days)
 }
 
-overlap_by_date <- function(past, fresh) {
+overlap_by_date <- function(past, fresh, overlap) {
   times <- common_times(past$dates, fresh$dates)
   check_continues(times, past, fresh)
   n <- length(times$old)
   rows <- sum(times$new <= times$old[n])
   if (rows == 0) {
     return(list(rows = 0, beyond = 0))
+  }
+  if (!overlap) {
+    abort(
+      "newdata", "`overlap = FALSE` says that all of `newdata` is new, but it ",
+      "starts at ", format(fresh$dates[1]), ", within the series of the fit. ",
+      "Leave `overlap` out, or correct the dates."
+    )
   }
   at <- match(times$new[seq_len(rows)], times$old)
   # Two returns compare only if they also start on the same date.

@@ -35,7 +35,15 @@ check_values <- function(series, least) {
   }
   refuse(
     "not_prices", priced & values < 0, "negative value",
-    ", so it cannot be prices. ", negative_advice(values)
+    ", so it cannot be prices. ", if (mean(values < 0) < 0.1) {
+      "Use `abs()` if the sign is only a flag, or NA if there is no price. "
+    }, if (persistence(values, 30) < 0.8) {
+      paste(
+        "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or",
+        "`\"percent\"` (100 times the log return). Divide simple returns in",
+        "per cent by 100 first. "
+      )
+    }, not_for_levels
   )
   refuse(
     "not_prices", priced & values == 0, "zero price", ". If zero stands for a ",
@@ -51,21 +59,6 @@ check_values <- function(series, least) {
   )
 }
 
-negative_advice <- function(values) {
-  paste0(
-    if (mean(values < 0) < 0.1) {
-      "Use `abs()` if the sign is only a flag, or NA if there is no price. "
-    },
-    if (!isTRUE(length(values) >= 30 && autocorrelation(values) > 0.8)) {
-      paste0(
-        "For returns, use `type = \"log\"` or `\"simple\"` (as fractions), or ",
-        "`\"percent\"` (100 times the log return). Divide simple returns in ",
-        "per cent by 100 first. "
-      )
-    }, not_for_levels
-  )
-}
-
 check_varies <- function(returns) {
   if (length(returns) >= 3 && diff(range(returns)) < 1e-13) {
     abort(
@@ -76,27 +69,32 @@ check_varies <- function(returns) {
   }
 }
 
-autocorrelation <- function(x) {
+# The autocorrelation of at `least` so many values. Without one, a half speaks
+# neither for prices nor against them.
+persistence <- function(x, least) {
   x <- x - mean(x)
-  sum(x[-1] * x[-length(x)]) / sum(x^2)
+  enough <- length(x) >= least && any(x != 0)
+  if (enough) sum(x[-1] * x[-length(x)]) / sum(x^2) else 0.5
 }
 
 # A price stays near the last one. Returns, gross returns and volumes do not.
-find_wrong_type <- function(series, past) {
+find_not_returns <- function(series, past) {
   values <- series$values
-  n <- length(values)
-  if (series$type != "prices") {
-    large <- if (series$type == "percent") 50 else 0.5
-    positive <- all(values > 0) && (n >= 30 || min(values) > large)
-    if (positive || n >= 50 && isTRUE(autocorrelation(values) > 0.9)) {
-      abort(
-        "not_returns", "`x` looks like prices, not returns: ",
-        "each value ", if (positive) "is positive" else "follows the last",
-        ". For prices, use `type = \"prices\"`.", check_override
-      )
-    }
-  } else if (n >= 100 && isTRUE(autocorrelation(log(values)) < 0.3) &&
-    max(abs(series$returns[-1])) < huge_move(series$returns[-1])) {
+  large <- if (series$type == "percent") 50 else 0.5
+  positive <- all(values > if (length(values) >= 30) 0 else large)
+  if (series$type != "prices" && (positive || persistence(values, 50) > 0.9)) {
+    abort(
+      "not_returns", "`x` looks like prices, not returns: each value ",
+      if (positive) "is positive" else "follows the last",
+      ". For prices, use `type = \"prices\"`.", check_override
+    )
+  }
+}
+
+find_not_prices <- function(series, past) {
+  r <- series$returns[-1]
+  if (series$type == "prices" && persistence(log(series$values), 100) < 0.3 &&
+    max(abs(r)) < huge_move(r)) {
     finding(
       "not_prices", "`x` does not move like prices: each value is unrelated ",
       "to the last. For gross returns, pass `x - 1` with `type = \"simple\"`.",
@@ -146,43 +144,45 @@ find_long_step <- function(series, past) {
   }
 }
 
-# Per cent taken for fractions puts even a currency's annual volatility at
-# several hundred per cent, where next to no market trades. Against the `past`
-# it makes a typical return some 70 standard deviations. The crash of October
-# 1987 was under 30, and the days around it about 5.
 find_return_unit <- function(series, past) {
-  moves <- abs(series$returns[series$returns != 0])
-  n <- length(moves)
-  if (series$type == "prices" || n < if (is.null(past)) 5 else 1) {
+  moves <- if (series$type != "prices") abs(series$returns[series$returns != 0])
+  if (length(moves) < if (is.null(past)) 5 else 1) {
     return(NULL)
   }
-  percent <- series$type == "percent"
   dt <- c(past$dt, series$dt)[1]
-  if (is.null(past)) {
-    size <- robust_sd(moves) / sqrt(dt)
-    excess <- if (percent) 0 else sum(size > c(2, 4.5))
-    small <- size < 0.008
-  } else {
-    scales <- c(past$scale, sqrt(mean(past$returns^2)))
-    size <- stats::quantile(moves, 0.5, type = 1, names = FALSE) / max(scales)
-    excess <- sum(size > if (n == 1) 30 else c(10, 30))
-    # Calm days would hardly give moves of so few standard deviations.
-    largest <- max(moves) / min(scales)
-    small <- n > 1 && largest < 0.2 && (2 * largest)^n < 1e-3
-  }
-  # Even in per cent, no market moves so much.
-  absurd <- is.null(past) && size > if (percent) 10 else 1000
-  if (excess > 0 || absurd || percent && small) {
-    annual <- function(sd) format_percent(sd / sqrt(dt), 2)
-    signal <- if (excess == 2) abort else finding
+  size <- stats::quantile(moves, 0.5, type = 1, names = FALSE) / 0.6745
+  limits <- unit_limits(moves, past, dt, series$type)
+  small <- series$type == "percent" && size < limits[1]
+  if (small || size > limits[2]) {
+    # Even in per cent, no market moves so much.
+    known <- small | series$type != "percent" & size < 1000 * sqrt(dt)
+    signal <- if (size > limits[3]) abort else finding
     signal(
       "units", "As `type = \"", series$type, "\"` with `dt` = ", format_dt(dt),
-      ", `x` has an annual volatility of about ", annual(robust_sd(moves)),
-      if (!is.null(past)) paste(", against the fit's", annual(scales[2])), ". ",
-      unit_advice[[if (absurd || percent && !small) "other" else series$type]],
-      if (!absurd) check_override
+      ", `x` has an annual volatility of about ",
+      format_percent(size / sqrt(dt), 2),
+      if (!is.null(past)) ", far from that of the fit's series", ". ",
+      if (known) unit_advice[[series$type]] else not_for_levels,
+      if (known) check_override else " Check the unit."
     )
   }
+}
+
+# The deviations of a step that are too small, too large, and past all use. Per
+# cent taken for fractions puts even a currency's annual volatility at several
+# hundred per cent, and a typical move at 70 deviations of the `past`. The crash
+# of October 1987 was under 30, and the days around it about 5.
+unit_limits <- function(moves, past, dt, type) {
+  if (is.null(past)) {
+    large <- if (type == "percent") c(10, Inf) else c(2, 4.5)
+    return(sqrt(dt) * c(0.008, large))
+  }
+  n <- length(moves)
+  scales <- c(past$scale, sqrt(mean(past$returns^2)))
+  # Calm days would hardly give only moves of so few deviations.
+  small <- n > 1 && max(moves) < min(scales) * min(0.2, 1e-3^(1 / n) / 2)
+  large <- if (n == 1) c(30, Inf) else c(10, 30)
+  c(if (small) Inf else 0, large * max(scales) / 0.6745)
 }
 
 # What to do if returns that were read as some type are in another unit.
@@ -192,8 +192,7 @@ unit_advice <- c(
     "returns divide them by 100 and use `type = \"simple\"`."
   ),
   simple = "If the returns are in per cent, divide them by 100.",
-  percent = "If the returns are fractions, use `type = \"log\"`.",
-  other = paste("Check its unit.", not_for_levels)
+  percent = "If the returns are fractions, use `type = \"log\"`."
 )
 
 # A fit absorbs a constant factor, but not a square root. That, or a change of
@@ -253,39 +252,37 @@ moves_by_half <- function(measure, returns) {
 
 huge_move <- function(returns) max(log(1.8), 20 * robust_sd(returns))
 
-# Moves too large for any market, such as an unknown code for a missing return.
+# Too large for any market, as an unknown code for a missing return is.
+huge_steps <- function(steps) {
+  r <- steps$returns
+  if (any(abs(r) > 0.5) && !isTRUE(steps$held)) {
+    priced <- !is.null(steps$prices)
+    which(abs(r) > if (priced) huge_move(r) else max(3, 100 * robust_sd(r)))
+  }
+}
+
+describe_move <- function(steps, i) {
+  if (is.null(steps$prices)) {
+    paste("`x` has a lone return of", format(steps$values[i], digits = 3))
+  } else {
+    ends <- vapply(steps$prices[i] / exp(c(steps$returns[i], 0)), format, "")
+    paste("The price jumps from", ends[1], "to", ends[2])
+  }
+}
+
 # Steps that are to be `modelled` are also searched for splits.
 find_jumps <- function(steps, past, modelled = FALSE) {
   r <- steps$returns
-  size <- abs(r)
-  large <- which(size > 0.15)
   priced <- !is.null(steps$prices)
-  jumps <- if (length(large) > 0 && !isTRUE(steps$held)) {
-    which(size > if (priced) huge_move(r) else max(3, 100 * robust_sd(r)))
-  }
-  # The step that joins two series of prices may be a change of their unit.
-  joins <- priced && !is.null(past) && size[1] > 2 * max(abs(past$returns))
-  largest <- max(0, size[setdiff(jumps, which(joins))])
-  if (modelled) {
-    # Where such moves are the rule, only the largest can stand out.
-    large <- utils::head(large[order(-size[large])], 50)
-    before <- utils::tail(past$returns, 30)
-    splits <- vapply(large + length(before), is_split, NA, c(before, r))
-    jumps <- unique(c(jumps, large[splits], which(joins)))
-  }
-  # Dividends make smaller differences.
-  denied <- which(steps[["excess"]] > 0.04)
-  jumps <- union(denied, jumps)
-  if (length(jumps) == 0) {
+  huge <- huge_steps(steps)
+  jumps <- sort(union(huge, if (modelled) find_splits(r, past$returns, priced)))
+  if (length(jumps) == 0 || has_found(steps, "jump")) {
     return(NULL)
   }
-  i <- jumps[order(!jumps %in% denied, -size[jumps])[1]]
-  found <- paste0(if (priced) {
-    ends <- vapply(steps$prices[i] / exp(c(r[i], 0)), format, "")
-    paste("The price jumps from", ends[1], "to", ends[2])
-  } else {
-    paste("`x` has a lone return of", format(steps$values[i], digits = 3))
-  }, " in ", locate(steps, i))
+  i <- jumps[which.max(abs(r[jumps]))]
+  found <- paste0(describe_move(steps, i), " in ", locate(steps, i))
+  # The step that joins two series may change the unit.
+  largest <- max(0, abs(r[setdiff(huge, if (!is.null(past)) 1)]))
   if (priced && abs(largest - log(1000)) < 0.3) {
     abort(
       "ambiguous_number", found, ", as if a thousands separator had been ",
@@ -296,17 +293,20 @@ find_jumps <- function(steps, past, modelled = FALSE) {
   finding(
     "jump", found, if (length(jumps) > 1) {
       paste0(", the largest of ", length(jumps), " such jumps")
-    }, if (i %in% denied) {
-      paste0(
-        ", but column \"", colnames(steps$excess), "\" has no such return. ",
-        "For a split, use adjusted prices, or that column as `price`, with ",
-        "its `type`."
-      )
-    } else {
-      ". Look for a wrong value, a split or a change of unit."
-    }, check_override,
-    rows = steps$rows[sort(jumps)], fields = list(positions = sort(jumps))
+    }, ". Look for a wrong value, a split or a change of unit.", check_override,
+    rows = steps$rows[jumps], fields = list(positions = jumps)
   )
+}
+
+# The step that joins prices to the returns `before` may also change their unit.
+find_splits <- function(r, before, priced) {
+  joins <- priced && length(before) > 0 && abs(r[1]) > 2 * max(abs(before))
+  large <- which(abs(r) > 0.15)
+  # Where such moves are the rule, only the largest can stand out.
+  large <- utils::head(large[order(-abs(r[large]))], 50)
+  before <- utils::tail(before, 30)
+  splits <- vapply(large + length(before), is_split, NA, c(before, r))
+  c(which(joins), large[splits])
 }
 
 # New shares for old, of the splits that are too small to tell by size alone.
@@ -339,6 +339,6 @@ is_split <- function(i, r) {
 
 # For the rows of a series as they were read.
 row_checks <- list(
-  find_wrong_type, find_long_step, find_return_unit, find_other_calendar,
-  find_gaps
+  find_not_returns, find_not_prices, find_long_step, find_return_unit,
+  find_other_calendar, find_gaps
 )

@@ -33,31 +33,38 @@ with_table_columns <- function(series, table, labels, j, named, reading) {
     names(columns) <- reading[[argument]]
     series[[argument]] <- column_values(argument, columns, rows, reading)
   }
-  if (!is.null(named$measure)) series$variance_from <- reading$measure
-  if (!is.null(named$implied)) series$implied_from <- reading$implied
-  series$excess <- excess_moves(series, table, labels, j, reading)
+  sourced <- intersect(names(column_sources), names(named))
+  series[column_sources[sourced]] <- reading[sourced]
+  if (reading$type == "prices" && reading$check) {
+    series$findings <- find_denied_moves(series, table, labels, j, reading)
+  }
   with_bars(series, table, labels, j, reading)
 }
 
-# How much further the prices move than a column of returns says, under its
-# name. It counts if it agrees with them in most rows, as fractions or in per
-# cent.
-excess_moves <- function(series, table, labels, j, reading) {
-  if (reading$type != "prices" || !reading$check || length(table) < 2) {
-    return(NULL)
-  }
-  in_time <- time_order(series)
-  own <- c(NA, diff(log(positive(series$values[in_time]))))[order(in_time)]
+# Moves of the prices that a column of returns beside them does not have, and no
+# dividend explains. The column counts if it agrees with them in most rows, as
+# fractions or in per cent.
+find_denied_moves <- function(series, table, labels, j, reading) {
   for (k in best_named(labels, return_names, seq_along(table)[-j])) {
+    series <- keep_rows(series, time_order(series))
+    own <- c(NA, diff(log(positive(series$values))))
     x <- tryCatch(
       column_numbers(table, k, series$rows, reading$decimal)$values,
       expou_error = function(e) NA
     )
     for (stated in list(x, x / 100)) {
       misses <- pmin(abs(stated - own), abs(stated - expm1(own)))
-      if (isTRUE(middle(misses) < 0.05 * middle(abs(own[own != 0])))) {
-        excess <- misses * (abs(own) > abs(stated))
-        return(matrix(excess, dimnames = list(NULL, names(table)[k])))
+      denied <- which(misses > 0.04 & abs(own) > abs(stated))
+      agrees <- middle(misses) < 0.05 * middle(abs(own[own != 0]))
+      if (length(denied) > 0 && agrees) {
+        return(finding(
+          "jump", "The price moves by ",
+          format_percent(expm1(own[denied[1]]), 2), " in ",
+          locate(series, denied[1]), ", but column \"", names(table)[k], "\" ",
+          "has no such return. For a split, use adjusted prices, or that ",
+          "column as `price`, with its `type`.", check_override,
+          rows = series$rows[denied]
+        ))
       }
     }
   }
@@ -65,20 +72,13 @@ excess_moves <- function(series, table, labels, j, reading) {
 
 # The `columns` that an `argument` gave, in `rows`, as the series keeps them.
 column_values <- function(argument, columns, rows, reading) {
-  if (argument != "measure") {
-    return(regressor_values(argument, columns, rows, reading$decimal))
+  values <- regressor_values(argument, columns, rows, reading$decimal)
+  if (argument %in% regressor_columns) {
+    return(values)
   }
-  where <- cell_namer(names(columns)[1], rows)
-  values <- parse_numbers(columns[[1]], where, reading$decimal)$values
-  negative <- which(values < 0)
-  if (length(negative) > 0) {
-    abort(
-      "measure", "`measure` must hold variances, but it is ",
-      format(values[negative[1]]), " in ", where(negative[1]), ". Set a ",
-      "missing value to NA, and undo a logarithm with `exp()`."
-    )
-  }
-  positive(values) / if (reading$type == "percent") 1e4 else 1
+  values <- check_scales(c(values), argument, cell_namer(names(columns), rows))
+  squared <- argument == "measure" && reading$type == "percent"
+  if (squared) values / 1e4 else values
 }
 
 # Adds the columns that were given as values to a sorted series.
@@ -104,14 +104,11 @@ with_given_columns <- function(series, reading) {
 # Returns that are already read can serve only the columns that they hold.
 with_held <- function(series, argument, reading) {
   given <- reading[[argument]]
-  held <- switch(argument,
-    measure = series$variance_from,
-    implied = series$implied_from,
-    colnames(series[[argument]])
-  )
-  if (argument %in% regressor_columns && all(make.names(given) %in% held)) {
-    series[[argument]] <- series[[argument]][, make.names(given), drop = FALSE]
-  } else if (!identical(given, held)) {
+  x <- series[[argument]]
+  held <- all(make.names(given) %in% colnames(x))
+  if (argument %in% regressor_columns && held) {
+    series[[argument]] <- x[, make.names(given), drop = FALSE]
+  } else if (!identical(given, series[[column_sources[argument]]])) {
     without_named(argument, reading, abort(
       argument, "`x` holds only returns, so `", argument, " = ",
       deparse1(given), "` finds no columns. Pass the table itself, or the ",
@@ -160,14 +157,14 @@ given_rows <- function(given, series, argument) {
 
 # The `steps` with the variance of each, its night included.
 with_sound_measure <- function(steps, reading, past = NULL) {
-  read <- isTRUE(steps$held) && !is.numeric(reading$measure) && is.null(past)
-  if (is.null(steps$measure) || read) {
+  if (is.null(steps$measure)) {
     return(steps)
   }
   if (!is.null(steps$day)) {
     steps$measure <- steps$measure + (steps$returns - steps$day)^2
   }
-  if (all(is.na(steps$measure)) && is.null(past)) {
+  n <- sum(is.na(steps$measure))
+  if (n == length(steps$measure) && is.null(past)) {
     if ("measure" %in% c(reading$optional, kinds_of(steps$findings))) {
       return(without_column(steps, "measure"))
     }
@@ -176,7 +173,7 @@ with_sound_measure <- function(steps, reading, past = NULL) {
       "or a high above a positive low. Leave `measure` out."
     )
   }
-  if (reading$check && !all(is.na(steps$measure))) {
+  if (reading$check && n < length(steps$measure)) {
     steps <- with_finding(steps, find_measure_unit(steps, past))
     steps <- without_bad_ticks(steps, past$measure)
   }
@@ -184,8 +181,7 @@ with_sound_measure <- function(steps, reading, past = NULL) {
   if (n > 0) {
     inform(
       "measure", "No usable measure for ", format_count(n), " of ",
-      count_of(length(steps$measure), "step"), ". There the return counts ",
-      "alone.",
+      count_of(length(steps$rows), "step"), ". There the return counts alone.",
       fields = list(count = n)
     )
   }

@@ -8,9 +8,9 @@ step_columns <- c("dates", given_columns)
 
 # What is stored of the whole. `variance_from` is "range", a column's name, or
 # "" for a vector. `flaws` are the kinds of what reading found.
+column_sources <- c(measure = "variance_from", implied = "implied_from")
 series_facts <- c(
-  "dt", "notes", "variance_from", "implied_from", "has_range", "overnight",
-  "flaws"
+  column_sources, "dt", "notes", "has_range", "overnight", "flaws"
 )
 
 # Reading adds these columns: the `values` as given, with their `rows` in a
@@ -18,10 +18,10 @@ series_facts <- c(
 # `type`. A `measure` leaves out the night while it comes with `day`, the return
 # from the open to the close. `rounding` is how far that may have moved a
 # return, and `age` that of an implied volatility in days. `closed` rows had no
-# trading, and `excess` is from excess_moves().
+# trading.
 series_columns <- c(
   "returns", step_columns, "values", "rows", "prices", "day", "rounding", "age",
-  "closed", "excess"
+  "closed"
 )
 
 new_returns <- function(values, dt, dates, ...) {
@@ -86,11 +86,7 @@ join_steps <- function(series, later) {
 }
 
 without_column <- function(series, name) {
-  source <- switch(name,
-    measure = "variance_from",
-    implied = "implied_from"
-  )
-  series[c(name, source)] <- NULL
+  series[c(name, column_sources[names(column_sources) == name])] <- NULL
   series
 }
 

@@ -18,21 +18,9 @@ reading_options <- function(type = "prices", price = NULL, date = NULL,
   check_spelling(decimal, date_format)
   check_flag(check)
   check_flag(overnight)
-  check_measure(measure)
-  for (name in given_columns[-1]) check_regressor(reading[[name]], name)
+  for (name in given_columns) check_given(reading[[name]], name)
   if (!is.null(dt)) reading$dt <- check_number(dt, lower = 0, open = TRUE)
   reading
-}
-
-check_measure <- function(measure) {
-  named <- is.character(measure) && length(measure) == 1 && !is.na(measure)
-  numbers <- is.numeric(measure) || is.logical(measure) && all(is.na(measure))
-  if (!is.null(measure) && !named && !(numbers && NCOL(measure) == 1)) {
-    abort_argument(
-      "measure", measure,
-      "\"range\", the name of a column, or a vector of realised variances"
-    )
-  }
 }
 
 reading_arguments <- function() names(formals(reading_options))
@@ -47,19 +35,23 @@ rereading_arguments <- function(fit, x) {
     kept$date <- NULL
   }
   if (inherits(x, "expou_returns")) kept$dt <- NULL
-  from <- attr(fit$returns, "variance_from")
-  if (!is.null(c(from, kept[["measure"]]))) {
-    kept$measure <- if (isTRUE(nzchar(from))) from
-  }
-  if (!is_dated(kept[["implied"]])) {
-    from <- c(attr(fit$returns, "implied_from"), "implied")[1]
-    kept$implied <- if (!is.null(attr(fit$returns, "implied"))) from
-  }
-  for (name in regressor_columns) {
-    kept[[name]] <- colnames(attr(fit$returns, name))
-  }
-  carried <- names(kept) %in% given_columns
-  kept[carried] <- lapply(kept[carried], if_present)
+  sources <- column_names(attributes(fit$returns))
+  if (is_dated(kept[["implied"]])) sources["implied"] <- kept["implied"]
+  # A column that the user left out on purpose stays so.
+  named <- names(Filter(length, c(kept[given_columns], sources)))
+  for (name in unique(named)) kept[[name]] <- if_present(sources[[name]])
   kept$overnight <- if_present(attr(fit$returns, "overnight"))
   kept
+}
+
+# The names by which a table would give the columns that `steps` have.
+column_names <- function(steps) {
+  from <- steps[["variance_from"]]
+  list(
+    measure = if (isTRUE(nzchar(from))) from,
+    implied = if (!is.null(steps[["implied"]])) {
+      c(steps[["implied_from"]], "implied")[1]
+    },
+    vreg = colnames(steps[["vreg"]]), xreg = colnames(steps[["xreg"]])
+  )
 }

@@ -1,19 +1,17 @@
 # Regressors and implied volatility, as columns of a series.
 
-check_regressor <- function(x, name) {
-  single <- name == "implied"
-  valid <- if (is.character(x) && is.null(dim(x))) {
-    !anyNA(x) && !anyDuplicated(x) && length(x) %in% 1:(if (single) 1 else 1e4)
-  } else {
-    is.null(x) || is.data.frame(x) || is.factor(x) ||
-      (is.numeric(x) || is.logical(x)) && length(dim(x)) <= 2
-  }
-  if (!valid) {
-    abort_argument(name, x, if (single) {
-      "the name of a column, a numeric vector or a dated series"
-    } else {
+check_given <- function(x, name) {
+  several <- name %in% regressor_columns
+  named <- is.vector(x, "character") && length(x) %in% 1:(1 + 1e4 * several)
+  flags <- is.logical(x) && any(several, all(is.na(x)))
+  named <- named && !anyNA(x) && !anyDuplicated(x)
+  table <- name != "measure" && inherits(x, c("data.frame", "factor"))
+  if (!any(is.null(x), is.numeric(x), named, flags, table)) {
+    abort_argument(name, x, switch(name,
+      measure = "\"range\", the name of a column, or a vector of variances",
+      implied = "the name of a column, a numeric vector or a dated series",
       "the distinct names of columns, or a numeric vector, matrix or data frame"
-    })
+    ))
   }
 }
 
@@ -22,24 +20,22 @@ given_table <- function(given, argument) {
   if (inherits(given, "zoo")) given <- zoo::coredata(given)
   columns <- Filter(Negate(is_time), as_columns(given))
   if (is.null(colnames(given))) names(columns) <- character(length(columns))
+  several <- argument %in% regressor_columns
   plain <- length(columns) > 0 && all(lengths(columns) == NROW(given))
-  if (!plain || argument == "implied" && length(columns) > 1) {
-    abort_argument(argument, given, if (argument == "implied") {
-      "one column of numbers, with or without dates"
-    } else {
-      "one or more plain columns of numbers"
-    })
+  if (!plain || !several && length(columns) > 1) {
+    wanted <- if (several) "one or more columns" else "one column"
+    abort_argument(argument, given, paste(wanted, "of numbers"))
   }
   lapply(columns, function(x) if (is.factor(x)) x else plain_column(x))
 }
 
-# A matrix of regressors, or a vector of implied volatilities.
+# The `columns` as a matrix of numbers with distinct, syntactic names.
 regressor_values <- function(argument, columns, rows, decimal) {
   values <- Map(function(x, name) {
-    if (is.character(x) && !all(is.na(as.logical(x)))) x <- as.logical(x)
-    if (is.logical(x)) x <- as.double(x)
-    words <- is.character(x) && !holds_numbers(x) && argument != "implied"
-    if (is.object(x) || words) {
+    flags <- if (!is.numeric(x) && !is.object(x)) as.logical(x)
+    if (!all(is.na(flags))) x <- as.double(flags)
+    words <- is.character(x) && !holds_numbers(x)
+    if (is.object(x) || words && argument %in% regressor_columns) {
       abort(
         argument, "`", argument, "` must hold numbers or logical values",
         if (name != "") paste0(", but \"", name, "\" does not"), ". For a ",
@@ -48,9 +44,6 @@ regressor_values <- function(argument, columns, rows, decimal) {
     }
     parse_numbers(x, cell_namer(name, rows), decimal)$values
   }, columns, names(columns))
-  if (argument == "implied") {
-    return(check_implied(values[[1]], cell_namer(names(columns), rows)))
-  }
   names <- names(columns)
   unnamed <- names %in% c("", NA)
   names[unnamed] <- paste0(argument, if (length(names) > 1) which(unnamed))
@@ -60,16 +53,19 @@ regressor_values <- function(argument, columns, rows, decimal) {
   )
 }
 
-check_implied <- function(values, where) {
-  i <- which(values <= 0 | is.infinite(values))[1]
+# Variances or volatilities. A variance that is zero or infinite is missing.
+check_scales <- function(values, argument, where) {
+  measure <- argument == "measure"
+  i <- which(values < 0 | !measure & values %in% c(0, Inf))[1]
   if (!is.na(i)) {
     abort(
-      "implied", "`implied` must hold volatilities above zero, but it is ",
+      argument, "`", argument, "` must hold ",
+      if (measure) "variances" else "volatilities above zero", ", but it is ",
       format(values[i]), " in ", where(i), ". Set a missing value to NA, and ",
       "undo a logarithm with `exp()`."
     )
   }
-  values
+  positive(values)
 }
 
 abort_lacking <- function(names, argument) {
@@ -78,6 +74,13 @@ abort_lacking <- function(names, argument) {
     "`, but `x` does not. Include such columns, or give their values in `",
     argument, "`. To fit without them, use `update()` with `", argument,
     " = NULL`."
+  )
+}
+
+warn_of_lacking <- function(name, result, kind = name) {
+  warn(
+    kind, "The fit has `", name, "`, but `x` has none, so ", result,
+    ". Include its columns, or give it in `", name, "`."
   )
 }
 
@@ -96,33 +99,43 @@ is_dated <- function(implied) {
 # Turns the implied volatility at each row into the latest at the `start` and
 # the `end` of its step.
 with_lagged_implied <- function(series, reading) {
+  source <- dated_source(series, reading)
+  if (!is.null(source)) {
+    series <- without_column(series, "implied")
+    times <- implied_times(series$dates, source$dates)
+    values <- source$values
+  } else if (is.vector(series[["implied"]])) {
+    dated <- is.object(series$dates)
+    days <- if (dated) in_days(series$dates) else 1.4 * seq_along(series$rows)
+    values <- c(c(series$opening, NA)[1], series[["implied"]])
+    times <- list(rows = c(days[1] - 1e-6, days))
+    times$source <- times$rows[!is.na(values)]
+    values <- values[!is.na(values)]
+  } else {
+    return(series)
+  }
+  latest <- positive(findInterval(times$rows, times$source))
+  values <- values[latest]
+  series$implied <- cbind(start = values[-length(values)], end = values[-1])
+  series$age <- (times$rows - times$source[latest])[-1]
+  series
+}
+
+# The dated implied volatility to join. That of an earlier fit gives way to one
+# that the series holds.
+dated_source <- function(series, reading) {
   source <- reading$dated_implied
-  optional <- "implied" %in% reading$optional
   dated <- is.object(series$dates)
-  if (!is.null(source) && !dated && !optional) {
+  if ("implied" %in% reading$optional) {
+    return(if (dated && is.null(series[["implied"]])) source)
+  }
+  if (!is.null(source) && !dated) {
     abort(
       "implied", "`implied` has dates, but `x` has none to join it by. Give ",
       "`x` its dates, or `implied` as a vector with a value for each row."
     )
   }
-  if (!dated || optional && !is.null(series[["implied"]])) source <- NULL
-  if (!is.null(source)) {
-    series <- without_column(series, "implied")
-    times <- implied_times(series$dates, source$dates)
-  } else if (is.vector(series[["implied"]])) {
-    days <- if (dated) in_days(series$dates) else 1.4 * seq_along(series$rows)
-    values <- c(c(series$opening, NA)[1], series[["implied"]])
-    times <- list(rows = c(days[1], days) - c(1e-6, 0 * days))
-    times$source <- times$rows[!is.na(values)]
-    source <- list(values = values[!is.na(values)])
-  } else {
-    return(series)
-  }
-  latest <- positive(findInterval(times$rows, times$source))
-  values <- source$values[latest]
-  series$implied <- cbind(start = values[-length(values)], end = values[-1])
-  series$age <- (times$rows - times$source[latest])[-1]
-  series
+  source
 }
 
 is_intraday <- function(dates) {
@@ -181,11 +194,7 @@ columns_like <- function(past, steps, argument) {
 # Until the `steps` have an implied volatility, the last of the `past` holds.
 with_carried_implied <- function(steps, past) {
   if (all(is.na(steps[["implied"]]))) {
-    warn(
-      "implied", "The fit uses implied volatility, but `x` has none, so its ",
-      "last value is held over ", count_of(length(steps$returns), "step"),
-      ". Include it, or give it in `implied`."
-    )
+    warn_of_lacking("implied", "its last value is held")
     steps$implied <- matrix(NA_real_, length(steps$returns), 2)
     steps$age <- NULL
   }

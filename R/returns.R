@@ -214,27 +214,27 @@ expou_returns <- function(x, type = c("prices", "log", "simple", "percent"),
 # prices. Those that are to be `modelled` get further checks.
 read_returns <- function(x, reading, modelled = FALSE) {
   series <- read_series(x, reading, least = 1 + (reading$type == "prices"))
-  if (!isTRUE(series$held)) {
+  held <- isTRUE(series$held)
+  if (!held) {
     series <- with_spacing(series, reading)
     check_varies(series$returns[!is.na(series$returns)])
-    if (reading$check) series <- with_findings(series, row_checks)
-  } else if (reading$check && !is.null(reading$dt)) {
-    series <- with_findings(series, c(find_long_step))
   }
-  start <- if (!is.null(series$prices)) series$dates[1]
-  steps <- if (is.null(series$prices)) series else keep_rows(series, -1)
-  steps <- with_sound_measure(without_nights(steps, reading, start), reading)
+  checks <- if (!held) row_checks else if (!is.null(reading$dt)) find_long_step
+  steps <- with_findings(series, if (reading$check) c(checks))
+  priced <- !is.null(series$prices)
+  if (priced) steps <- keep_rows(steps, -1)
+  steps <- without_nights(steps, reading, series$dates[seq_len(priced)])
+  if (!held || is.numeric(reading$measure)) {
+    steps <- with_sound_measure(steps, reading)
+  }
   steps <- with_sound_regressors(steps)
   if (reading$check) {
     steps <- with_finding(steps, find_jumps(steps, NULL, modelled))
   }
-  flaws <- c(steps$flaws, kinds_of(steps$findings))
-  steps$flaws <- if (reading$check && length(flaws) > 0) unique(flaws)
+  flaws <- union(steps$flaws, kinds_of(steps$findings))
+  steps$flaws <- if (reading$check && length(flaws) > 0) flaws
   if (modelled) steps <- with_findings(steps, step_checks)
-  if (length(steps$notes) > 0 && !identical(steps$notes, series$held_notes)) {
-    text <- c(returns_headline(as_returns(steps)), paste0("  ", steps$notes))
-    inform("series", paste(text, collapse = "\n"))
-  }
+  inform_of_notes(steps)
   steps$notes <- c(steps$notes, inform_of_missing(series))
   list(
     returns = as_returns(steps), findings = steps$findings,
@@ -294,7 +294,7 @@ read_implied <- function(x) {
   if (!is.object(series$dates)) {
     abort_argument("implied", x, "one column of numbers, with or without dates")
   }
-  check_implied(series$values, function(i) locate(series, i))
+  check_scales(series$values, "implied", function(i) locate(series, i))
   series
 }
 
@@ -353,6 +353,13 @@ skip_missing <- function(series) {
   missing <- is.na(series$values)
   series$missing <- sum(missing)
   if (any(missing)) keep_rows(series, !missing) else series
+}
+
+inform_of_notes <- function(steps) {
+  if (length(steps$notes) > length(steps$held_notes)) {
+    text <- c(returns_headline(as_returns(steps)), paste0("  ", steps$notes))
+    inform("series", paste(text, collapse = "\n"))
+  }
 }
 
 # Gives what it said.

@@ -143,31 +143,31 @@ find_zeros <- function(steps, past) {
   if (!stale$distorting && !halted) {
     return(NULL)
   }
-  scattered <- stale$run < 5 || stale$count > 2 * stale$run
-  found <- if (stale$frequent && scattered) {
-    paste0(
-      count_of(stale$count, "return"), " of ",
-      if (stale$value == 0) "exactly zero" else signif(stale$value, 3),
-      " (", format_percent(stale$count / length(steps$returns), 2),
-      if (stale$run > 2) paste(", up to", stale$run, "in a row"),
-      "), as stale prices give"
-    )
-  } else {
-    end <- if (halted) length(steps$returns) else stale$end
-    paste0(
-      if (halted) stale$last else stale$run, " equal returns in a row, up to ",
-      locate(steps, end), ", as in a trading halt"
-    )
-  }
   finding(
-    "zeros", "`x` has ", found, ". The model reads them as very low ",
-    "volatility, which lowers the forecasts that follow",
+    "zeros", "`x` has ", describe_stale(stale, steps, halted), ". The model ",
+    "reads them as very low volatility, which lowers the forecasts that follow",
     if (is.null(past) && stale$distorting) {
       " and inflates `beta`. At its limit of 1, no estimate is of use"
     }, ". Drop the steps without trading, or sample less often.",
     rows = steps$rows[stale$rows],
     fields = c(zeros = max(stale$count, stale$run), stale["distorting"])
   )
+}
+
+describe_stale <- function(stale, steps, halted) {
+  n <- length(steps$returns)
+  if (stale$frequent && (stale$run < 5 || stale$count > 2 * stale$run)) {
+    value <- if (stale$value == 0) "exactly zero" else signif(stale$value, 3)
+    paste0(
+      count_of(stale$count, "return"), " of ", value, " (",
+      format_percent(stale$count / n, 2), "), as stale prices give"
+    )
+  } else {
+    paste0(
+      if (halted) stale$last else stale$run, " equal returns in a row, up to ",
+      locate(steps, if (halted) n else stale$end), ", as in a trading halt"
+    )
+  }
 }
 
 # Whether the `findings` include stale prices that would distort a fit.
@@ -245,8 +245,8 @@ find_autocorrelation <- function(steps, past) {
     products <- r[(lag + 1):n] * r[1:(n - lag)]
     correlation <- sum(products) / total
     # This standard error holds when volatility clusters.
-    if (isTRUE(abs(correlation) > 0.15) &&
-      abs(correlation) > 4 * stats::sd(products) * sqrt(n) / total) {
+    error <- sqrt(sum(products^2) - sum(products)^2 / (n - lag)) / total
+    if (isTRUE(abs(correlation) > max(0.15, 4 * error))) {
       return(finding(
         "autocorrelation", "The returns of `x` have an autocorrelation of ",
         format(correlation, digits = 2), " at lag ", lag, ", so the model ",
@@ -326,6 +326,8 @@ find_shifted_measure <- function(steps, past) {
   }
 }
 
+is_flat <- function(x) !isTRUE(stats::mad(x, na.rm = TRUE) > 0)
+
 # A change of source or unit, or bars that were made up from the open and close,
 # move the measure and leave the returns. The model has one `measure_level`, so
 # it takes that for a change in volatility. Real ranges drift by up to a factor
@@ -337,8 +339,8 @@ find_measure_break <- function(steps, past) {
   n <- length(at)
   k <- which(at[-1] > length(earlier))
   # A constant measure, or one in another unit, has a warning of its own.
-  if (n < 50 || length(k) == 0 || !is.null(past) && has_found(steps, "units") ||
-    !isTRUE(stats::mad(steps$measure, na.rm = TRUE) > 0)) {
+  rescaled <- !is.null(past) && has_found(steps, "units")
+  if (n < 50 || any(length(k) == 0, rescaled, is_flat(steps$measure))) {
     return(NULL)
   }
   # The rank-sum statistic of the first k steps against the rest.

@@ -7,42 +7,39 @@ update.expou_fit <- function(object, x, ...) {
   changes <- list(...)
   check_named_dots(changes)
   own <- missing(x)
+  same <- own || identical(x, object$returns)
   changes <- c(changes, undone_by_preset(changes))
   if (own) x <- own_returns(object, changes)
   x <- from_path(x, c(changes, object$arguments)$decimal)
-  held <- inherits(x, "expou_returns")
-  reading <- rereading_arguments(object, x)
-  arguments <- c(kept_settings(object, changes), reading)
+  arguments <- c(kept_settings(object, changes), rereading_arguments(object, x))
   arguments[names(changes)] <- changes
-  if (held) {
-    for (name in intersect(given_columns, names(Filter(is.null, changes)))) {
-      x <- as_returns(without_column(as_steps(check_format(x)), name))
-    }
-  }
   # The fit's own returns are fractions by now, unlike the series it was given.
-  if (own && is.numeric(changes[["measure"]]) &&
-    identical(pmatch(reading[["type"]], "percent"), 1L)) {
+  percent <- identical(pmatch(arguments[["type"]], "percent"), 1L)
+  if (own && percent && is.numeric(changes[["measure"]])) {
     arguments$measure <- arguments$measure / 1e4
   }
+  if (inherits(x, "expou_returns")) {
+    dropped <- intersect(given_columns, names(Filter(is.null, changes)))
+    x <- as_returns(Reduce(without_column, dropped, as_steps(check_format(x))))
+  }
   fit <- do.call(function(...) expou_fit(x, ...), arguments, quote = TRUE)
-  lost <- setdiff(columns_held(object$returns), columns_held(fit$returns))
-  for (name in setdiff(lost, names(changes))) {
-    warn(
-      if (name == "measure") "no_measure" else name, "The fit has `", name,
-      "`, but the new `x` has none, so the new fit is without it. Give `", name,
-      "` too."
-    )
+  if (same) fit$last_price <- object$last_price
+  as_successor(fit, object, names(changes), inherits(x, "expou_returns"))
+}
+
+# Returns that are `held` need no reading, but predict() will want to know how
+# that of the `old` fit was done.
+as_successor <- function(fit, old, changed, held) {
+  lost <- setdiff(columns_held(old$returns), columns_held(fit$returns))
+  for (name in setdiff(lost, changed)) {
+    kind <- if (name == "measure") "no_measure" else name
+    warn_of_lacking(name, "the new fit is without it", kind)
   }
-  fit$arguments <- lapply(fit$arguments, unmarked)
-  # Returns need no reading, but `predict()` will want to know how it was done.
-  if (held) {
-    kept <- setdiff(reading_arguments(), names(changes))
-    fit$arguments <- c(
-      fit$arguments[!names(fit$arguments) %in% kept],
-      object$arguments[names(object$arguments) %in% kept]
-    )
-  }
-  if (own || identical(x, object$returns)) fit$last_price <- object$last_price
+  kept <- if (held) setdiff(reading_arguments(), changed)
+  fit$arguments <- c(
+    lapply(fit$arguments[!names(fit$arguments) %in% kept], unmarked),
+    old$arguments[names(old$arguments) %in% kept]
+  )
   fit
 }
 
