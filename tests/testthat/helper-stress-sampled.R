@@ -30,10 +30,29 @@ sampled_case <- function(model, seed) {
   })
 }
 
+# The same with terms: a week with some holidays, noise, or a few large events,
+# and up to three earlier returns, whose weights may be negative.
+case_with_terms <- function(model, seed) {
+  case <- sampled_case(model, seed)
+  n <- ceiling(case$t / case$model$dt)
+  withr::with_seed(seed + 3e6, {
+    rare <- stats::runif(n) < 0.04
+    vol <- switch(sample(3, 1),
+      rep_len(stats::rnorm(5, 0, 0.1), n) + 0.3 * rare,
+      stats::rnorm(n, 0, 0.3),
+      stats::rnorm(n) * rare
+    )
+    ar <- stats::runif(sample(c(0, 0, 1:3), 1), -0.7, 0.3)
+    ar <- ar * min(1, 0.95 / sum(abs(ar)))
+    mean <- stats::rnorm(n, 0, model$m * sqrt(case$model$dt))
+  })
+  case$model <- with_terms(case$model, vol, mean, ar)
+  case
+}
+
 # The density, the cumulants and the characteristic function come by three
 # routes, which must agree.
-stress_checks$sampled <- function(model, t, seed) {
-  case <- sampled_case(model, seed)
+check_sampled_law <- function(case, seed) {
   errors <- check_law("exact")(case$model, case$t, seed)
   # One step is a sum over nodes. Where a node's drift is many times its
   # deviation, at log returns in the hundreds, each has a mode of its own.
@@ -48,8 +67,7 @@ stress_checks$sampled <- function(model, t, seed) {
 
 # A law that is solved beside others is the one solved alone, and paths follow
 # it.
-stress_checks$sampled_paths <- on_every(2, function(model, t, seed) {
-  case <- sampled_case(model, seed)
+check_sampled_paths <- function(case, seed) {
   model <- case$model
   p <- c(1e-4, 0.1, 0.5, 0.9)
   x <- qexpou(p, case$t, model = model)
@@ -64,4 +82,15 @@ stress_checks$sampled_paths <- on_every(2, function(model, t, seed) {
     beside = max(abs(beside$cdf[1:4] - p)) / stress_accuracy(model),
     paths = max(abs(pit - (seq_len(n) - 0.5) / n)) * sqrt(n) / 2.7
   )
-})
+}
+
+on_case <- function(make, check) {
+  function(model, t, seed) check(make(model, seed), seed)
+}
+
+stress_checks$sampled <- on_case(sampled_case, check_sampled_law)
+stress_checks$sampled_paths <-
+  on_every(2, on_case(sampled_case, check_sampled_paths))
+stress_checks$terms <- on_every(2, on_case(case_with_terms, check_sampled_law))
+stress_checks$terms_paths <-
+  on_every(3, on_case(case_with_terms, check_sampled_paths))

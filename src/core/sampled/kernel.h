@@ -33,9 +33,30 @@ EXPOU_INLINE Phase phase_of(Vec angle) {
 }
 
 inline double dot(const double* a, const double* b, Index n) {
-  Vec total{};
-  for (Index i = 0; i < n; i += kLanes) total += load(a + i) * load(b + i);
-  return sum(total);
+  Vec total[kAtOnce] = {};
+  for (Index i = 0; i < n; i += kAtOnce * kLanes) {
+    EXPOU_UNROLL
+    for (Index k = 0; k < kAtOnce; ++k) {
+      total[k] += load(a + i + k * kLanes) * load(b + i + k * kLanes);
+    }
+  }
+  return sum(kAtOnce == 1 ? total[0] : total[0] + total[kAtOnce - 1]);
+}
+
+// to = a x + b y
+inline void blend(double a, const double* x, double b, const double* y, Index n,
+                  double* to) {
+  for (Index i = 0; i < n; i += kLanes)
+    store(to + i, a * load(x + i) + b * load(y + i));
+}
+
+// Multiplies each place of a complex vector by its own real factor.
+inline void rescale(const double* factor, const double* from, Index n,
+                    double* to) {
+  for (Index i = 0; i < n; i += kLanes) {
+    store(to + i, load(factor + i) * load(from + i));
+    store(to + n + i, load(factor + i) * load(from + n + i));
+  }
 }
 
 template <int kCount>
@@ -240,19 +261,23 @@ inline void combine_columns(const double* matrix, Index length, Index rows,
 inline void project_on_columns(const double* column, Index length, Index count,
                                const double* f, double* re, double* im) {
   for (Index j = 0; j < count; ++j, column += 2 * length) {
-    Vec re_re{}, im_im{}, re_im{}, im_re{};
-    for (Index i = 0; i < length; i += kLanes) {
-      const Vec a = load(column + i);
-      const Vec b = load(column + length + i);
-      const Vec x = load(f + i);
-      const Vec y = load(f + length + i);
-      re_re += a * x;
-      im_im += b * y;
-      re_im += a * y;
-      im_re += b * x;
+    Products total{};
+    for (Index i = 0; i < length; i += kAtOnce * kLanes) {
+      EXPOU_UNROLL
+      for (Index k = 0; k < kAtOnce; ++k) {
+        const Index at = i + k * kLanes;
+        total.add(k, load(column + at), load(column + length + at),
+                  load(f + at), load(f + length + at));
+      }
     }
-    re[j] = sum(re_re + im_im);
-    im[j] = sum(re_im - im_re);
+    Vec real{}, imaginary{};
+    EXPOU_UNROLL
+    for (Index k = 0; k < kAtOnce; ++k) {
+      real += total.re_re[k] + total.im_im[k];
+      imaginary += total.re_im[k] - total.im_re[k];
+    }
+    re[j] = sum(real);
+    im[j] = sum(imaginary);
   }
 }
 

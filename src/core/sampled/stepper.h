@@ -99,8 +99,8 @@ class Stepper {
       }
       std::swap(f, next_);
       left -= 1;
-      if (unchecked < kCheckEvery || tree_.direction == Tree::kForward)
-        continue;
+      const int patience = taken < route_.entry ? kCheckEvery : 4 * kCheckEvery;
+      if (unchecked < patience || tree_.direction == Tree::kForward) continue;
       unchecked = 0;
       if (const auto value = eigenvalue(f.data(), next_.data())) {
         const double reached = branch.depth - left;

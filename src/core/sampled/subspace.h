@@ -13,7 +13,6 @@
 // Nodes count by their `emphasis`, so little is spent where Y seldom goes.
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstddef>
 #include <random>
@@ -48,20 +47,16 @@ class Subspace {
 
   // Replaces f by its coordinates.
   void enter(double* f) {
-    emphasise(f);
-    std::copy_n(f, 2 * n_, work_.data());
+    rescale(emphasis_, f, work_.data());
     extend(tolerance_);
-    std::copy_n(f, 2 * n_, work_.data());
+    rescale(emphasis_, f, work_.data());
     std::fill_n(f, 2 * n_, 0);
     project(work_.data(), f, n_);
   }
 
   void leave(const double* x, double* f) const {
     combine(basis_.data(), n_, n_, x, n_, f);
-    for (Index i = 0; i < n_; ++i) {
-      f[i] /= emphasis_[i];
-      f[n_ + i] /= emphasis_[i];
-    }
+    rescale(restoring_, f, f);
   }
 
   void step(std::size_t number, const double* x, double* to) {
@@ -108,6 +103,7 @@ class Subspace {
       kinds_.push_back(
           {Buffer(2 * n_ * height_), Buffer(2 * height_ * height_)});
     }
+    for (const double factor : emphasis_) restoring_.push_back(1 / factor);
     std::minstd_rand bits;
     signs_.resize(kSums * n_);
     for (double& sign : signs_) sign = (bits() & 1024) != 0 ? 1 : -1;
@@ -125,11 +121,10 @@ class Subspace {
     return total;
   }
 
-  void emphasise(double* f) const {
-    for (Index i = 0; i < n_; ++i) {
-      f[i] *= emphasis_[i];
-      f[n_ + i] *= emphasis_[i];
-    }
+  void rescale(const std::vector<double>& factor, const double* from,
+               double* to) const {
+    EXPOU_DISPATCH(operators_.isa, sampled_step::rescale)
+    (factor.data(), from, n_, to);
   }
 
   // The first `rows` of a matrix whose columns have this `length`, times the
@@ -155,6 +150,7 @@ class Subspace {
   // and it has room.
   bool extend(double least) {
     const auto dot = EXPOU_DISPATCH(operators_.isa, sampled_step::dot);
+    const auto blend = EXPOU_DISPATCH(operators_.isa, sampled_step::blend);
     double* f = work_.data();
     double norm = dot(f, f, 2 * n_);
     const double negligible = 1e-30 * norm + least * least + 1e-200;
@@ -164,7 +160,7 @@ class Subspace {
       project(f, coordinates_.data(), height_);
       combine(basis_.data(), n_, n_, coordinates_.data(), height_,
               part_.data());
-      for (Index i = 0; i < 2 * n_; ++i) f[i] -= part_.data()[i];
+      blend(1, f, -1, part_.data(), 2 * n_, f);
       norm = dot(f, f, 2 * n_);
     }
     if (!(norm > negligible)) return false;
@@ -173,16 +169,12 @@ class Subspace {
       return false;
     }
     double* v = basis_.data() + 2 * n_ * size_;
-    const double scale = 1 / std::sqrt(norm);
-    for (Index i = 0; i < 2 * n_; ++i) v[i] = scale * f[i];
+    blend(1 / std::sqrt(norm), f, 0, f, 2 * n_, v);
     for (Index i = 0; i < kSums; ++i)
       sums_[kSums * size_ + i] = random_sum(i, v);
     for (Kind& kind : kinds_) add_row(kind, v);
     ++size_;
-    for (Index i = 0; i < n_; ++i) {
-      f[i] = v[i] / emphasis_[i];
-      f[n_ + i] = v[n_ + i] / emphasis_[i];
-    }
+    rescale(restoring_, v, f);
     operators_.first_stage(f);
     for (std::size_t number = 0; number < kinds_.size(); ++number) {
       add_column(number);
@@ -207,7 +199,7 @@ class Subspace {
     double* image = kind.images.data() + 2 * n_ * (size_ - 1);
     double* entries = kind.small.data() + 2 * height_ * (size_ - 1);
     operators_.second_stage(number, image);
-    emphasise(image);
+    rescale(emphasis_, image, image);
     std::fill_n(entries, 2 * height_, 0);
     for (Index i = 0; i < kSums; ++i) {
       const Complex sum = random_sum(i, image);
@@ -234,6 +226,7 @@ class Subspace {
 
   Operators& operators_;
   const std::vector<double>& emphasis_;
+  std::vector<double> restoring_;  // its inverse
   double tolerance_;
   Index n_;
   Index height_;    // of the columns of H
