@@ -4,9 +4,9 @@
 
 proposal_df <- 8
 
-# Above this Pareto shape of the weights, estimates converge too slowly to be
+# Above this Pareto shape, estimates from a sample of that `size` cannot be
 # trusted (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
-max_pareto_shape <- 0.7
+max_pareto_shape <- function(size) min(1 - 1 / log10(size), 0.7)
 
 # A weighted sample of the effective size `wanted`, from the density whose log
 # is `log_target(points, planned)` up to a constant. `planned` is the number of
@@ -33,7 +33,7 @@ importance_sample <- function(log_target, start, wanted, rounds = 30) {
     }
     found$pareto_shape <- pareto_shape(found$log_weight)
     found$sound <- efficiency * size >= wanted &&
-      found$pareto_shape <= max_pareto_shape
+      found$pareto_shape <= max_pareto_shape(size)
     if (found$sound || last) break
     history <- c(history, list(found))
     proposal <- adapt_proposal(proposal, history)

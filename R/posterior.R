@@ -41,8 +41,9 @@
 #' The draws come from importance sampling, starting with a Student t law about
 #' the fit. That proposal is moved, and grown into a mixture, until the weights
 #' have an effective sample size of at least `draws` and a Pareto shape of at
-#' most 0.7. If that fails, a warning of class `"expou_warning_convergence"`
-#' says so. No such check can find a second peak that lies far from the fit's.
+#' most `min(1 - 1 / log10(S), 0.7)` for `S` weights. If that fails, a warning
+#' of class `"expou_warning_convergence"` says so. No such check can find a
+#' second peak that lies far from the fit's.
 #'
 #' The weighted sample is then resampled to equal weights, so some draws are
 #' repeated. The effective sizes and Monte Carlo errors of `summary()` allow for
@@ -133,7 +134,7 @@ expou_posterior <- function(fit, draws = 1000, prior = NULL, seed = NULL,
     effective_size = size, pareto_shape = found$pareto_shape,
     sound = found$sound, evaluations = target$evaluations()
   )
-  if (!found$sound) warn_unsound(diagnostics, wanted)
+  if (!found$sound) warn_unsound(found, wanted)
   warn_if_cut_off(points, prior_limits(fit$returns, rownames(points)))
   top <- max(found$log_weight)
   result <- list(
@@ -280,12 +281,13 @@ abort_excluded <- function(fit) {
   )
 }
 
-warn_unsound <- function(diagnostics, wanted) {
+warn_unsound <- function(found, wanted) {
+  limit <- format(max_pareto_shape(length(found$log_weight)), digits = 2)
   warn(
     "convergence", "The draws may not represent the posterior: the weights ",
-    "have an effective size of ", round(diagnostics$effective_size), " and a ",
-    "Pareto shape of ", format(diagnostics$pareto_shape, digits = 2), ", ",
-    "where at least ", format_count(wanted), " and at most ", max_pareto_shape,
+    "have an effective size of ", round(effective_size(found$log_weight)),
+    " and a Pareto shape of ", format(found$pareto_shape, digits = 2), ", ",
+    "where at least ", format_count(wanted), " and at most ", limit,
     " are wanted. Use a firmer prior, fix a parameter that the data do not ",
     "determine, or use a longer series."
   )

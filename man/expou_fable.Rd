@@ -22,7 +22,7 @@ result of \code{\link[=expou_fit]{expou_fit()}} as \verb{$fit$fit}.
 }
 \description{
 \code{EXPOU()} fits \code{\link[=expou_fit]{expou_fit()}} to each series of a tsibble, inside
-\code{\link[fabletools:model]{fabletools::model()}}. Its forecasts are vectors like those of
+\code{fabletools::model()}. Its forecasts are vectors like those of
 \code{\link[=dist_expou]{dist_expou()}}, so their intervals, densities and scores come from the exact
 law, and not from a normal one or a sample.
 }

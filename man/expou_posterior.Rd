@@ -79,8 +79,9 @@ class \code{"expou_warning_boundary"} says so.
 The draws come from importance sampling, starting with a Student t law about
 the fit. That proposal is moved, and grown into a mixture, until the weights
 have an effective sample size of at least \code{draws} and a Pareto shape of at
-most 0.7. If that fails, a warning of class \code{"expou_warning_convergence"}
-says so. No such check can find a second peak that lies far from the fit's.
+most \code{min(1 - 1 / log10(S), 0.7)} for \code{S} weights. If that fails, a warning
+of class \code{"expou_warning_convergence"} says so. No such check can find a
+second peak that lies far from the fit's.
 
 The weighted sample is then resampled to equal weights, so some draws are
 repeated. The effective sizes and Monte Carlo errors of \code{summary()} allow for

@@ -44,6 +44,20 @@ test_that("the Pareto shape is that of the weights' tail", {
   expect_equal(pareto_shape(log_weight), theirs$diagnostics$pareto_k)
 })
 
+test_that("a small sample must have a lighter tail to be sound", {
+  # Exact Pareto quantiles, with a shape between the limits for 250 and 2,500.
+  target <- function(x, planned) {
+    log_proposal(list(start), x) - 0.65 * log(ppoints(ncol(x)))
+  }
+  start <- list(share = 1, centre = 0, scale = diag(1))
+  found <- withr::with_seed(1, importance_sample(target, start, 10, rounds = 1))
+  expect_within(found$pareto_shape, 0.64, 0.05)
+  expect_gt(effective_size(found$log_weight), 10)
+  expect_false(found$sound)
+  limits <- vapply(c(100, 1000, 2200, 1e6), max_pareto_shape, 0)
+  expect_equal(limits, c(1 / 2, 2 / 3, 0.7, 0.7))
+})
+
 test_that("resampling keeps each point as often as it should", {
   weight <- c(0, 0.123, 0.5, 0, 0.377, 0)
   kept <- withr::with_seed(1, resample(log(weight), 100))
