@@ -118,7 +118,7 @@ with_held <- function(series, argument, reading) {
   series
 }
 
-# The row of `given` for each of the series. Dates of its own must agree.
+# The row of `given` for each of the series.
 given_rows <- function(given, series, argument) {
   n <- series$height
   # Prices give a return for each row but the first, if none was lost or moved.
@@ -139,20 +139,31 @@ given_rows <- function(given, series, argument) {
     )
   }
   rows <- positive(series$rows - n + NROW(given))
+  check_same_dates(given, rows, series$dates, argument)
+  rows
+}
+
+# Any dates of `given` must be those of its rows. A ts that starts afresh at 1
+# has none, but a lagged one does.
+check_same_dates <- function(given, rows, dates, argument) {
   own <- if (inherits(given, "zoo")) zoo::index(given)
   if (is.data.frame(given)) own <- Find(is_time, given)
-  if (is_time(own) && is_time(series$dates)) {
+  timed <- stats::is.ts(given) && argument != "measure" && is.numeric(dates)
+  differ <- if (is_time(own) && is_time(dates)) {
     own <- plain_time(own)[rows]
-    i <- which(calendar_days(own) != calendar_days(series$dates))[1]
-    if (!is.na(i)) {
-      abort(
-        argument, "`", argument, "` has the date ", format(own[i]), " where ",
-        "`x` has ", format(series$dates[i]), ". Join the two with `merge()`, ",
-        "and give `", argument, "` as the name of its column."
-      )
-    }
+    calendar_days(own) != calendar_days(dates)
+  } else if (timed && stats::tsp(given)[1] != 1) {
+    own <- stats::time(given)[rows]
+    abs(own - dates) > 1e-5
   }
-  rows
+  i <- match(TRUE, differ)
+  if (!is.na(i)) {
+    abort(
+      argument, "`", argument, "` has the date ", format(own[i]), " where `x` ",
+      "has ", format(dates[i]), ". Join the two with `merge()` or `cbind()`, ",
+      "and give `", argument, "` as the name of its column."
+    )
+  }
 }
 
 # The `steps` with the variance of each, its night included.

@@ -6,7 +6,8 @@ check_given <- function(x, name) {
   flags <- is.logical(x) && any(several, all(is.na(x)))
   named <- named && !anyNA(x) && !anyDuplicated(x)
   table <- name != "measure" && inherits(x, c("data.frame", "factor"))
-  if (!any(is.null(x), is.numeric(x), named, flags, table)) {
+  valid <- any(is.null(x), is.numeric(x), named, flags, table)
+  if (!valid || length(dim(x)) > 2) {
     abort_argument(name, x, switch(name,
       measure = "\"range\", the name of a column, or a vector of variances",
       implied = "the name of a column, a numeric vector or a dated series",

@@ -288,11 +288,17 @@ returns_column <- function(x, price) {
 }
 
 read_implied <- function(x) {
-  series <- about_argument("implied", {
-    sort_series(skip_missing(as_series(x, reading_options())))
-  })
+  series <- tryCatch(
+    about_argument("implied", {
+      sort_series(skip_missing(as_series(x, reading_options())))
+    }),
+    expou_error_several_columns = function(e) NULL
+  )
   if (!is.object(series$dates)) {
-    abort_argument("implied", x, "one column of numbers, with or without dates")
+    abort_argument(
+      "implied", x, "one column of numbers, with or without dates",
+      "Select those columns, or call that of the volatility \"close\"."
+    )
   }
   check_scales(series$values, "implied", function(i) locate(series, i))
   series
