@@ -201,7 +201,7 @@ check_plain_times <- function(times, where) {
 # Whether a column of any name can only be times: prices and volumes do not move
 # one way in even steps. Row numbers do, but say nothing that is not assumed.
 counts_time <- function(x) {
-  x <- if (is.numeric(x)) x[!is.na(x)]
+  x <- if (is.numeric(x)) x[is.finite(x)]
   steps <- diff(x)
   one_way <- length(x) >= 10 && (all(steps > 0) || all(steps < 0))
   if (!one_way || any(x != round(x))) {

@@ -1,14 +1,13 @@
 # Cells and names as plain text, whatever their encoding and the locale.
 
-# Trimmed UTF-8 with plain spaces, digits and minus signs, and without enclosing
-# `quotes` unless they are wanted. NA becomes "".
-clean_text <- function(x, quotes = FALSE) {
+# Trimmed UTF-8 with plain spaces, digits and minus signs. NA becomes "". Long
+# text is cut, since matching costs the square of its length.
+clean_text <- function(x) {
   x <- as.character(x)
   x[is.na(x)] <- ""
   wide <- grepl("[^\001-\177]", x, useBytes = TRUE, perl = TRUE)
-  if (any(wide)) x[wide] <- plain_characters(as_utf8(x[wide]))
-  edge <- if (quotes) "\\s" else "[\\s\"]"
-  gsub(sprintf("^%1$s+|(?<!%1$s)%1$s++$", edge), "", x, perl = TRUE)
+  if (any(wide)) x[wide] <- plain_characters(substr(as_utf8(x[wide]), 1, 500))
+  gsub("^[\\s\"]+|[\\s\"]+$", "", substr(x, 1, 500), perl = TRUE)
 }
 
 is_filled <- function(x) if (is.character(x)) clean_text(x) != "" else !is.na(x)
@@ -28,9 +27,10 @@ as_utf8 <- function(x) {
 }
 
 plain_characters <- function(x) {
+  x <- gsub("[\\p{Cf}\\p{Cn}]", "", x, perl = TRUE)
   x <- chartr("\uff10-\uff19\uff0c\uff0e\uff0f\uff1a\u2019", "0-9,./:'", x)
   x <- gsub("[\\p{Pd}\u2212]", "-", x, perl = TRUE)
-  gsub("\\p{Cf}", "", gsub("\\p{Zs}", " ", x, perl = TRUE), perl = TRUE)
+  gsub("\\p{Zs}", " ", x, perl = TRUE)
 }
 
 # The groups of a Perl pattern as the columns of a matrix, "" where unmatched.
@@ -84,8 +84,9 @@ plain_column <- function(x) {
     plain_time(x)
   } else if (inherits(x, c("ITime", "difftime", "times"))) {
     plain_duration(x)
-  } else if (is.factor(x)) {
-    as.character(x)
+  } else if (is.factor(x) || is.character(x) && NCOL(x) == 1) {
+    x <- as.character(x)
+    if (all(validEnc(x))) x else as_utf8(x)
   } else if (!is.atomic(x) || NCOL(x) > 1) {
     rep(NA, NROW(x))
   } else if (is.numeric(x)) {

@@ -132,22 +132,27 @@ given_column <- function(value, labels, argument) {
   if (is.numeric(value)) {
     return(check_count(value, argument, upper = length(labels)))
   }
-  if (is.character(value) && length(value) == 1 && !is.na(value)) {
-    loosely <- function(x) tolower(make.names(clean_text(x)))
-    for (found in list(
-      which(names(labels) == value),
-      which(vapply(labels, function(x) loosely(value) %in% loosely(x), TRUE))
-    )) {
-      if (length(found) == 1) {
-        return(found[[1]])
-      }
-    }
+  found <- labelled_columns(value, labels)
+  if (length(found) != 1) {
+    abort_argument(
+      argument, value, "the name or number of one column of `x`",
+      paste0("The columns are ", list_columns(names(labels)), ".")
+    )
   }
-  abort_argument(
-    argument, value, "the name or number of one column of `x`",
-    paste0("The columns are ", list_columns(names(labels)), ".")
-  )
+  found
 }
+
+# Those that have the name `value`, or else have it in another spelling.
+labelled_columns <- function(value, labels) {
+  loosely <- function(x) tolower(make.names(clean_text(x)))
+  if (is.character(value) && length(value) == 1 && !is.na(value)) {
+    alike <- vapply(labels, function(x) loosely(value) %in% loosely(x), TRUE)
+    narrow(unname(which(alike)), names(labels)[alike] == value)
+  }
+}
+
+# Those of `among` that are `wanted`, or all if none is.
+narrow <- function(among, wanted) if (any(wanted)) among[wanted] else among
 
 list_columns <- function(names) {
   more <- length(names) - 10

@@ -43,8 +43,8 @@ file_bytes <- function(path, refuse) {
   if (info$size == 0) refuse("too_few", "which is empty.")
   if (info$size > max_file_bytes) {
     refuse(
-      "limit", "which is past the limit of ", max_file_bytes / 1e6, " MB. Read ",
-      "the part that you need with `data.table::fread()`, and pass that table."
+      "limit", "which is past the limit of ", max_file_bytes / 1e6, " MB. ",
+      "Read what you need with `data.table::fread()`, and pass that table."
     )
   }
   tryCatch(readBin(normalizePath(path), "raw", info$size), warning = \(w) {
@@ -147,7 +147,7 @@ split_table <- function(lines, decimal, refuse) {
   } else if (any(longer)) {
     refuse(
       "header", "whose line ", numbers[rows][longer][1], " has more than ",
-      count_of(ncol(heading), "field"), ". Name every column in the header. If ",
+      count_of(ncol(heading), "field"), ". Name each in the header. If ",
       "numbers contain the separator, quote them or save the file with another."
     )
   }
@@ -166,9 +166,10 @@ split_table <- function(lines, decimal, refuse) {
 # "12,5" is one number or two, as the header shows.
 file_separator <- function(lines, decimal, refuse) {
   mark <- find_separator(lines)
-  top <- substr(clean_text(utils::head(lines, 200)), 1, 2000)
-  first <- which(looks_like_number(top))[1]
-  if (mark != "\n" || is.na(first) || !any(grepl(",", top[first:length(top)]))) {
+  top <- clean_text(utils::head(lines, 200))
+  number <- looks_like_number(top)
+  first <- which(number)[1]
+  if (mark != "\n" || !any(grepl(",", top[number]))) {
     return(mark)
   }
   if (first == 1 && !identical(decimal, ",")) {

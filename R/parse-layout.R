@@ -84,7 +84,7 @@ header_rows <- function(heading, known = "^-") {
 
 # The `fields` of each line, without regard to a `mark` within quotes.
 split_lines <- function(lines, mark) {
-  if (mark == " ") lines <- clean_text(lines, quotes = TRUE)
+  if (mark == " ") lines <- sub("^[ \t]+", "", lines, useBytes = TRUE)
   pattern <- paste0(
     "(?<![^", mark, "]) *+\"(?:[^\"]++|\"\")*+\"(*SKIP)(*F)|",
     if (mark == " ") "[ \t]+" else paste0("[", mark, "]")
@@ -94,19 +94,19 @@ split_lines <- function(lines, mark) {
 }
 
 separators <- c(
-  tabs = "\t", semicolons = ";", bars = "|", commas = ",", spaces = " ",
-  nothing = "\n"
+  tabs = "\t", semicolons = ";", bars = "|", nothing = "\n", commas = ",",
+  spaces = " "
 )
 
-# The one that leaves most of the text as numbers and dates.
+# The one that leaves the most digits within numbers and dates.
 find_separator <- function(lines) {
-  lines <- substr(clean_text(sample_of(lines, 30), quotes = TRUE), 1, 2000)
+  lines <- substr(sample_of(lines, 30), 1, 2000)
   found <- vapply(separators, function(mark) {
     if (mark != "\n" && !any(grepl(mark, lines, fixed = TRUE))) {
       return(-1)
     }
     fields <- clean_text(unlist(split_lines(lines, mark)))
-    sum(nchar(fields[is_value(fields)]))
+    sum(nchar(gsub("[^0-9]", "", fields[is_value(fields)])))
   }, 0)
   separators[which.max(found)]
 }
@@ -252,8 +252,8 @@ check_header <- function(table) {
   values <- matrix(suppressWarnings(as.double(values)), 2)
   near <- abs(values[1, ] / values[2, ] - 1) < 0.2 &
     grepl(if (least > 1) "[.]|[0-9]{6}" else "^[0-9]+[.][0-9]+$", bare)
-  timed <- any(vapply(table[dated], holds_dates, NA), grepl("^\\d{10}", bare[1]))
-  if (sum(near, na.rm = TRUE) >= least || timed && least > 1) {
+  timed <- c(vapply(table[dated], holds_dates, NA), grepl("^\\d{10}", bare[1]))
+  if (sum(near, na.rm = TRUE) >= least || any(timed) && least > 1) {
     abort_layout(
       "header", "The column names of `x` (\"", names(table)[1], "\") are its ",
       "first row of data. Read the file with `header = FALSE`."

@@ -92,46 +92,44 @@ looks_like_number <- function(x) {
 choose_decimal_mark <- function(text, decimal, type, where, usual) {
   marks <- if (is.null(decimal)) c(".", ",") else decimal
   fits <- lapply(marks, fits_mark, text = text)
-  possible <- vapply(fits, all, TRUE)
-  if (!any(possible)) abort_not_number(fits, decimal, where)
+  unread <- which(!Reduce(`|`, fits))
+  if (length(unread) > 0) {
+    abort(
+      "not_number", "The value in ", where(unread[1]), " is not a number",
+      sprintf(" with `decimal = \"%s\"`", decimal),
+      ". Correct it, or set it to NA to skip it."
+    )
+  }
+  possible <- marks[vapply(fits, all, TRUE)]
   marked <- grep("[.,]", text)
-  if (sum(possible) == 1 || length(marked) == 0) {
-    return(marks[possible][1])
+  if (length(possible) == 0) {
+    abort(
+      "ambiguous_number", "The decimal mark is a comma in ",
+      where(which(!fits[[1]])[1]), " but a point in ",
+      where(which(!fits[[2]])[1]), ". Write all values in one way."
+    )
   }
-  # Every mark is followed by three digits, as in 1.234. For prices, either
-  # reading gives the same returns, or one of them jumps a thousandfold.
-  if (type == "prices") {
-    spread <- vapply(marks, function(mark) {
-      diff(range(log(pmax(read_with_mark(text, mark), 1e-300))))
-    }, 0)
-    if (abs(diff(spread)) < 1e-9) {
-      return(".")
-    }
-    if (min(spread) < log(20) && max(spread) > log(200)) {
-      return(marks[which.min(spread)])
-    }
+  if (length(possible) == 1 || length(marked) == 0) {
+    return(possible[1])
   }
-  if (is.null(usual)) {
+  mark <- if (type == "prices") mark_of_prices(text)
+  if (is.null(mark) && is.null(usual)) {
     abort(
       "ambiguous_number", "The mark in ", where(marked[1]), " could separate ",
       "decimals or thousands. Give `decimal = \".\"` or `decimal = \",\"`."
     )
   }
-  usual
+  if (is.null(mark)) usual else mark
 }
 
-abort_not_number <- function(fits, decimal, where) {
-  unreadable <- which(!Reduce(`|`, fits))
-  if (length(unreadable) > 0) {
-    abort(
-      "not_number", "The value in ", where(unreadable[1]), " is not a number",
-      if (!is.null(decimal)) paste0(" with `decimal = \"", decimal, "\"`"),
-      ". Correct it, or set it to NA to skip it."
-    )
+# Every mark is followed by three digits, as in 1.234. For prices, either
+# reading gives the same returns, or one of them jumps a thousandfold.
+mark_of_prices <- function(text) {
+  spread <- vapply(c(".", ","), function(mark) {
+    diff(range(log(pmax(read_with_mark(text, mark), 1e-300))))
+  }, 0)
+  telling <- min(spread) < log(20) && max(spread) > log(200)
+  if (isTRUE(telling || abs(diff(spread)) < 1e-9)) {
+    names(spread)[1 + isTRUE(telling && spread[1] > spread[2])]
   }
-  abort(
-    "ambiguous_number", "The decimal mark is a comma in ",
-    where(which(!fits[[1]])[1]), " but a point in ",
-    where(which(!fits[[2]])[1]), ". Write all values in one way."
-  )
 }

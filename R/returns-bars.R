@@ -52,10 +52,7 @@ find_bars <- function(table, labels, j, rows, values, reading) {
   }
   fields <- lapply(fields, function(columns) {
     lapply(Filter(function(k) holds_numbers(table[[k]]), columns), function(k) {
-      where <- cell_namer(names(table)[k], rows)
-      positive(parse_numbers(
-        table[[k]][rows], where, reading$decimal, "prices"
-      )$values)
+      positive(column_numbers(table, k, rows, reading$decimal, "prices")$values)
     })
   })
   if (priced) fields$close <- c(fields$close, list(positive(values)))

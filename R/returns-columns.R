@@ -14,9 +14,6 @@ is_grid <- function(x) {
     isTRUE(all(abs(diff(x) / mean(diff(x)) - 1) < 0.05))
 }
 
-# Those of `among` that are `wanted`, or all if none is.
-narrow <- function(among, wanted) if (any(wanted)) among[wanted] else among
-
 # The position of the dates, or none.
 find_date_column <- function(table, labels, given) {
   if (!is.null(given)) {
@@ -33,10 +30,9 @@ find_date_column <- function(table, labels, given) {
     x <- if (has_label(labels[j], "^(index|data)$")) table[[j]]
     !is.numeric(x) || !is.unsorted(x, TRUE) || !is.unsorted(-x, TRUE)
   }, best_named(labels, date_names, seq_along(table)))
-  utils::head(c(named, Find(function(j) {
-    counts_time(table[[j]]) || holds_unread_dates(table[[j]]) ||
-      has_label(labels[j], "^t$") && is_grid(table[[j]])
-  }, seq_along(table))), 1)
+  unnamed <- vapply(table, \(x) counts_time(x) || holds_unread_dates(x), NA)
+  grid <- has_label(labels, "^t$") & vapply(table, is_grid, TRUE)
+  utils::head(c(named, which(unname(unnamed | grid))), 1)
 }
 
 # Text that has digits and differs from row to row, yet is not numbers. To pass
@@ -95,7 +91,7 @@ named_series <- function(labels, among, type) {
   initials <- sum(has_label(labels, "^[hl]$")) == 2
   found <- best_named(labels, c(price_names, if (initials) "^c$"), among)
   # "close" is the table's own, and "BTC, Binance: Close" is another's.
-  plain <- found[name_key(names(labels)[found]) == "close"]
+  plain <- found[has_label(labels[found], "^close$|adj")]
   if (identical(tolower(names(labels)[plain]), "close")) plain else found
 }
 

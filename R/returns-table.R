@@ -154,9 +154,7 @@ check_one_series <- function(series, others) {
 
 # The rows of such a table that `price` picks, if it names no column.
 picked_rows <- function(sheet, price) {
-  named <- is.character(price) && length(price) == 1 && !is.na(price) &&
-    !tolower(make.names(price)) %in% tolower(make.names(unlist(sheet$labels)))
-  if (named) {
+  if (identical(labelled_columns(price, sheet$labels), integer())) {
     rows <- lapply(sheet$cells, function(x) clean_text(x) == price)
     Find(function(found) sum(found) > 1, rows)
   }
@@ -183,22 +181,23 @@ with_clock_column <- function(timing, table) {
 # The `seconds` of the day and their `offset` from UTC, or NULL.
 column_clock <- function(x, name) {
   is_clock <- function(cells) grepl("^[0-9]{1,2}:[0-9]{2}", clean_text(cells))
-  named <- grepl("^(time|hours?|(uhr)?zeit|hora|heure)$", name_key(name))
-  # Without a name, only whole minutes as hhmmss can be told from a code.
-  unnamed <- is.numeric(x) && grepl("^V[0-9]+$", name) &&
-    any(x >= 1e4, na.rm = TRUE) &&
-    all(x %% 100 == 0 & x %% 1e4 < 6000 & x < 24e4, na.rm = TRUE)
+  known <- x[!is.na(x)]
   if (is.character(x) && share_of(x, is_clock) > 0.9) {
     clock <- clock_fields(tolower(clean_text(x)))
     clock$offset[!is_filled(x)] <- NA
-    clock
-  } else if (is.numeric(x) && (named || unnamed)) {
-    seconds <- round(seconds_from_number(x), 6)
-    if (!all(is.na(seconds))) list(seconds = seconds, offset = 0)
-  } else if (inherits(x, "POSIXct") && !any(calendar_days(x) > 0, na.rm = TRUE)) {
-    # Spreadsheets put a bare time on one day, long ago.
-    list(seconds = seconds_of_day(x), offset = 0)
+    return(clock)
   }
+  seconds <- if (is.numeric(x)) {
+    named <- grepl("^(time|hours?|(uhr)?zeit|hora|heure)$", name_key(name))
+    # Without a name, only whole minutes as hhmmss can be told from a code.
+    unnamed <- grepl("^V[0-9]+$", name) && any(known >= 1e4) &&
+      all(known %in% outer(1e4 * 0:23, 100 * 0:59, "+"))
+    if (named || unnamed) round(seconds_from_number(x), 6)
+  } else if (inherits(x, "POSIXct") && all(known < .POSIXct(86400))) {
+    # Spreadsheets put a bare time on one day, long ago.
+    seconds_of_day(x)
+  }
+  if (!all(is.na(seconds))) list(seconds = seconds, offset = 0)
 }
 
 # The first of these that every value fits: a share of the day, hours, hhmm,

@@ -5,9 +5,6 @@ trading_days <- 252
 # Oldest first, one value a date.
 sort_series <- function(series) {
   dates <- series$dates
-  if (is.null(dates)) {
-    return(series)
-  }
   repeated <- which(duplicated(dates))
   if (length(repeated) > 0) {
     rows <- series$rows[dates == dates[repeated[1]]]
@@ -24,11 +21,10 @@ sort_series <- function(series) {
   if (!is.unsorted(dates)) {
     return(series)
   }
-  reversed <- !is.unsorted(rev(dates))
-  series$notes <- c(series$notes, if (reversed) {
-    "Reversed the rows, which were newest first."
-  } else {
+  series$notes <- c(series$notes, if (is.unsorted(rev(dates))) {
     "Sorted the rows, which were not in order of date."
+  } else {
+    "Reversed the rows, which were newest first."
   })
   keep_rows(series, order(dates))
 }
@@ -36,22 +32,16 @@ sort_series <- function(series) {
 # A program that guesses date by date swaps day and month wherever it can.
 # Such dates would shuffle a daily series, and make a monthly one look daily.
 check_not_swapped <- function(series) {
-  if (!inherits(series$dates, c("Date", "POSIXct")) ||
-    runs_evenly(series$dates)) {
-    return(invisible())
-  }
-  parts <- as.POSIXlt(series$dates)
-  mended <- make_date(parts$year + 1900, parts$mday, parts$mon + 1)
-  kept <- is.na(mended)
-  mended[kept] <- as.Date(parts)[kept]
-  if (runs_evenly(mended)) {
-    i <- which(mended != as.Date(parts))[1]
-    if (!is.na(i)) {
+  if (is_time(series$dates) && !runs_evenly(series$dates)) {
+    parts <- as.POSIXlt(series$dates)
+    days <- as.Date(parts)
+    mended <- make_date(parts$year + 1900, parts$mday, parts$mon + 1)
+    i <- which(mended != days)
+    if (length(i) > 0 && runs_evenly(replace(days, i, mended[i]))) {
       abort(
         "date", "The dates of `x` run evenly only with day and month ",
-        "swapped, as if ", as.Date(parts)[i], " in row ", series$rows[i],
-        " were ", mended[i], ". Pass the dates as the text that the source ",
-        "gave", without_dates
+        "swapped, as if ", days[i[1]], " in row ", series$rows[i[1]], " were ",
+        mended[i[1]], ". Pass them as the text of the source", without_dates
       )
     }
   }
@@ -63,8 +53,12 @@ spacing <- function(dt, what) {
 }
 
 infer_spacing <- function(dates) {
-  if (!inherits(dates, c("Date", "POSIXct"))) {
-    return(numeric_spacing(dates))
+  if (!is_time(dates)) {
+    # Plain numbers are years, unless they merely count the observations.
+    if (length(dates) > 1 && any(dates != round(dates), are_years(dates))) {
+      return(spacing(usual_step(dates), "the differences of a time in years"))
+    }
+    return(spacing(1 / trading_days, "trading days, for want of dates"))
   }
   days <- calendar_days(dates)
   per_day <- rle(days)$lengths
@@ -84,24 +78,12 @@ infer_spacing <- function(dates) {
   ))
 }
 
-# Plain numbers are years, unless they merely count the observations.
-numeric_spacing <- function(times) {
-  years <- length(times) > 1 &&
-    (any(times != round(times)) || all(is_year(times)))
-  if (!years) {
-    return(spacing(1 / trading_days, "trading days, for want of dates"))
-  }
-  spacing(stats::median(diff(times)), "the differences of a time in years")
-}
-
-is_year <- function(x) {
-  x >= 1600 & x <= 2200
-}
+are_years <- function(x) all_between(x, 1600, 2200)
 
 # as.ts() leaves the dates of zoo as days or seconds since 1970, and those of
 # xts as the same from 1. Gives them back as dates, or NULL.
 ts_dates <- function(x, times) {
-  if (stats::frequency(x) > 1 || all(is_year(stats::tsp(x)[1:2]))) {
+  if (stats::frequency(x) > 1 || are_years(stats::tsp(x)[1:2])) {
     return(NULL)
   }
   step <- round(max(stats::deltat(x), usual_step(times)), 3)
@@ -116,47 +98,33 @@ usual_step <- function(times) {
   if (length(times) > 1) stats::median(diff(as.double(times))) else 1
 }
 
+# ts() is often given no frequency, or that of a week, for daily data.
 ts_spacing <- function(x, times) {
+  frequency <- stats::frequency(x)
+  in_years <- are_years(stats::tsp(x)[1:2])
+  if (in_years && !frequency %in% c(5, 7)) {
+    return(spacing(1 / frequency, if (frequency == 1) "years"))
+  }
   dates <- ts_dates(x, times)
   if (!is.null(dates)) {
     found <- infer_spacing(dates)
-    return(spacing(found$dt, paste0(
-      found$what, ", as if the times counted ",
-      if (inherits(dates, "Date")) "days" else "seconds", ". If not, give `dt`"
-    )))
-  }
-  frequency_spacing(x)
-}
-
-# ts() is often given no frequency, or that of a week, for daily data.
-frequency_spacing <- function(x) {
-  frequency <- stats::frequency(x)
-  in_years <- all(is_year(stats::tsp(x)[1:2]))
-  taken_as <- function(dt, what) {
-    spacing(dt, paste0(
-      what, ", since the frequency is ", format(frequency),
-      if (!in_years) " and the times are not years", ". If not, give `dt`"
-    ))
-  }
-  if (frequency == 7) {
-    taken_as(1 / 365, "calendar days")
-  } else if (frequency == 5 || frequency == 1 && !in_years) {
-    taken_as(1 / trading_days, "trading days")
-  } else if (frequency < 1 && !in_years) {
-    spacing(NA, paste("steps of", format(1 / frequency)))
-  } else if (in_years) {
-    spacing(1 / frequency, if (frequency == 1) "years")
+    unit <- if (inherits(dates, "Date")) "days" else "seconds"
+    why <- paste("as if the times counted", unit)
+  } else if (frequency < 1) {
+    return(spacing(NA, paste("steps of", format(1 / frequency))))
   } else {
-    spacing(1 / frequency, paste0(
-      format(frequency), " a year, from the frequency, though the times are ",
-      "not years. If not, give `dt`"
-    ))
+    per_year <- c(trading_days, trading_days, 365, frequency)
+    per_year <- per_year[match(frequency, c(1, 5, 7), 4)]
+    found <- spacing(1 / per_year, paste(format(per_year), "a year"))
+    why <- paste("since the frequency is", format(frequency))
+    if (!in_years) why <- paste(why, "and the times are not years")
   }
+  spacing(found$dt, paste0(found$what, ", ", why, ". If not, give `dt`"))
 }
 
 calendar_spacing <- function(days) {
   gaps <- diff(days)
-  typical <- if (length(gaps) > 0) stats::median(gaps) else 1
+  typical <- usual_step(days)
   if (typical == 1 || typical <= 4 && length(gaps) < 10) {
     return(daily_spacing(days))
   }

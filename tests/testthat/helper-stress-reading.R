@@ -1,4 +1,4 @@
-# Stress checks of reading a measure. How they are run is in
+# Stress checks of reading a measure and a file. How they are run is in
 # helper-random-cases.R.
 
 # Daily bars from a path of eight steps a day, of which the first is the night.
@@ -42,3 +42,49 @@ check_range_reading <- function(model, t, seed) {
 }
 
 stress_checks$range_reading <- check_range_reading
+
+one_of <- function(...) sample(list(...), 1)[[1]]
+
+# The bytes of a file that holds `table`, written in one of the ways that people
+# and their programs have.
+random_file <- function(table) {
+  mark <- one_of(",", ";", "\t", "|", ", ")
+  marks <- one_of(c(".", ""), c(".", ","), c(",", ""), c(",", "."), c(",", " "))
+  spelling <- one_of("%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%Y%m%d", "%Y/%m/%d")
+  always <- one_of(TRUE, FALSE, FALSE)
+  cells <- lapply(c(list(names(table)), table), function(x) {
+    if (inherits(x, "Date")) x <- format(x, spelling)
+    if (is.numeric(x)) {
+      x <- formatC(x, digits = 2, format = "f", big.mark = "_")
+      x <- gsub("_", marks[2], chartr(".", marks[1], x))
+    }
+    quoted <- always | grepl(substr(mark, 1, 1), x, fixed = TRUE)
+    ifelse(quoted, paste0("\"", x, "\""), x)
+  })
+  rows <- do.call(paste, c(unname(cells[-1]), sep = mark))
+  lines <- c(
+    one_of(NULL, "Caf\u00e9 prices", c("Report of 3 May, page 1", "")),
+    paste(cells[[1]], collapse = mark),
+    paste0(one_of(rows, rev(rows)), one_of("", "", mark)),
+    one_of(NULL, "", c("", "Source: made up, 2024"))
+  )
+  text <- paste0(lines, one_of("\n", "\r\n", "\r"), collapse = "")
+  encoding <- one_of("UTF-8", "UTF-8", "latin1", "UTF-16LE", "UTF-16BE")
+  if (encoding != "latin1") text <- paste0(one_of("", "\ufeff"), text)
+  iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]]
+}
+
+# However a series or a chain is written, its path gives what the table gives.
+stress_checks$file_reading <- on_every(3, function(model, t, seed) {
+  path <- withr::local_tempfile()
+  withr::local_seed(seed)
+  bars <- weekday_bars(sample(40:300, 1))
+  writeBin(random_file(bars[sample(5)]), path)
+  steps <- function(x) as.data.frame(expou_returns(x, measure = "range"))
+  series <- all.equal(steps(path), steps(bars))
+  chain <- long_chain()
+  writeBin(random_file(one_of(chain[sample(5)], wide_chain(chain))), path)
+  quotes <- function(x) clean_chain(x)[c("t", "strike", "implied_vol")]
+  same <- all.equal(quotes(path), quotes(chain))
+  c(series = 2 * !isTRUE(series), chain = 2 * !isTRUE(same))
+})

@@ -123,7 +123,7 @@ test_that("what is no local table of text is refused by its cause", {
   path <- withr::local_tempfile()
   saveRDS(bars, path)
   expect_refused(path, "file", "binary")
-  refuses(c(strrep("a,", 5000), rep(1, 5000)), "limit", "too many columns")
+  refuses(c(strrep("a,", 5e3), rep("1.5,2.5", 5e3)), "limit", "many columns")
 })
 
 test_that("a file past the limit is refused unread", {
@@ -170,4 +170,13 @@ test_that("a path serves wherever a chain is taken", {
     suppressMessages(read_quotes(path, NULL))$used$implied_vol,
     wanted$implied_vol
   )
+})
+
+test_that("damaged text gives a result or a classed error", {
+  reads(c("\ufffeTitle", strrep("\u00e9 ", 3e4), header, rows))
+  table <- transform(bars, Date = format(Date), Open = "\xc3")
+  expect_reads_as(table, bars)
+  table$Date[3] <- strrep("1", 2000)
+  expect_refused(table, "date", "Row 3", date_format = "%Y-%m-%d")
+  expect_length(quiet_returns(data.frame(a = Inf, Close = bars$Close)), 119)
 })
