@@ -27,7 +27,9 @@
 #'
 #' A fit with a measure looks for the same columns in `newdata`. Give a vector
 #' of variances again, as `measure`. If there is none, the returns count alone,
-#' with a warning of class `"expou_warning_measure"`.
+#' with a warning of class `"expou_warning_measure"`. Regressors and
+#' implied volatility are found likewise. A missing regressor is an error, and a
+#' missing implied volatility is held, with a warning.
 #'
 #' New returns over 10 times the fit's standard deviation bring a warning about
 #' their unit, and over 30 times an error. A single return only warns, from 30

@@ -175,8 +175,9 @@ with_sound_measure <- function(steps, reading, past = NULL) {
     steps$measure <- steps$measure + (steps$returns - steps$day)^2
   }
   n <- sum(is.na(steps$measure))
-  if (n == length(steps$measure) && is.null(past)) {
-    if ("measure" %in% c(reading$optional, kinds_of(steps$findings))) {
+  told <- has_found(steps, "measure")
+  if (n == length(steps$rows) && is.null(past) && !told) {
+    if ("measure" %in% reading$optional) {
       return(without_column(steps, "measure"))
     }
     abort(

@@ -8,6 +8,12 @@ forecasts_to <- function(origin, x, ...) {
   run$forecasts[run$forecasts$origin <= origin, c("date", "var", "es")]
 }
 
+# The steps up to `origin`, as a backtest reads them.
+steps_to <- function(origin, x, ...) {
+  reading <- replace(reading_options(...), "known", 60)
+  suppressMessages(read_returns(x, reading))$returns[seq_len(origin)]
+}
+
 # The filter sizes its grid for the whole run, which moves the last digits.
 expect_same <- function(changed, plain, ...) {
   testthat::expect_equal(changed, plain, tolerance = 1e-8, ...)
@@ -62,8 +68,20 @@ test_that("later prices, ranges, measures and dates change no forecast", {
         forecasts_to(last - 1, x, measure = measure, fixed = law[-2])
       }
       expect_same(run(changed), run(x), label = paste(name, measure))
+      expect_identical(
+        steps_to(last - 1, changed, measure = measure),
+        steps_to(last - 1, x, measure = measure)
+      )
     }
   }
+})
+
+test_that("the preset knows only the date of the step ahead", {
+  x <- made_up_bars()[1:120, ]
+  x$date <- weekday_prices(120)$Date
+  run <- function(x) forecasts_to(70, x, preset = "forecast", fixed = typical)
+  changed <- spoilers$daily(spoilers$outside(x, 72:120), 73:120)
+  expect_same(run(changed), run(x))
 })
 
 test_that("later regressors and implied volatility change no forecast", {

@@ -9,10 +9,9 @@ test_that("a range whose close repeats the open is left out", {
   noise <- withr::with_seed(1, exp(rnorm(400, 0, 2e-4)))
   for (close in list(bars$open, bars$open * noise)) {
     x <- replace(bars, "close", list(close))
-    expect_warning(
-      fit <- quiet_fit(x, measure = "range", fixed = typical), "after its own",
-      class = "expou_warning_measure"
-    )
+    expect_warning(quiet_returns(x, measure = "range"), "after its own")
+    kinds <- kinds_raised(fit <- expou_fit(x, "ml", typical, measure = "range"))
+    expect_setequal(kinds, c("measure", "no_measure"))
     expect_identical(fit$loglik, quiet_fit(close, fixed = typical)$loglik)
     expect_null(attr(quiet_returns(x), "has_range"))
   }
