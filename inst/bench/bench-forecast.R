@@ -1,7 +1,7 @@
-# What a skewed fit with a measure and its forecasts cost on 7,000 days, against
-# a plain fit and rugarch, and on ten times as many. The days are simulated,
-# unless EXPOU_BENCH_OHLC names a CSV file with the columns date, open, high,
-# low and close.
+# What a skewed fit with a measure, the preset and their forecasts cost on 7,000
+# days, against a plain fit and rugarch, and on ten times as many. The days are
+# simulated, unless EXPOU_BENCH_OHLC names a CSV file with the columns date,
+# open, high, low and close.
 
 days <- 7000
 
@@ -10,7 +10,13 @@ simulated_days <- function(days) {
   path <- simulate(model, seed = 1, t = days / 252, at = 0:days / 252)
   set.seed(1)
   volatility <- model$m * exp(path$y[1:days, 1] + 0.25 * stats::rt(days, 10))
-  expou_returns(diff(path$x[, 1]), type = "log", measure = volatility^2 / 252)
+  # Weekdays, less a holiday in every 30.
+  dates <- as.Date("2020-12-31") - (2 * days):0
+  dates <- dates[format(dates, "%u") < "6" & stats::runif(dates) > 1 / 30]
+  suppressMessages(expou_returns(
+    data.frame(date = utils::tail(dates, days), r = diff(path$x[, 1])),
+    type = "log", dt = 1 / 252, measure = volatility^2 / 252
+  ))
 }
 
 file <- Sys.getenv("EXPOU_BENCH_OHLC")
@@ -35,6 +41,26 @@ if (has_peer("rugarch")) {
   report(job, full_fit, "`ugarchfit`, GJR with skew t", seconds(garch, 3))
 }
 
+preset <- function() suppressMessages(expou_fit(measured, preset = "forecast"))
+report(
+  "The preset on those days", seconds(preset),
+  "The skewed fit with a measure", full_fit
+)
+
+# Half of the regressors are of volatility, and half of the mean.
+set.seed(1)
+noise <- matrix(stats::rnorm(10 * days), days)
+colnames(noise) <- letters[1:10]
+with_regressors <- function(...) {
+  arguments <- list(measured, shocks = "skewed", ...)
+  seconds(function() do.call(expou_fit, arguments))
+}
+report(
+  "The skewed fit with a measure and ten regressors",
+  with_regressors(vreg = noise[, 1:5], xreg = noise[, 6:10]), "With one",
+  with_regressors(vreg = noise[, 1, drop = FALSE])
+)
+
 # Solved laws are kept, so each run has a fit of its own.
 first_forecast <- stats::median(vapply(1:5, function(i) {
   fresh <- update(fit, fixed = coef(fit) * (1 - i * 1e-6))
@@ -57,20 +83,23 @@ for (steps in c(10, 252)) {
   )
 }
 
-backtest <- function(returns, shocks = "skewed") {
-  suppressWarnings(expou::expou_backtest(
+backtest <- function(returns, shocks = "skewed", ...) {
+  suppressMessages(suppressWarnings(expou::expou_backtest(
     returns, 1500, 250,
-    horizon = 10, shocks = shocks, progress = FALSE
-  ))
+    horizon = 10, shocks = shocks, progress = FALSE, ...
+  )))
 }
 baseline <- seconds(function() backtest(plain, "normal"), 3)
 report(
   "Ten-day backtest of 7,000 days, skewed",
   seconds(function() backtest(plain), 3), "That of a plain fit", baseline
 )
+full <- seconds(function() backtest(measured), 3)
+report("The same with a measure", full, "That of a plain fit", baseline)
 report(
-  "The same with a measure",
-  seconds(function() backtest(measured), 3), "That of a plain fit", baseline
+  "The same for the preset",
+  seconds(function() backtest(measured, preset = "forecast"), 3),
+  "That with a measure", full
 )
 
 # The seconds of `job(returns)`, and the megabytes that it adds to the peak of a
@@ -99,7 +128,17 @@ jobs <- list(
   `Skewed fit and forecast` = function(x) {
     stats::predict(expou::expou_fit(x, shocks = "skewed"), 10)
   },
-  `Ten-day backtest` = backtest
+  `Ten-day backtest` = backtest,
+  `The preset and forecast` = function(x) {
+    fit <- suppressMessages(expou::expou_fit(x, preset = "forecast"))
+    stats::predict(fit, 10)
+  },
+  `The preset's ten-day backtest` = function(x) {
+    suppressMessages(suppressWarnings(expou::expou_backtest(
+      x, 1500, 250,
+      horizon = 10, preset = "forecast", progress = FALSE
+    )))
+  }
 )
 for (name in names(jobs)) {
   cost <- lapply(list(long, long[1:days]), fresh_cost, job = jobs[[name]])
