@@ -58,9 +58,10 @@
 #' returns and the measure, whatever its `measure_weight`. So its posterior need
 #' not centre on the fit, and it compares only with fits of the same measure.
 #'
-#' The package stochvol has no drift, where this model's log return has
-#' `mu - sigma^2 / 2`. On a turbulent series that alone can part the two
-#' posteriors by 0.3 of a deviation, even with `mu` fixed.
+#' In the package stochvol the mean return is 0 by default, or a regression on
+#' its `designmatrix`. Here it is `mu - sigma^2 / 2`, which moves with
+#' volatility. On a turbulent series that alone can part the two posteriors by
+#' 0.3 of a deviation, even with `mu` fixed.
 #'
 #' @param fit A likelihood fit from [expou_fit()]. Its fixed parameters stay
 #'   fixed.

@@ -113,9 +113,9 @@ and the test is two-sided.}
 }
 The p-values are exact, so right forecasts are rejected at the 5\% level at
 most 5\% of the time, however few they are. They differ from the chi-squared
-p-values of other packages, which need many violations. (\code{christoffersen}
-takes that law once 100 pairs of violations in a row are expected.) The tests
-take the parameters as known.
+p-values of rugarch's \code{VaRTest()}, which need many violations.
+(\code{christoffersen} takes that law once 100 pairs of violations in a row are
+expected.) The tests take the parameters as known.
 
 Over a horizon of \code{h} steps, neighbouring forecasts share returns, so their
 violations cluster even under the right model. Each test is then made on the

@@ -96,9 +96,10 @@ integrate to 1. A fit with a measure enters by the joint likelihood of the
 returns and the measure, whatever its \code{measure_weight}. So its posterior need
 not centre on the fit, and it compares only with fits of the same measure.
 
-The package stochvol has no drift, where this model's log return has
-\code{mu - sigma^2 / 2}. On a turbulent series that alone can part the two
-posteriors by 0.3 of a deviation, even with \code{mu} fixed.
+In the package stochvol the mean return is 0 by default, or a regression on
+its \code{designmatrix}. Here it is \code{mu - sigma^2 / 2}, which moves with
+volatility. On a turbulent series that alone can part the two posteriors by
+0.3 of a deviation, even with \code{mu} fixed.
 }
 
 \examples{

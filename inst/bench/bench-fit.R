@@ -27,7 +27,7 @@ fit_seconds <- function(x) seconds(function() expou_fit(x, type = "log"))
 ours <- fit_seconds(returns)
 job <- paste("Fit of", format(length(returns), big.mark = ","), "returns")
 
-# Neither peer has a drift.
+# stochvolTMB has no mean, and stochvol none by default.
 centred <- returns - mean(returns)
 
 tmb_seconds <- function(library, repeats) {

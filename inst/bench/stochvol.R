@@ -22,7 +22,8 @@ stochvol_prior <- function(dt) {
   }
 }
 
-# Its draws of the parameters. It has no drift, so the returns are centred.
+# Its draws of the parameters. Its default mean is 0, so the returns are
+# centred.
 stochvol_draws <- function(returns, ...) {
   chain <- stochvol::svlsample(
     returns - mean(returns),
