@@ -162,6 +162,7 @@ law_arguments <- function(frame) {
     if (is.null(arguments[[name]])) abort_not_sampled(name)
     arguments[[name]] <- check_numeric(frame[[name]], name)
   }
+  if (is.null(model) && absent[["y0"]]) arguments$y0 <- arguments$gamma
   if (absent[["jump_rate"]]) {
     inform_of_idle_jumps(arguments, given)
   } else if (identical(pmatch(frame$method, "edgeworth"), 1L)) {

@@ -263,6 +263,14 @@ test_that("a model's fields are a list of arguments for the whole family", {
   )
 })
 
+test_that("parameters that are left out default as in expou()", {
+  model <- expou(0.15, 5, 0.2, gamma = 0.2)
+  for (f in list(dexpou, pexpou, qexpou)) {
+    found <- f(0.1, 1, 0.15, 5, 0.2, gamma = 0.2)
+    expect_identical(found, f(0.1, model = model))
+  }
+})
+
 test_that("jumps given by name are never dropped in silence", {
   model <- expou(0.2, 5, 0.1)
   expect_error(

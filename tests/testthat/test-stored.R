@@ -81,14 +81,15 @@ test_that("no method of any result swallows an argument", {
   methods <- getNamespaceInfo("expou", "S3methods")[, 1:2]
   # These hand their arguments to R's methods for plots, numbers and tables.
   handing_on <- methods[, 1] %in% c("plot", "[", "Ops", "Math", "rbind") |
+    methods[, 1] %in% c("dplyr_reconstruct", "lrtest") |
     methods[, 2] == "expou_returns" &
       methods[, 1] %in% c(
         "diff", "median", "quantile", "summary", "[<-", "vec_ptype"
       )
   # Here a misspelt argument would change the result.
   refusing <- paste0(
-    "^(confint|fitted|residuals|predict|simulate|update|anova|AIC|BIC)|",
-    "^summary.expou_(fit|paths)"
+    "^(confint|fitted|residuals|predict|forecast|simulate|update|anova|AIC|",
+    "BIC)|^summary.expou_(fit|paths)"
   )
   for (i in which(!handing_on)) {
     name <- paste(unlist(methods[i, ]), collapse = ".")
