@@ -175,8 +175,8 @@ with_sound_measure <- function(steps, reading, past = NULL) {
     steps$measure <- steps$measure + (steps$returns - steps$day)^2
   }
   n <- sum(is.na(steps$measure))
-  told <- has_found(steps, "measure")
-  if (n == length(steps$rows) && is.null(past) && !told) {
+  none <- n == length(steps$rows)
+  if (all(none, is.null(past), !has_found(steps, "measure"))) {
     if ("measure" %in% reading$optional) {
       return(without_column(steps, "measure"))
     }
@@ -185,7 +185,7 @@ with_sound_measure <- function(steps, reading, past = NULL) {
       "or a high above a positive low. Leave `measure` out."
     )
   }
-  if (reading$check && n < length(steps$measure)) {
+  if (reading$check && !none) {
     steps <- with_finding(steps, find_measure_unit(steps, past))
     steps <- without_bad_ticks(steps, past$measure)
   }

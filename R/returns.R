@@ -420,14 +420,15 @@ held_series <- function(x, dt) {
   }
   series[c("held", "held_notes")] <- list(TRUE, series$notes)
   dates <- series$dates
-  if (anyDuplicated(dates)) {
+  unsorted <- isTRUE(is.unsorted(unclass(dates), strictly = TRUE))
+  if (unsorted && anyDuplicated(dates)) {
     warn(
       "date", "`x` has several returns for ",
       format(dates[anyDuplicated(dates)]), ", so it is taken as a resample, ",
       "in the order given and without dates. If it is none, drop the repeats."
     )
     series$dates <- NULL
-  } else if (isTRUE(is.unsorted(dates))) {
+  } else if (unsorted) {
     warn(
       "date", "The returns in `x` were not oldest first, and have been sorted ",
       "by date. To take them as they stand, pass `as.numeric(x)` with ",

@@ -28,7 +28,8 @@ test_that("regressors follow their rows, however they are given", {
   expect_equal(column_of("vreg", table, vreg = table[c("Date", names)]), both)
   text <- data.frame(lapply(table, as.character))
   expect_equal(column_of("vreg", text, vreg = names), both)
-  holed <- within(table, Close[5] <- carry[c(1, 5)] <- NA)
+  holed <- table
+  holed$Close[5] <- holed$carry[c(1, 5)] <- NA
   expect_equal(column_of("vreg", holed, vreg = names), both[-4, ])
   for (given in list(both, table[names])) {
     expect_equal(column_of("vreg", quiet_returns(table), vreg = given), both)
