@@ -5,10 +5,16 @@
 #' parameters, its fit at the quotes, and a calibration with other arguments.
 #'
 #' @param object,x A result of [expou_calibrate()].
-#' @param newdata A data frame with `strike` and `t`, and any of `spot`, `rate`,
-#'   `dividend`, `forward` and `type`. An absent `spot` is that of the quotes.
-#'   An absent `rate` or `dividend` is interpolated linearly between their
-#'   expiries, and held level outside them. The default is the quotes used.
+#' @param newdata A data frame, or the path of a file, with `strike` and `t`,
+#'   and any of `spot`, `rate`, `dividend`, `forward`, `type` and `exercise`. An
+#'   absent `spot` is that of the quotes. An absent `rate` or `dividend` is
+#'   interpolated linearly between their expiries, and held level outside them.
+#'   The default is the quotes used.
+#' @param exercise `"american"` or `"european"`, as in [expou_option()]. The
+#'   default is what `newdata` says, or else European.
+#' @param dividends Cash dividends, as in [expou_option()]. They replace those
+#'   that were given to [expou_quotes()], which are the default unless `newdata`
+#'   has a `dividend`.
 #' @param type What to predict. Prices and Greeks need a column `type` in
 #'   `newdata`.
 #' @param digits The number of significant digits to print.
@@ -16,8 +22,7 @@
 #' @param ... For `update()`, the arguments of [expou_calibrate()] to change, by
 #'   name.
 #' @return `predict()` gives a number for each row of `newdata`, or for
-#'   `"greeks"` the data frame of [expou_option()], with `price`, `implied_vol`,
-#'   `delta`, `gamma` and `vega`.
+#'   `"greeks"` the data frame of [expou_option()].
 #'
 #'   `coef()` gives `m`, `alpha`, `beta`, `rho` and `y0`, and any jumps.
 #'   `fitted()` gives the model's implied volatility for each quote used, named
@@ -37,34 +42,79 @@
 #' coef(update(calibration, fixed = c(alpha = 4)))
 #' @export
 predict.expou_calibration <- function(
-    object, newdata = NULL, type = c("implied_vol", "price", "greeks"), ...) {
+    object, newdata = NULL, type = c("implied_vol", "price", "greeks"),
+    exercise = NULL, dividends = NULL, ...) {
   refuse_dots(...)
   object <- check_format(object)
   model <- check_model(object)
   type <- check_choice(type, c("implied_vol", "price", "greeks"))
-  terms <- object$quotes
-  if (!is.null(newdata)) {
-    newdata <- check_quote_table(newdata, "newdata")
-    terms <- read_table(newdata, "newdata", terms)
+  terms <- options_to_value(object, newdata, exercise, dividends)
+  if (is.null(terms$type)) {
+    if (type != "implied_vol") {
+      abort(
+        "quotes", "Prices and Greeks need a column `type` in `newdata` that ",
+        "says \"call\" or \"put\"."
+      )
+    }
+    terms$type <- out_of_money_type(terms)
   }
-  if (type != "implied_vol" && is.null(terms$type)) {
-    abort(
-      "quotes", "Prices and Greeks need a column `type` in `newdata` that ",
-      "says \"call\" or \"put\"."
+  if (type != "implied_vol" && !attr(terms, "stated")) {
+    inform(
+      "exercise", "The quotes were American, but these options are taken as ",
+      "European. To choose, give `exercise`."
     )
   }
-  if (is.null(terms$type)) terms$type <- out_of_money_type(terms)
-  check_expiries(terms$t, "newdata$t")
   values <- withCallingHandlers(
-    value_options(model, terms, object$method),
+    value_options(model, terms, object$method, type),
     expou_warning_implied_vol = function(w) {
       if (type == "price") invokeRestart("muffleWarning")
     }
   )
-  if (type == "greeks") {
-    return(cbind(terms[c(term_columns, "type")], values))
+  if (type != "greeks") {
+    return(stats::setNames(values[[type]], row.names(terms)))
   }
-  stats::setNames(values[[type]], row.names(terms))
+  structure(option_table(terms, values), row.names = attr(terms, "row.names"))
+}
+
+# The attribute "stated" is FALSE if the style of exercise is left open, and the
+# default is not that of the quotes.
+options_to_value <- function(object, newdata, exercise, dividends) {
+  terms <- quotes <- object$quotes
+  cash <- check_dividends(dividends, quote_day(object$arguments$quotes))
+  if (!is.null(newdata)) {
+    newdata <- check_quote_table(newdata, "newdata")
+    terms <- read_table(newdata, "newdata", quotes)
+  }
+  check_expiries(terms$t, "newdata$t")
+  if (!is.null(dividends)) terms <- with_given_dividends(terms, cash)
+  if (!is.null(exercise)) {
+    if (!length(exercise) %in% c(1, nrow(terms))) {
+      abort_argument("exercise", exercise, "one style, or one for each option")
+    }
+    exercise <- check_words(exercise, exercise_styles)
+    terms$exercise <- rep_len(exercise, nrow(terms))
+  }
+  stated <- is.null(quotes$exercise) || !is.null(terms$exercise)
+  structure(with_exercise(terms, terms$exercise), stated = stated)
+}
+
+# They replace any others. A forward that was given already holds them.
+with_given_dividends <- function(terms, cash) {
+  given <- function(role) isTRUE(attr(terms, "yield_from") == role)
+  if (given("forward")) {
+    return(structure(terms, dividends = cash))
+  }
+  added <- with_dividends(terms, cash)
+  paid <- cash_yield(added)
+  if (!given("dividend") && is.null(attr(terms, "dividends")) &&
+    isTRUE(sum(terms$dividend[paid > 0] - paid[paid > 0] / 2) > 0)) {
+    warn(
+      "forwards", "The forwards of the quotes may hold these `dividends` ",
+      "already, which then count twice. Give them to `expou_quotes()`, or ",
+      "give `newdata` a column `dividend` for any other yield."
+    )
+  }
+  added
 }
 
 #' @rdname predict.expou_calibration

@@ -8,7 +8,7 @@ read_quotes <- function(x, weights) {
   check_quote_count(nrow(x), "quotes", "quotes")
   quotes <- read_table(x, "quotes")
   quoted <- !all(is.na(quotes$implied_vol))
-  quotes <- with_volatilities(quotes, quoted)
+  quotes <- with_volatilities(with_exercise(quotes, quotes$exercise), quoted)
   volatility <- quotes$implied_vol
   faults <- quote_faults(quotes, volatility, term_columns)
   faults[[outside_bounds]] <- volatility <= 0 | volatility == Inf
@@ -32,17 +32,19 @@ read_quotes <- function(x, weights) {
   ), reason)
   kept <- is.na(reason)
   check_quote_count(length(unique(quotes$t[kept])), "expiries", "quotes")
-  if (any(kept)) warn_of_doubtful_quotes(quotes[kept, ], quote_tick(quotes))
+  if (!inherits(x, "expou_quotes")) {
+    warn_of_doubtful_quotes(quotes[kept, ], quote_tick(quotes, piled = TRUE))
+  }
   warn_of_placeholders(quotes$row[kept & volatility < typical / 10])
   row.names(quotes) <- row.names(quotes)
   columns <- c(term_columns, "type", "implied_vol", "bid_vol", "ask_vol")
+  columns <- intersect(c(columns, "weight", "exercise"), names(quotes))
+  used <- quotes[kept, columns]
   list(
-    used = quotes[kept, c(intersect(columns, names(quotes)), "weight")],
+    used = structure(used, dividends = attr(quotes, "dividends")),
     omitted = data.frame(row = quotes$row[!kept], reason = reason[!kept])
   )
 }
-
-term_columns <- c("strike", "t", "spot", "rate", "dividend")
 
 # The options of the table that messages call `name`, with their quotes. Given
 # the quotes of a `market`, it needs none, and takes from those what it lacks.
@@ -59,22 +61,32 @@ read_table <- function(x, name, market = NULL) {
   check("strike", lower = 0)
   for (role in c("spot", "forward")) check(role, lower = 0, open = TRUE)
   for (role in c("rate", "dividend")) warn_of_rate_unit(quotes[[role]], role)
-  usual <- list(dividend = numeric(nrow(quotes)))
-  if (!is.null(market)) usual <- market_terms(market, check("t", lower = 0))
-  lacking <- intersect(names(usual), market_roles[read$sources == ""])
-  quotes[lacking] <- usual[lacking]
   warn_of_two_forwards(quotes, read$sources, read$by_forward)
+  has <- market_roles[read$sources != ""]
+  from <- if (read$by_forward) "forward" else intersect("dividend", has)
+  cash <- check_dividends(attr(x, "dividends"))
+  if (!is.null(market)) {
+    usual <- market_terms(market, check("t", lower = 0), quotes[has])
+    quotes[market_roles[1:3]] <- usual[market_roles[1:3]]
+    if (is.null(cash) || length(from) == 0) cash <- attr(usual, "dividends")
+  } else if (length(from) == 0) {
+    quotes$dividend[] <- 0
+  }
   if (read$by_forward) quotes$dividend <- forward_yield(quotes)
   rows <- attr(x, "row.names")[quotes$row]
   if (anyDuplicated(rows)) rows <- make.unique(as.character(rows))
-  structure(quotes, row.names = rows)
+  structure(quotes, row.names = rows, dividends = cash, yield_from = from)
 }
 
 raw_chain_advice <- "For a chain as it was downloaded, use `expou_quotes()`."
 
-# The `spot`, `rate` and `dividend` that quotes imply at the times `t`.
-market_terms <- function(quotes, t) {
-  lapply(quotes[market_roles[1:3]], interpolate, t = quotes$t, at = t)
+# The `spot`, `rate` and `dividend` that quotes imply at the times `t`, beside
+# any that are `given`. The forward steps down on each dividend's date.
+market_terms <- function(quotes, t, given = list()) {
+  terms <- with_dividends(quotes, NULL)[market_roles[1:3]]
+  terms <- lapply(terms, interpolate, t = quotes$t, at = t)
+  terms[c("t", names(given))] <- c(list(t), given)
+  with_dividends(terms, if (is.null(given$dividend)) attr(quotes, "dividends"))
 }
 
 fitted_roles <- c("implied_vol", "price", "bid", "ask")
@@ -98,10 +110,11 @@ own_sheet <- function(x, name) {
   sheet$own <- as.list(stats::setNames(own, roles)[!is.na(own)])
   for (j in own[!is.na(own) & roles %in% c(term_columns, "type")]) {
     cells <- sheet$cells[[j]]
+    column <- paste0(name, "$", names[j])
     if (names[j] == "type") {
-      sheet$cells[[j]] <- check_option_type(cells, paste0(name, "$type"))
+      sheet$cells[[j]] <- check_words(cells, option_types, column)
     } else if (!is.numeric(cells) && !holds_numbers(cells)) {
-      check_numeric(cells, paste0(name, "$", names[j]))
+      check_numeric(cells, column)
     }
   }
   others <- if ("t" %in% names(sheet$own)) c("days", "time", "expiry")
@@ -127,15 +140,19 @@ read_rows <- function(sheet, quoted) {
   if (quoted) warn_of_days(sheet)
   roles <- c("dividend", "forward")
   rank <- lengths(sheet$own[roles]) + roles %in% names(sheet$cells)
+  if (all(rank == 0)) warn_of_unused(sheet)
+  c(read, by_forward = rank[[2]] > rank[[1]])
+}
+
+warn_of_unused <- function(sheet) {
   for (j in grep("^div|^q$|^yield$|forward|fwd|^future", sheet$keys)) {
-    if (all(rank == 0) && any(sheet$cells[[j]] != 0, na.rm = TRUE)) {
+    if (any(sheet$cells[[j]] != 0, na.rm = TRUE)) {
       warn(
         "quotes", "The column ", quote_name(sheet, j), " is not used. If it ",
         "holds yields, name it `dividend`, and if forwards, `forward`."
       )
     }
   }
-  c(read, by_forward = rank[[2]] > rank[[1]])
 }
 
 warn_of_days <- function(sheet) {

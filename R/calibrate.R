@@ -2,8 +2,8 @@
 #'
 #' Finds the risk-neutral `m`, `alpha`, `beta`, `rho` and `y0`, and optionally
 #' the jumps, that minimise the weighted sum of squared errors in implied
-#' volatility. It needs no starting values. The options must be European. For a
-#' chain as it was downloaded, call [expou_quotes()] first.
+#' volatility. It needs no starting values. For a chain as it was downloaded,
+#' call [expou_quotes()] first.
 #'
 #' @section Jumps:
 #' Without jumps, the model's smiles are too flat at the shortest expiries or in
@@ -39,6 +39,8 @@
 #'     is there is fitted. Volatilities are decimals. `bid` and `ask` stand for
 #'     their mean.}
 #'   \item{`type`}{`"call"` or `"put"`. Only prices need it.}
+#'   \item{`exercise`}{Optional: `"american"` or `"european"`. American prices
+#'     become volatilities as in [expou_quotes()].}
 #' }
 #'
 #' The table is read as [expou_quotes()] reads a chain, so numbers may be text,

@@ -1,4 +1,4 @@
-#' Prices of European options
+#' Prices of European and American options
 #'
 #' Prices calls and puts, with their implied volatilities and Greeks. The
 #' parameters must be risk-neutral ones: the price drifts at `rate - dividend`,
@@ -6,9 +6,10 @@
 #' The model may have jumps. A sampled model has no option prices, since it says
 #' nothing of the price between its steps.
 #'
-#' `strike`, `t`, `spot`, `rate`, `dividend` and `type` are recycled to the same
-#' length, and a missing value in any of them gives a row of `NA`. A call takes
-#' up to 10,000 distinct expiries. Further strikes of one expiry cost little.
+#' `strike`, `t`, `spot`, `rate`, `dividend`, `type` and `exercise` are recycled
+#' to the same length, and a missing value in any of them gives a row of `NA`. A
+#' call takes up to 10,000 distinct expiries. Further European strikes of one
+#' expiry cost little.
 #'
 #' @section Greeks:
 #' `delta` and `gamma` are the first two derivatives of the price by `spot`,
@@ -18,7 +19,8 @@
 #' `vega` by 100 for a point.
 #'
 #' `theta` is the change in the price as time passes, per year, with the spot
-#' and today's volatility unchanged: divide it by 365 for a day.
+#' and today's volatility unchanged: divide it by 365 for a day. On a clock,
+#' time passes at today's speed.
 #' `rate_sensitivity` is the derivative by `rate`, with the dividends unchanged.
 #' Traders call it rho, which here is the correlation.
 #'
@@ -28,6 +30,31 @@
 #' rise. Without jumps, at `beta = 0` and `y0 = gamma`, the price, `delta` and
 #' `gamma` are those of Black and Scholes, and `vega` is theirs times
 #' `(1 - exp(-alpha * t)) / (alpha * t)`.
+#'
+#' @section Dividends and early exercise:
+#' Cash `dividends` are escrowed: the model moves the spot less the present
+#' value of those up to expiry, and exercise gets the whole share.
+#'
+#' An American price is an approximation, and the market's convention. It is
+#' that of a tree whose volatility is constant, at the `implied_vol` of the
+#' European option. It leaves out what random volatility, jumps and a clock add
+#' to the right to exercise early, or take from it. The Greeks are the
+#' derivatives of that price.
+#'
+#' Against finite differences in both price and volatility, for options within
+#' 10% of the money and of up to a year, at a rate of 5%, the largest errors
+#' were:
+#'
+#' | Model | On a strike of 100 | In volatility points |
+#' |---|---|---|
+#' | Constant volatility | 0.001 | 0.01 |
+#' | A share: `beta = 0.15`, `rho = -0.4` | 0.02 | 0.14 |
+#' | An index: `beta = 0.35`, `rho = -0.7` | 0.14 | 0.39 |
+#' | An index with jumps | 0.14 | 0.43 |
+#' | An index at twice its usual volatility | 0.30 | 0.85 |
+#'
+#' Early exercise itself was worth up to 1.5. The script is
+#' `system.file("bench", "study-american.R", package = "expou")`.
 #'
 #' @section Martingales:
 #' For `rho > 0` the discounted price of the exact model is only a local
@@ -65,9 +92,15 @@
 #' @param method `"exact"` for the model itself, or `"linear"` for its
 #'   linearised form, which holds for `beta` up to about 0.1. A calibration is
 #'   priced by its own method unless this is given.
+#' @param exercise `"european"` or `"american"`, or their first letters.
+#' @param dividends Cash dividends, besides the yield: a data frame with the
+#'   `amount` of each and the years `t` until the share goes ex. For a
+#'   calibration to dated quotes, a `date` may take the place of `t`.
 #' @return A data frame with a row for each option: `strike`, `t`, `spot`,
 #'   `rate`, `dividend` and `type`, then `price`, the Black-Scholes
-#'   `implied_vol`, `delta`, `gamma`, `vega`, `theta` and `rate_sensitivity`.
+#'   `implied_vol`, `delta`, `gamma`, `vega`, `theta` and `rate_sensitivity`,
+#'   and `exercise` if any is American. `dividend` is the yield that gives the
+#'   forward, so it includes any cash dividends.
 #' @references Lewis, A. L. (2001). A simple option formula for general
 #'   jump-diffusion and other exponential Levy processes.
 #'
@@ -79,15 +112,23 @@
 #' expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)
 #' expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
 #'
+#' # The right to exercise early, on a share that pays 2 in three months
+#' paid <- data.frame(t = 0.25, amount = 2)
+#' expou_option(
+#'   model, 110, 1, 100, 0.05,
+#'   type = "put", exercise = c("european", "american"), dividends = paid
+#' )
+#'
 #' # The chance of a crash lifts the implied volatility of short-dated puts.
 #' crashing <- update(model, jump_rate = 0.2, jump_mean = -0.2, jump_sd = 0.1)
 #' expou_option(crashing, c(80, 90, 100), t = 1 / 12, spot = 100, type = "put")
 #' @export
 expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
-                         type = "call", method = c("exact", "linear")) {
+                         type = "call", method = c("exact", "linear"),
+                         exercise = "european", dividends = NULL) {
   method <- check_method(method, model, option_methods)
-  quotes <- if (!missing(model) && inherits(model, "expou_calibration")) {
-    check_format(model)$quotes
+  calibration <- if (!missing(model) && inherits(model, "expou_calibration")) {
+    check_format(model)
   }
   model <- check_continuous(check_model(model), "Option prices")
   terms <- recycle_terms(list(
@@ -95,16 +136,28 @@ expou_option <- function(model, strike, t, spot, rate = 0, dividend = 0,
     t = check_term(t, lower = 0),
     spot = check_term(spot, lower = 0, open = TRUE),
     rate = check_term(rate), dividend = check_term(dividend),
-    type = check_option_type(type)
+    type = check_words(type, option_types),
+    exercise = check_words(exercise, exercise_styles)
   ))
   check_expiries(terms$t, "t")
   warn_of_rates(terms)
-  omitted <- c("rate", "dividend")[c(missing(rate), missing(dividend))]
-  warn_of_zero_rates(quotes, omitted)
+  omitted <- c(missing(rate), missing(dividend) && missing(dividends))
+  warn_of_zero_rates(calibration$quotes, c("rate", "dividend")[omitted])
+  cash <- check_dividends(dividends, quote_day(calibration$arguments$quotes))
+  terms <- with_exercise(terms, terms$exercise)
+  if (!is.null(cash)) terms <- with_dividends(terms, cash)
   if (method == "linear") inform_of_correction()
-  list2DF(c(terms, value_options(model, terms, method)))
+  option_table(terms, value_options(model, terms, method, "greeks"))
 }
 
+option_table <- function(terms, values) {
+  table <- list2DF(c(terms[c(term_columns, "type")], values))
+  table$exercise <- terms$exercise
+  structure(table, dividends = attr(terms, "dividends"))
+}
+
+term_columns <- c("strike", "t", "spot", "rate", "dividend")
+option_types <- c("call", "put")
 option_methods <- c("exact", "linear")
 
 # What the solvers aim for, and what the help page promises.
@@ -125,18 +178,17 @@ check_term <- function(x, name = deparse(substitute(x)), ...) {
   as.double(x)
 }
 
-check_option_type <- function(type, name = "type") {
-  types <- c("call", "put")
-  if (is.factor(type) || (is.logical(type) && all(is.na(type)))) {
-    type <- as.character(type)
-  }
-  wanted <- enumerate(types, "or", "\"")
-  if (!is.character(type)) abort_argument(name, type, wanted)
-  given <- unique(type)
-  found <- types[pmatch(tolower(trimws(given)), types, duplicates.ok = TRUE)]
+# Each of `x` as one of `words`, in either case and perhaps abbreviated, or NA.
+check_words <- function(x, words, name = deparse(substitute(x))) {
+  force(name)
+  if (is.factor(x) || (is.logical(x) && all(is.na(x)))) x <- as.character(x)
+  refuse <- function(x) abort_argument(name, x, enumerate(words, "or", "\""))
+  if (!is.character(x)) refuse(x)
+  given <- unique(x)
+  found <- words[pmatch(tolower(trimws(given)), words, duplicates.ok = TRUE)]
   unknown <- given[is.na(found) & !is.na(given)]
-  if (length(unknown) > 0) abort_argument(name, unknown[1], wanted)
-  found[match(type, given)]
+  if (length(unknown) > 0) refuse(unknown[1])
+  found[match(x, given)]
 }
 
 recycle_terms <- function(terms) {
@@ -222,37 +274,44 @@ option_legs <- function(terms) {
   )
 }
 
-# The columns that follow the terms. The core values the option that is out of
-# the money on a unit forward, and parity gives the other.
-value_options <- function(model, terms, method) {
+# The columns that follow the terms, of which only what is `wanted` need be
+# right. The core values the European option that is out of the money on a unit
+# forward, and parity gives the other.
+value_options <- function(model, terms, method, wanted = "implied_vol") {
   x <- log_moneyness(terms)
   known <- !is.na(x) & !is.na(terms$type)
-  found <- matrix(NA_real_, length(x), length(option_columns))
   time <- clock_time(model[["clock"]], terms$t)
   speed <- clock_speed(model[["clock"]], 0)
   t <- time[known]
   check_set_count(length(unique(t)))
-  found[known, ] <- cpp_options(model, x[known], t, method, option_tolerance)
-  found <- stats::setNames(as.data.frame(found), option_columns)
-  warn_of_options(found[known, ], model, t, method)
+  solved <- cpp_options(model, x[known], t, method, option_tolerance)
+  solved <- Map(\(name, j) solved[, j], option_columns, seq_len(ncol(solved)))
+  warn_of_options(solved, model, t, method)
+  found <- lapply(solved, `[`, match(seq_along(x), which(known)))
 
   legs <- option_legs(terms)
-  carry <- legs$asset / terms$spot
+  risky <- terms$spot - escrow(terms)
+  carry <- legs$asset / risky
+  price <- legs$asset * found$price + legs$intrinsic
+  delta <- carry * (found$delta + legs$parity)
   # The derivative of today's volatility by y0.
   slope <- model$m * exp(if (method == "linear") model$gamma else model$y0)
-  price <- legs$asset * found$price + legs$intrinsic
-  exposure <- legs$asset * (found$delta + legs$parity)
   # At expiry it is 0, or infinite at the money, as gamma is.
   decay <- ifelse(terms$t > 0, speed * found$stretch / time, found$gamma)
-  list(
+  yield <- terms$dividend - cash_yield(terms)
+  drift <- terms$rate * terms$spot - yield * risky
+  values <- list(
     price = price, implied_vol = trusted_volatility(found, terms$t),
-    delta = carry * (found$delta + legs$parity),
-    gamma = carry * found$gamma / terms$spot,
+    delta = delta, gamma = carry * found$gamma / risky,
     vega = legs$asset * found$vega / (slope * sqrt(speed)),
-    theta = terms$rate * price - (terms$rate - terms$dividend) * exposure -
-      legs$asset * decay,
-    rate_sensitivity = terms$t * (exposure - price)
+    theta = terms$rate * price - drift * delta - legs$asset * decay,
+    rate_sensitivity = terms$t * (risky * delta - price) +
+      escrow(terms, 1) * delta
   )
+  if (is.null(terms$exercise) || wanted == "implied_vol") {
+    return(values)
+  }
+  american_values(values, terms, found$sd / sqrt(terms$t), wanted == "greeks")
 }
 
 trusted_volatility <- function(found, t) {
@@ -278,7 +337,7 @@ warn_of_options <- function(found, model, t, method) {
         format(first), " on, so it cannot be corrected to the forward and the ",
         "result is NaN. Use `method = \"exact\"`."
       )
-      found <- found[!failed, ]
+      found <- lapply(found, `[`, !failed)
     }
   }
   error <- replace(found$error, is.na(found$price), Inf)

@@ -69,6 +69,7 @@ price_advice <- function(i) {
 # Prices in the wrong unit imply absurd volatilities near the money, and a far
 # flatter smile once they are put right.
 warn_of_price_unit <- function(quotes) {
+  quotes$exercise <- NULL
   shape <- function(factor) {
     quotes$implied_vol <- market_volatility(factor * quotes$price, quotes)
     valid <- quotes$implied_vol > 0 & quotes$implied_vol < Inf
@@ -111,7 +112,7 @@ check_one_spot <- function(spot, source, limit = Inf) {
 # expiry alone shows may be from -2% to 10%.
 warn_of_spot <- function(quotes) {
   t <- quotes$t
-  paid <- quotes$dividend * t
+  paid <- (quotes$dividend - cash_yield(quotes)) * t
   i <- which.min(t)
   yield <- (paid[which.max(t)] - paid[i]) / (max(t) - t[i])
   if (max(t) < 1.2 * t[i]) yield <- clamp(paid[i] / t[i], -0.02, 0.1)
@@ -124,7 +125,7 @@ warn_of_spot <- function(quotes) {
     )
   } else if (off || any(abs(paid) > 0.05 + 0.5 * t)) {
     if (!off) i <- which.max(abs(paid) - 0.5 * t)
-    forward <- quotes$spot[i] * exp(quotes$rate[i] * t[i] - paid[i])
+    forward <- quotes$spot[i] * exp((quotes$rate - quotes$dividend)[i] * t[i])
     warn(
       "units", "The forward at ", describe_expiry(t[i]), " is ",
       format(forward, digits = 5), ", far from the spot of ",

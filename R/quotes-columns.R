@@ -123,6 +123,9 @@ chain_roles <- list(
     "^(asof(date)?|datum|today|(quote)?(datetime|timestamp))$"
   ),
   dated = "^(trad(e|ing)|quote|business|price|asof)(dt|day)$|^datepulled$",
+  exercise = "exer|style|american",
+  root = c("^(option)?root$", "^cls$"),
+  size = "^(contractsize|(contract)?multiplier)$",
   traded = "^lasttrade(date|time|datetime)",
   days = "^(days|dte|(days?(to|until|till)|(maturity|expiry|ttm)(in)?days).*)$",
   t = "^(t|years?|years?to.*|(t|time.*|maturity|expiry|ttm)(in)?years)$",
@@ -158,8 +161,8 @@ abort_no_column <- function(what, name, sheet, fix = NULL) {
   names <- names(sheet$cells)
   empty <- !vapply(sheet$cells, function(x) any(is_filled(x)), NA)
   abort(
-    "quotes", "`x` has no column of ", what, ". Name it `", name, "`", fix,
-    ". The columns are ", list_columns(names), ".",
+    "quotes", "`x` has no column `", name, "`, and no column of ", what, " by ",
+    "another name. Add it", fix, ". The columns are ", list_columns(names), ".",
     if (any(empty)) paste0(" Nothing is in ", list_columns(names[empty]), ".")
   )
 }
@@ -204,7 +207,7 @@ find_quote_columns <- function(sheet) {
   if (all(lengths(found) == 0)) {
     abort_no_column(
       "prices or volatilities", "price", sheet,
-      ", `implied_vol`, or `bid` and `ask`"
+      ", or `implied_vol`, or `bid` and `ask`"
     )
   }
   # Beside two columns of quotes, a single "price" is the underlying's.
@@ -220,9 +223,40 @@ find_quote_columns <- function(sheet) {
 parse_types <- function(cells) {
   key <- name_key(cells)
   type <- rep(NA_character_, length(key))
-  type[grepl("^(ce?|(european)?calls?(option)?)$", key)] <- "call"
-  type[grepl("^(pe?|(european)?puts?(option)?)$", key)] <- "put"
+  type[grepl("^(c[ea]?|(european|american)?calls?(option)?)$", key)] <- "call"
+  type[grepl("^(p[ea]?|(european|american)?puts?(option)?)$", key)] <- "put"
   type
+}
+
+exercise_styles <- c("european", "american")
+
+# One of those for each row, or NULL if no column says. Initials and flags count
+# only under a telling name, and the NSE writes "CA" and "PE".
+read_styles <- function(sheet) {
+  telling <- grepl(chain_roles$exercise, sheet$keys)
+  for (j in order(!telling)) {
+    cells <- sheet$cells[[j]]
+    if (grepl("^(is)?american$", sheet$keys[j])) {
+      cells <- exercise_styles[1 + as.logical(cells)]
+    }
+    if (!is.character(cells)) next
+    words <- setdiff(cells, c(NA, ""))
+    key <- name_key(utils::head(words, 50))
+    known <- grepl("^(american|european|[cp][ae]$)", key) |
+      telling[j] & grepl("^(a|am|amer|e|eu|eur|euro)$", key)
+    other <- !known & key != "" &
+      grepl("^exercise(style|type)?$", sheet$keys[j])
+    if (any(other)) {
+      warn(
+        "quotes", "Column ", quote_name(sheet, j), " has the style ",
+        describe(words[which(other)[1]]), ", which is taken as European."
+      )
+    }
+    if (length(key) > 0 && all(known | other)) {
+      american <- words[grepl("^([cp]?a$|am)", key)]
+      return(exercise_styles[1 + cells %in% american])
+    }
+  }
 }
 
 # Any column of those words serves, whatever its name.

@@ -187,16 +187,16 @@ duration_unit <- function(x, name) {
 # The `columns` of years `t` and of any `expiry`, with a `note` and the `unit`
 # of a column of durations. Such a column counts before the sheet's own dates,
 # but after the day that the user gave.
-read_expiries <- function(sheet, symbols, given) {
+read_expiries <- function(sheet, symbols, root, given) {
   roles <- stats::setNames(nm = c("days", "t", "time"))
   durations <- unlist(lapply(roles, find_role, sheet = sheet, holds_durations))
   j <- find_role(sheet, "expiry", Negate(holds_durations))
   has_dates <- length(j) > 0 || !is.null(symbols)
   if (!has_dates && length(durations) == 0) {
     if (is.null(given$expiry)) {
-      abort_no_column("expiries", "expiry", sheet, paste(
-        " for dates, `days`, or `t` for days / 365. For a chain of one expiry,",
-        "give the argument `expiry`"
+      abort_no_column("expiries", "t", sheet, paste(
+        " as days / 365, or `days`, or `expiry` for dates. For a chain of one",
+        "expiry, give the argument `expiry`"
       ))
     }
     sheet <- with_column(sheet, "expiry", given$expiry)
@@ -211,44 +211,99 @@ read_expiries <- function(sheet, symbols, given) {
     )
   }
   if (is.null(read)) {
-    return(dated_expiries(sheet, j, symbols, given$day, given$date_format))
+    return(dated_expiries(sheet, j, symbols, root, given))
   }
   source <- quote_name(sheet, durations[[1]])
   note <- paste0("Times to expiry from ", source, ", as ", read$unit, ".")
-  list(columns = read["t"], unit = read$unit, note = note)
+  columns <- list(t = read$t, days = round(365 * read$t, 6))
+  list(columns = columns, unit = read$unit, note = note)
 }
 
-dated_expiries <- function(sheet, j, symbols, day, format) {
-  today <- if (is.null(day)) sheet_day(sheet, format) else list(day = day)
+dated_expiries <- function(sheet, j, symbols, root, given) {
+  format <- given$date_format
+  today <- if (is.null(given$day)) sheet_day(sheet, format) else given["day"]
   if (!isTRUE(is.finite(today$day))) {
     abort(
       "quotes", "`x` gives the expiries as dates, but not the day of its ",
       "quotes. Give it, as in `date = \"2024-03-15\"`."
     )
   }
-  expiry <- if (length(j) == 0) {
-    symbols$expiry
-  } else {
-    # A symbol has only one reading.
-    tryCatch(
+  expiry <- symbols$expiry
+  end <- NA * sheet$rows
+  if (length(j) > 0) {
+    expiry <- tryCatch(
       column_days(sheet, j, format, today$day),
-      expou_error = \(e) if (is.null(symbols)) stop(e) else symbols$expiry
+      expou_error = function(e) if (is.null(symbols)) stop(e) else expiry
     )
+    end <- day_part(sheet$cells[[j]], expiry)
   }
-  if (!any(expiry > today$day, na.rm = TRUE)) {
+  # Deribit settles at 08:00 UTC.
+  end[which(is.na(end) & symbols$coin)] <- 1 / 3
+  hours <- end - quote_time(sheet, today$day, given[["date"]])
+  timing <- settlement(expiry, hours, root, today$day)
+  if (!any(timing$columns$t > 0, na.rm = TRUE)) {
     abort(
       "quotes", "No expiry of `x` lies after ", .Date(today$day), ". Give the ",
       "day of the quotes as `date`."
     )
   }
-  weekend <- is_weekend(today$day) && !any(is_weekend(expiry))
+  weekend <- is_weekend(today$day) &&
+    !any(is_weekend(as.double(timing$columns$expiry)))
+  timing$note <- c(paste0(
+    "Expiries from ", if (length(j) > 0) quote_name(sheet, j) else "symbols",
+    ", counted from ", .Date(today$day),
+    if (!is.null(today$source)) paste0(" (by ", today$source, ")"), ".",
+    if (weekend) " That is a weekend: for Friday's quotes, give its `date`."
+  ), timing$note)
+  timing
+}
+
+# The share of a day from the start of `days` in UTC to the times in `cells`. It
+# is NA for midnight, here or in New York, which stands for no time.
+day_part <- function(cells, days) {
+  if (inherits(cells, "POSIXct")) {
+    part <- as.double(cells) / 86400 - days
+    part[which(seconds_of_day(cells) == 0)] <- NA
+  } else if (holds_numbers(cells)) {
+    x <- suppressWarnings(as.double(cells))
+    unit <- 1000^pmax(0, floor(log(x / 5e6, 1000)))
+    part <- ifelse(x < 8e4, x %% 1, x / unit / 86400 - days)
+    part[round(24 * part, 6) %in% c(0, 4, 5)] <- NA
+  } else {
+    clock <- clock_fields(tolower(clean_text(cells)))
+    part <- ifelse(clock$seconds > 0, clock$seconds - clock$offset, NA) / 86400
+  }
+  replace(part, which(abs(part - 0.5) > 1), NA)
+}
+
+# From the argument `date`, or else from the sheet's own column.
+quote_time <- function(sheet, day, date) {
+  stamps <- c(list(date), sheet$cells[find_role(sheet, "date")])
+  parts <- vapply(Filter(length, stamps), function(cells) {
+    stats::median(as.double(day_part(plain_column(cells), day)), na.rm = TRUE)
+  }, 0)
+  unname(c(parts[!is.na(parts)], NA)[1])
+}
+
+# Their monthly options settle at the open, 6.5 hours before the close.
+morning_roots <- c("SPX", "NDX", "RUT", "DJX", "MNX")
+
+# `hours`, as a share of a day, are those that the dates alone leave out. Until
+# 2015, monthly options were dated the Saturday after their last day.
+settlement <- function(expiry, hours, root, today) {
+  friday <- as.POSIXlt(.Date(expiry + 1 - expiry %% 7))
+  monthly <- expiry %% 7 <= 2 & friday$mday %in% 15:21
+  saturday <- monthly & expiry %% 7 == 2 & friday$year < 116
+  morning <- monthly & is.na(hours)
+  morning <- morning & if (is.null(root)) FALSE else root %in% morning_roots
+  days <- expiry - saturday - today
+  t <- (days + replace(hours, is.na(hours), 0) - morning * 6.5 / 24) / 365
   list(
-    columns = list(t = (expiry - today$day) / 365, expiry = .Date(expiry)),
-    note = paste0(
-      "Expiries from ", if (length(j) > 0) quote_name(sheet, j) else "symbols",
-      ", counted from ", .Date(today$day),
-      if (!is.null(today$source)) paste0(" (by ", today$source, ")"), ".",
-      if (weekend) " That is a weekend: for Friday's quotes, give its `date`."
+    columns = list(t = t, days = days, expiry = .Date(today + days)),
+    note = c(
+      if (!all(is.na(hours))) "Times of day are counted.",
+      if (any(saturday)) "Saturday expiries count as Friday's.",
+      if (any(morning)) "Monthly options settle at the open."
     )
   )
 }

@@ -4,10 +4,9 @@
 #
 # is a straight line in the strike, whatever the model.
 
-# The strikes near the money that have a live call and put, with the `gap`
-# between their prices, its `spread`, and a `weight`. Mid prices stray further
-# than in proportion to their spreads, so the weights fall as the fourth power.
-parity_pairs <- function(quotes, tick) {
+# The strikes that have a live call and put, with the `gap` between their prices
+# and its `spread`.
+all_pairs <- function(quotes, tick) {
   quotes <- quotes[quotes$price > tick, ]
   calls <- quotes[quotes$type == "call", ]
   puts <- quotes[quotes$type == "put", ]
@@ -17,7 +16,13 @@ parity_pairs <- function(quotes, tick) {
     strike = calls$strike, gap = calls$price - puts$price,
     spread = pmax(spread, 1e-9 * calls$strike)
   ))
-  pairs <- pairs[!is.na(pairs$gap), ]
+  pairs[!is.na(pairs$gap), ]
+}
+
+# Those near the money, with a `weight`. Mid prices stray further than in
+# proportion to their spreads, so the weights fall as the fourth power.
+parity_pairs <- function(quotes, tick) {
+  pairs <- all_pairs(quotes, tick)
   money <- stats::median(utils::head(pairs$strike[order(abs(pairs$gap))], 5))
   distance <- abs(log(pairs$strike / money))
   pairs <- pairs[distance <= 0.1 | rank(distance) <= 5, ]
@@ -86,23 +91,10 @@ interpolate <- function(t, value, at = t) {
   stats::approx(t[known], value[known], at, rule = 2, ties = mean)$y
 }
 
-# Gives each quote its expiry's `rate`, `forward` and `dividend`.
-with_market_terms <- function(chain) {
-  live <- chain$quotes[is.na(chain$quotes$reason), ]
-  if (max(live$t) > 50) check_time_unit(live, NA, "The time to expiry")
-  expiries <- by_expiry(live$t)
-  given <- list2DF(lapply(live[c("t", market_roles)], function(x) {
-    vapply(expiries, function(rows) stats::median(x[rows], na.rm = TRUE), 0)
-  }))
-  if (is.null(live$price)) live$price <- 0
-  curves <- complete_curves(given, live, chain)
-  warn_of_two_forwards(replace(given, "rate", curves$rate), chain$sources, TRUE)
-  chain$quotes <- on_curves(chain$quotes, curves)
-  lost <- is.na(chain$quotes$reason) & is.na(chain$quotes$forward)
-  chain$quotes$reason[lost] <- "at an expiry with no forward"
-  chain$notes <- c(chain$notes, attr(curves, "notes"))
-  chain
-}
+american_advice <- paste(
+  "For American options, give `exercise = \"american\"`, `rate` and any",
+  "`dividends`."
+)
 
 on_curves <- function(quotes, curves) {
   at <- match(quotes$t, curves$t)
@@ -118,7 +110,7 @@ complete_curves <- function(curves, quotes, chain) {
   pairs <- lapply(split(quotes, expiry), parity_pairs, tick = chain$tick)
   lines <- vapply(pairs, parity_discount, c(discount = 0, error = 0))
   check_parity_slope(lines["discount", ], curves$t, chain$spot, quotes$strike)
-  curves <- with_rates(curves, lines, chain$sources)
+  curves <- with_rates(curves, lines, chain)
   implied <- unlist(Map(parity_forward, pairs, exp(-curves$rate * curves$t)))
   with_forwards(curves, unname(implied), chain$sources)
 }
@@ -141,13 +133,15 @@ check_parity_slope <- function(discount, t, spot, strike) {
   )
 }
 
-with_rates <- function(curves, lines, sources) {
+with_rates <- function(curves, lines, chain) {
   given <- curves$rate
-  source <- sources[["rate"]]
+  source <- chain$sources[["rate"]]
   if (!all(is.na(given))) {
     warn_of_rate_unit(given, "rate")
     rate <- ifelse(is.na(given), interpolate(curves$t, given), given)
-    if (sources[["dividend"]] == "") warn_of_given_rate(rate, curves$t, lines)
+    if (chain$sources[["dividend"]] == "" && !chain$american && !chain$early) {
+      warn_of_given_rate(rate, curves$t, lines)
+    }
   } else {
     discount <- pmax(lines["discount", ], 0)
     error <- lines["error", ] / discount / curves$t
@@ -171,8 +165,7 @@ warn_of_given_rate <- function(rate, t, lines) {
       "rates", "At ", describe_expiry(t[i]), " the rate is given as ",
       format_percent(rate[i]), ", but put-call parity gives ",
       format_percent(-log(lines["discount", i]) / t[i], 2), ". Leave the rate ",
-      "out, so that parity decides, or for American options give `dividend` ",
-      "too."
+      "out, so that parity decides. ", american_advice
     )
   }
 }
@@ -195,15 +188,14 @@ warn_of_parity_rates <- function(rate) {
   if (any(rate < -0.015 | rate > usual_rate_limit)) {
     warn(
       "rates", describe_span("Put-call parity gives a rate of", rate), ". If ",
-      "that is wrong, the options may be American or the quotes stale. Give ",
-      "`rate`, and check `date`."
+      "that is wrong, give `rate`, and check `date`. ", american_advice
     )
   }
 }
 
 with_forwards <- function(curves, implied, sources) {
   t <- curves$t
-  grown <- curves$spot * exp(curves$rate * t)
+  grown <- (curves$spot - escrow(curves)) * exp(curves$rate * t)
   warn_of_rate_unit(curves$dividend, "dividend")
   offers <- cbind(curves$forward, grown * exp(-curves$dividend * t), implied)
   colnames(offers) <- c(sources[c("forward", "dividend")], "put-call parity")
@@ -213,10 +205,12 @@ with_forwards <- function(curves, implied, sources) {
   forward <- offers[cbind(seq_along(t), choice)]
   used <- colnames(offers)[intersect(order, choice)]
   if (length(used) == 0) {
-    warn(
-      "quotes", "Put-call parity cannot give the forwards, so the dividend ",
-      "yield is taken to be 0. Give `dividend`, even if it is 0."
-    )
+    if (is.null(attr(curves, "dividends"))) {
+      warn(
+        "quotes", "Put-call parity cannot give the forwards, so the dividend ",
+        "yield is taken to be 0. Give `dividend`, even if it is 0."
+      )
+    }
     forward <- grown
     used <- "a dividend yield of 0"
   }

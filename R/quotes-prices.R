@@ -8,10 +8,10 @@ market_volatility <- function(price, terms) {
   worth[which(worth <= rounding)] <- 0
   sd <- cpp_implied_sd(log_moneyness(terms), worth / legs$asset)
   sd[which(worth >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
-  sd / sqrt(pmax(terms$t, 0))
+  american_volatility(price, terms, sd / sqrt(pmax(terms$t, 0)))
 }
 
-# The Black-Scholes `price` and `vega` at `terms$implied_vol`.
+# The European `price` and `vega` at `terms$implied_vol`.
 market_values <- function(terms) {
   legs <- option_legs(terms)
   x <- log_moneyness(terms)
@@ -26,11 +26,20 @@ market_values <- function(terms) {
   )
 }
 
+# An American option can be exercised against the spot.
 out_of_money_type <- function(terms) {
-  c("put", "call")[1 + (log_moneyness(terms) >= 0)]
+  american <- which(terms$exercise == "american")
+  above <- log_moneyness(terms) >= 0
+  above[american] <- (terms$strike >= terms$spot)[american]
+  c("put", "call")[1 + above]
 }
 
-time_value <- function(quotes) quotes$price - option_legs(quotes)$intrinsic
+# Without what early exercise adds.
+time_value <- function(quotes) {
+  american <- which(quotes$exercise == "american" & !is.na(quotes$price))
+  quotes$price[american] <- market_values(quotes[american, ])$price
+  quotes$price - option_legs(quotes)$intrinsic
+}
 
 # The dividend yield that gives `terms$forward`.
 forward_yield <- function(terms) {
@@ -39,8 +48,9 @@ forward_yield <- function(terms) {
 }
 
 # The step in which the prices move, or the floor on which the least of them sit
-# if that is larger. 0 if they show neither.
-quote_tick <- function(quotes) {
+# if that is larger. 0 if they show neither. A cut also leaves several at the
+# least price, but only a floor has them `piled` up there.
+quote_tick <- function(quotes, piled = FALSE) {
   prices <- c(quotes$bid, quotes$ask)
   if (all(is.na(quotes$bid + quotes$ask))) prices <- quotes$price
   prices <- prices[which(prices > 0)]
@@ -50,7 +60,9 @@ quote_tick <- function(quotes) {
   }, NA)
   tick <- max(0, steps[which(on_grid)])
   least <- min(prices, Inf)
-  floored <- sum(prices == least) >= 4 && least < stats::median(prices) / 10
+  higher <- piled * sum(prices > least & prices < least + 2.5 * tick)
+  floored <- sum(prices == least) > max(3, higher) &&
+    least < stats::median(prices) / 10
   if (floored) max(tick, least) else tick
 }
 
@@ -88,6 +100,8 @@ describe_omitted <- function(omitted) {
   counts <- sort(table(omitted$reason), decreasing = TRUE)
   enumerate(paste(vapply(counts, format_count, ""), names(counts)))
 }
+
+strike_key <- function(quotes) paste(quotes$t, quotes$strike)
 
 # The rows of each expiry, the shortest first.
 by_expiry <- function(t) {

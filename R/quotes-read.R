@@ -7,16 +7,23 @@
 # or is "".
 read_options <- function(sheet, columns, given = list()) {
   symbols <- if (is.null(sheet$own[["t"]])) read_symbols(sheet)
-  j <- find_role(sheet, "strike")
+  j <- find_role(sheet, "strike", function(x) {
+    !is.character(x) || any(grepl("[0-9]", x))
+  })
   if (length(j) == 0 && is.null(symbols)) {
     abort_no_column("strikes", "strike", sheet)
   }
   strike <- c(sheet_numbers(sheet, j, given$decimal), list(symbols$strike))[[1]]
   force(columns)
-  timing <- read_expiries(sheet, symbols, given)
+  root <- symbols$root
+  for (k in if (is.null(root)) find_role(sheet, "root", is.character)) {
+    root <- clean_text(sheet$cells[[k]])
+  }
+  timing <- read_expiries(sheet, symbols, root, given)
   terms <- Map(read_term, market_roles, list(sheet), list(given))
   rows <- c(
-    list(row = sheet$rows, strike = strike), symbols[c("root", "coin")],
+    list(row = sheet$rows, strike = strike, root = root, coin = symbols$coin),
+    list(exercise = read_styles(sheet)),
     timing$columns, lapply(terms, `[[`, "values")
   )
   quotes <- stack_quotes(sheet, columns, symbols, given$decimal)

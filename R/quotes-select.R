@@ -8,6 +8,7 @@ read_chain <- function(x, given) {
   sheet <- one_day_of(read_sheet(x), given)
   chain <- read_options(sheet, find_quote_columns(sheet), given)
   check_one_underlying(sheet, chain$quotes$root)
+  chain$quotes$adjusted <- is_adjusted(sheet, chain$quotes)
   undated <- is.na(chain$quotes$t[!is.na(chain$quotes$strike)])
   if (sum(undated) > length(undated) / 2) {
     abort(
@@ -21,6 +22,14 @@ read_chain <- function(x, given) {
     chain$quotes <- orient_sides(chain$quotes, names(chain$columns[[1]]))
   }
   chain$notes <- c(chain$notes, chain$timing$note)
+  style <- given$exercise
+  if (is.null(style)) style <- chain$quotes$exercise
+  chain$quotes <- with_exercise(chain$quotes, style)
+  today <- c(quote_day(chain$quotes), given$day)[1]
+  attr(chain$quotes, "dividends") <- check_dividends(
+    given$dividends, format = given$date_format,
+    if (is.null(today)) sheet_day(sheet, given$date_format)$day else today
+  )
   in_cash(with_one_spot(chain, sheet, given), sheet)
 }
 
@@ -55,6 +64,24 @@ check_one_underlying <- function(sheet, roots) {
       )
     }
   }
+}
+
+# After a merger or a split, the series XYZ1 delivers something other than the
+# usual hundred shares of XYZ.
+is_adjusted <- function(sheet, quotes) {
+  column <- function(role) {
+    cells <- sheet$cells[grepl(chain_roles[[role]], sheet$keys)]
+    lapply(cells, function(x) toupper(clean_text(x))[quotes$at])
+  }
+  adjusted <- logical(nrow(quotes))
+  for (x in c(column("underlying"), quotes[names(quotes) == "root"])) {
+    adjusted <- adjusted | grepl("[A-Z][0-9]$", x) & sub(".$", "", x) %in% x
+  }
+  for (x in column("size")) {
+    usual <- x %in% c("100", "REGULAR")
+    adjusted <- adjusted | any(usual) & !usual & x != ""
+  }
+  adjusted
 }
 
 with_one_spot <- function(chain, sheet, given) {
@@ -158,14 +185,15 @@ with_live_quotes <- function(chain, min_days) {
   quotes <- chain$quotes
   priced <- !is.null(quotes$price)
   value <- if (priced) quotes$price else quotes$implied_vol
-  days <- round(365 * quotes$t, 6)
+  days <- quotes$days
   if (is.null(min_days)) min_days <- 7 * any(days >= 7, na.rm = TRUE)
   short <- list(days < min_days)
   names(short) <- paste("within", count_of(min_days, "day"), "of expiry")
   faults <- quote_faults(quotes, value, c("strike", "t", if (priced) "type"))
   reason <- first_reason(c(append(faults, short, 2), list(
     "with a zero price or volatility" = value <= 0,
-    "last traded on an earlier day" = quotes$old
+    "last traded on an earlier day" = quotes$old,
+    "of an adjusted series" = quotes$adjusted
   )))
   live <- which(is.na(reason))
   check_quote_count(length(unique(quotes$t[live])), "expiries", "x")
@@ -185,7 +213,7 @@ with_live_quotes <- function(chain, min_days) {
 # All but the narrowest quote of each option. Many repeats at other prices are
 # those of another time.
 is_repeat <- function(quotes, value) {
-  option <- paste(match(quotes$t, quotes$t), quotes$strike, quotes$type)
+  option <- paste(strike_key(quotes), quotes$type)
   rank <- order(quote_spread(quotes, 0))
   repeated <- duplicated(option[rank])[order(rank)]
   gap <- abs(value / value[match(option, option)] - 1)
@@ -212,6 +240,28 @@ check_some_left <- function(quotes) {
   quotes
 }
 
+# Gives each quote its expiry's `rate`, `forward` and `dividend`.
+with_market_terms <- function(chain) {
+  live <- chain$quotes[is.na(chain$quotes$reason), ]
+  if (max(live$t) > 50) check_time_unit(live, NA, "The time to expiry")
+  expiries <- by_expiry(live$t)
+  given <- list2DF(lapply(live[c("t", market_roles)], function(x) {
+    vapply(expiries, function(rows) stats::median(x[rows], na.rm = TRUE), 0)
+  }))
+  if (is.null(live$price)) live$price <- 0
+  attr(given, "dividends") <- attr(live, "dividends")
+  chain$american <- !is.null(live$exercise)
+  chain$early <- !chain$american && warn_of_early_exercise(live, chain)
+  complete <- if (chain$american) american_curves else complete_curves
+  curves <- complete(given, live, chain)
+  warn_of_two_forwards(replace(given, "rate", curves$rate), chain$sources, TRUE)
+  chain$quotes <- on_curves(chain$quotes, curves)
+  lost <- is.na(chain$quotes$reason) & is.na(chain$quotes$forward)
+  chain$quotes$reason[lost] <- "at an expiry with no forward"
+  chain$notes <- c(chain$notes, attr(curves, "notes"))
+  chain
+}
+
 # Completes the `price` and `implied_vol` of the live quotes, and rules out
 # those that say little about volatility.
 select_quotes <- function(chain, in_money) {
@@ -220,7 +270,7 @@ select_quotes <- function(chain, in_money) {
   found <- quotes[live, ]
   warn_of_spot(found)
   inside <- found$type != out_of_money_type(found)
-  strike <- paste(match(found$t, found$t), found$strike)
+  strike <- strike_key(found)
   # Whether the other type is quoted out of the money at the same strike.
   twinned <- inside & strike %in% strike[which(!inside)]
   found <- if (is.null(found$price)) {
@@ -241,13 +291,14 @@ select_volatilities <- function(quotes, inside) {
       abs(log(quotes$implied_vol / typical)) > log(25)
   ))
   quotes$type <- out_of_money_type(quotes)
-  quotes$price <- market_values(quotes)$price
+  quotes$price <- market_values(quotes)$price + early_premium(quotes)
   quotes
 }
 
 select_prices <- function(quotes, inside, chain) {
   warn_of_price_unit(quotes)
   listed <- quotes$implied_vol
+  quotes$price[inside] <- NA
   quotes$implied_vol <- market_volatility(quotes$price, quotes)
   worth <- time_value(quotes)
   faults <- list("in the money" = inside)
@@ -257,9 +308,11 @@ select_prices <- function(quotes, inside, chain) {
     "with a wide spread" = quote_spread(quotes, 0) > worth / 2
   )))
   sound <- which(is.na(quotes$reason))
-  warn_of_forwards(quotes[sound, ], paste(
-    "Leave out `dividend` and any column of forwards, so that parity decides."
-  ))
+  cure <- paste(
+    "Check `spot`, or leave out `dividend` and any column of forwards, so that",
+    "parity decides."
+  )
+  warn_of_forwards(quotes[sound, ], if (chain$early) american_advice else cure)
   for (rows in by_expiry(quotes$t[sound])) {
     broken <- breaks_smile(quotes[sound[rows], ], chain$tick)
     quotes$reason[sound[rows][broken]] <- "out of line with their neighbours"

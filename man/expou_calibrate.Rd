@@ -53,8 +53,8 @@ parameters that are on the \code{boundary} or \code{singular}.}
 \description{
 Finds the risk-neutral \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0}, and optionally
 the jumps, that minimise the weighted sum of squared errors in implied
-volatility. It needs no starting values. The options must be European. For a
-chain as it was downloaded, call \code{\link[=expou_quotes]{expou_quotes()}} first.
+volatility. It needs no starting values. For a chain as it was downloaded,
+call \code{\link[=expou_quotes]{expou_quotes()}} first.
 }
 \section{Jumps}{
 
@@ -95,6 +95,8 @@ forward price to that expiry. With neither, the yield is 0.}
 is there is fitted. Volatilities are decimals. \code{bid} and \code{ask} stand for
 their mean.}
 \item{\code{type}}{\code{"call"} or \code{"put"}. Only prices need it.}
+\item{\code{exercise}}{Optional: \code{"american"} or \code{"european"}. American prices
+become volatilities as in \code{\link[=expou_quotes]{expou_quotes()}}.}
 }
 
 The table is read as \code{\link[=expou_quotes]{expou_quotes()}} reads a chain, so numbers may be text,

@@ -2,7 +2,7 @@
 % Please edit documentation in R/option.R
 \name{expou_option}
 \alias{expou_option}
-\title{Prices of European options}
+\title{Prices of European and American options}
 \usage{
 expou_option(
   model,
@@ -12,7 +12,9 @@ expou_option(
   rate = 0,
   dividend = 0,
   type = "call",
-  method = c("exact", "linear")
+  method = c("exact", "linear"),
+  exercise = "european",
+  dividends = NULL
 )
 }
 \arguments{
@@ -35,11 +37,19 @@ a calibration too, with a warning if its quotes had others.
 \item{method}{\code{"exact"} for the model itself, or \code{"linear"} for its
 linearised form, which holds for \code{beta} up to about 0.1. A calibration is
 priced by its own method unless this is given.}
+
+\item{exercise}{\code{"european"} or \code{"american"}, or their first letters.}
+
+\item{dividends}{Cash dividends, besides the yield: a data frame with the
+\code{amount} of each and the years \code{t} until the share goes ex. For a
+calibration to dated quotes, a \code{date} may take the place of \code{t}.}
 }
 \value{
 A data frame with a row for each option: \code{strike}, \code{t}, \code{spot},
 \code{rate}, \code{dividend} and \code{type}, then \code{price}, the Black-Scholes
-\code{implied_vol}, \code{delta}, \code{gamma}, \code{vega}, \code{theta} and \code{rate_sensitivity}.
+\code{implied_vol}, \code{delta}, \code{gamma}, \code{vega}, \code{theta} and \code{rate_sensitivity},
+and \code{exercise} if any is American. \code{dividend} is the yield that gives the
+forward, so it includes any cash dividends.
 }
 \description{
 Prices calls and puts, with their implied volatilities and Greeks. The
@@ -49,9 +59,10 @@ The model may have jumps. A sampled model has no option prices, since it says
 nothing of the price between its steps.
 }
 \details{
-\code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend} and \code{type} are recycled to the same
-length, and a missing value in any of them gives a row of \code{NA}. A call takes
-up to 10,000 distinct expiries. Further strikes of one expiry cost little.
+\code{strike}, \code{t}, \code{spot}, \code{rate}, \code{dividend}, \code{type} and \code{exercise} are recycled
+to the same length, and a missing value in any of them gives a row of \code{NA}. A
+call takes up to 10,000 distinct expiries. Further European strikes of one
+expiry cost little.
 }
 \section{Greeks}{
 
@@ -62,7 +73,8 @@ through \code{y0} alone. That volatility is \code{m * exp(y0)}, or in the linear
 \code{vega} by 100 for a point.
 
 \code{theta} is the change in the price as time passes, per year, with the spot
-and today's volatility unchanged: divide it by 365 for a day.
+and today's volatility unchanged: divide it by 365 for a day. On a clock,
+time passes at today's speed.
 \code{rate_sensitivity} is the derivative by \code{rate}, with the dividends unchanged.
 Traders call it rho, which here is the correlation.
 
@@ -72,6 +84,33 @@ can be the larger when mean reversion is slow and volatility is expected to
 rise. Without jumps, at \code{beta = 0} and \code{y0 = gamma}, the price, \code{delta} and
 \code{gamma} are those of Black and Scholes, and \code{vega} is theirs times
 \code{(1 - exp(-alpha * t)) / (alpha * t)}.
+}
+
+\section{Dividends and early exercise}{
+
+Cash \code{dividends} are escrowed: the model moves the spot less the present
+value of those up to expiry, and exercise gets the whole share.
+
+An American price is an approximation, and the market's convention. It is
+that of a tree whose volatility is constant, at the \code{implied_vol} of the
+European option. It leaves out what random volatility, jumps and a clock add
+to the right to exercise early, or take from it. The Greeks are the
+derivatives of that price.
+
+Against finite differences in both price and volatility, for options within
+10\% of the money and of up to a year, at a rate of 5\%, the largest errors
+were:\tabular{lll}{
+   Model \tab On a strike of 100 \tab In volatility points \cr
+   Constant volatility \tab 0.001 \tab 0.01 \cr
+   A share: \code{beta = 0.15}, \code{rho = -0.4} \tab 0.02 \tab 0.14 \cr
+   An index: \code{beta = 0.35}, \code{rho = -0.7} \tab 0.14 \tab 0.39 \cr
+   An index with jumps \tab 0.14 \tab 0.43 \cr
+   An index at twice its usual volatility \tab 0.30 \tab 0.85 \cr
+}
+
+
+Early exercise itself was worth up to 1.5. The script is
+\code{system.file("bench", "study-american.R", package = "expou")}.
 }
 
 \section{Martingales}{
@@ -105,6 +144,13 @@ more than one part in 10,000, that is \code{NA}, with a warning of class
 model <- expou(m = 0.15, alpha = 10, beta = 0.3, rho = -0.6, y0 = 0.3)
 expou_option(model, strike = c(90, 100, 110), t = 0.25, spot = 100)
 expou_option(model, 100, t = 1, spot = 100, rate = 0.03, type = c("c", "p"))
+
+# The right to exercise early, on a share that pays 2 in three months
+paid <- data.frame(t = 0.25, amount = 2)
+expou_option(
+  model, 110, 1, 100, 0.05,
+  type = "put", exercise = c("european", "american"), dividends = paid
+)
 
 # The chance of a crash lifts the implied volatility of short-dated puts.
 crashing <- update(model, jump_rate = 0.2, jump_mean = -0.2, jump_sd = 0.1)

@@ -15,13 +15,16 @@ expou_quotes(
   in_money = FALSE,
   decimal = NULL,
   date_format = NULL,
+  exercise = NULL,
+  dividends = NULL,
   expiry = NULL
 )
 
 \method{print}{expou_quotes}(x, n = 10, ...)
 }
 \arguments{
-\item{x}{A data frame: see Layouts. For \code{print()}, the result.}
+\item{x}{The path of a text file, or a data frame: see Layouts. For
+\code{print()}, the result.}
 
 \item{spot}{The price of the underlying when the options were quoted.}
 
@@ -42,6 +45,13 @@ forward.}
 \item{decimal, date_format}{The decimal mark and the spelling of dates, as in
 \code{\link[=expou_returns]{expou_returns()}}. An error asks for them if they are needed.}
 
+\item{exercise}{\code{"american"} or \code{"european"}. The default is what a column of
+the chain says, or else European.}
+
+\item{dividends}{Cash dividends, besides any yield: a data frame with the
+\code{amount} of each and the \code{date} on which the share goes ex, or the years
+\code{t} until then.}
+
 \item{expiry}{The expiry of a chain that does not state it, as for \code{date}.}
 
 \item{n}{The number of quotes to print.}
@@ -51,27 +61,28 @@ forward.}
 \value{
 A data frame of class \code{"expou_quotes"}, sorted by expiry and strike,
 with the columns \code{spot}, \code{strike}, \code{t} (in years), \code{rate}, \code{forward},
-\code{type}, \code{price} and \code{implied_vol}. \code{bid} and \code{ask} follow where the chain
-has them, and \code{expiry} where \code{t} comes from dates. The attribute
-\code{"omitted"} gives the \code{row} of \code{x}, the \code{type} and the \code{reason} of every
-other quote.
+\code{type}, the market's \code{price}, and \code{implied_vol}. \code{bid} and \code{ask} follow
+where the chain has them, \code{expiry} where \code{t} comes from dates, and
+\code{exercise} where options are American. The attribute \code{"omitted"} gives the
+\code{row} of \code{x}, the \code{type} and the \code{reason} of every other quote, and
+\code{"dividends"} any that are still to come.
 }
 \description{
-Turns one day's option chain, as \code{\link[=read.csv]{read.csv()}} leaves it, into quotes for
+Turns one day's option chain, from its file or as a table, into quotes for
 \code{\link[=expou_calibrate]{expou_calibrate()}}. It finds the columns, takes each expiry's forward and
 rate from put-call parity, and keeps the quotes that say something about
 volatility. A message tells what it chose and what it left out.
 }
 \details{
-The options must be European, as most index options are. Early exercise
-breaks parity, so for American options give \code{rate} and \code{dividend}, and expect
-the volatilities to be a little too high.
+Most index options are European, and need nothing more. Options on shares and
+funds are nearly all American: give \code{exercise = "american"}, \code{rate} and any
+\code{dividends}.
 }
 \section{Layouts}{
 
 A chain may have a row for each option, as yfinance writes it, or calls and
-puts side by side, as CBOE does. Read CBOE's file with \code{skip = 3}, and give
-\code{spot} and \code{date} from the lines that you skipped.
+puts side by side, as CBOE does. The titles of CBOE's file give the spot and
+the day. Deribit's prices in coins are turned into cash.
 
 Names may have any letter case and punctuation. If a column is not found,
 give it the first name in its row:\tabular{ll}{
@@ -85,7 +96,7 @@ give it the first name in its row:\tabular{ll}{
    Or else \tab \code{price}, \code{mid}, \code{settlement}; then \code{last}; then \code{implied_vol} \cr
    Call or put \tab \code{type}, or any column of those words or their initials \cr
    Underlying \tab \code{spot}, \verb{underlying price} \cr
-   Optional \tab \code{date}, \code{rate}, \code{dividend}, and \code{forward} or \code{future} \cr
+   Optional \tab \code{date}, \code{rate}, \code{dividend}, \code{forward} and \code{exercise} \cr
 }
 
 
@@ -93,13 +104,44 @@ Side by side, the quotes' names come twice, or are marked as in \code{call_bid},
 \code{bid.p}, or just \code{call} and \code{put}. Contract symbols such as
 \code{SPXW260320C06980000} supply the expiry, the type and the strike. Numbers and
 dates may be text, as in \code{\link[=expou_returns]{expou_returns()}}, and volatilities may be in per
-cent. A year has 365 days, and the time of day is ignored.
+cent.
+}
+
+\section{Time to expiry}{
+
+A year has 365 days. A column of days or years is taken as it is. Dates count
+from close to close, except that:
+\itemize{
+\item Times of day count if both the quotes and the expiries have them. Times
+without a zone are taken to be in UTC.
+\item The monthly series SPX, NDX, RUT, DJX and MNX settle at the open, 6.5 hours
+sooner. They are known by their symbols, or by a column \code{root}.
+\item Until 2015, monthly options were dated Saturday. They end on the Friday.
+}
+
+Of several days' quotes, \code{date} picks one. Without it, a column with a usual
+name for the day gives an error, and any other the last day and a warning.
+}
+
+\section{American options}{
+
+A quote's volatility is the constant one at which a tree gives its price, as
+in \code{\link[=expou_option]{expou_option()}}, and the calibration treats it as a European one. Parity
+holds for the prices less their premiums for early exercise, so the forwards
+and the premiums are found in turn until they settle. Whatever the forwards
+show besides \code{dividends}, such as a fee for borrowing the share, is a yield.
+
+The rate cannot be found this way, so it must be given. If only a column says
+that the options are American, the rate is that of a share that pays nothing
+else, with a warning. A chain that is taken as European warns if its prices
+show early exercise.
 }
 
 \section{Forwards and rates}{
 
 What you give comes first, then the chain's own columns, and then parity. A
-rate or forward that the prices contradict draws a warning.
+rate, forward or spot that the prices contradict draws a warning, as do two
+spots, or two columns that conflict.
 
 By parity, a call less a put is \code{exp(-rate * t) * (forward - strike)}. That
 line is fitted to each expiry within 10\% of the money, without stale pairs,
@@ -115,7 +157,9 @@ forward. With only calls, or only very short expiries, you are asked for the
 \itemize{
 \item Those with a missing value, a zero bid, a bid above the ask, or a price
 outside the arbitrage bounds.
-\item Those in the money, whose price is mostly intrinsic value.
+\item Those in the money, whose price is mostly intrinsic value. For American
+options that is judged by the spot, and otherwise by the forward.
+\item Those of an adjusted series, such as XYZ1 beside XYZ after a merger.
 \item Those that expire within \code{min_days}, where hours matter.
 \item Those whose time value is under five ticks, under 1e-4 of the forward, or
 under twice the spread.
@@ -146,6 +190,11 @@ Expiration,Bid,Ask,Strike,Bid,Ask
 quotes <- expou_quotes(chain, spot = 100, date = "2024-03-15")
 quotes
 attr(quotes, "omitted")
+
+# A made-up American chain, whose share pays 0.60 a quarter
+paid <- data.frame(date = as.Date("2024-04-12") + 91 * 0:3, amount = 0.6)
+file <- system.file("extdata", "chain.csv", package = "expou")
+expou_quotes(file, rate = 0.05, exercise = "american", dividends = paid)
 }
 \seealso{
 \code{\link[=expou_calibrate]{expou_calibrate()}}, and \code{vignette("options", package = "expou")}.

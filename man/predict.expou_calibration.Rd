@@ -14,6 +14,8 @@
   object,
   newdata = NULL,
   type = c("implied_vol", "price", "greeks"),
+  exercise = NULL,
+  dividends = NULL,
   ...
 )
 
@@ -32,13 +34,21 @@
 \arguments{
 \item{object, x}{A result of \code{\link[=expou_calibrate]{expou_calibrate()}}.}
 
-\item{newdata}{A data frame with \code{strike} and \code{t}, and any of \code{spot}, \code{rate},
-\code{dividend}, \code{forward} and \code{type}. An absent \code{spot} is that of the quotes.
-An absent \code{rate} or \code{dividend} is interpolated linearly between their
-expiries, and held level outside them. The default is the quotes used.}
+\item{newdata}{A data frame, or the path of a file, with \code{strike} and \code{t},
+and any of \code{spot}, \code{rate}, \code{dividend}, \code{forward}, \code{type} and \code{exercise}. An
+absent \code{spot} is that of the quotes. An absent \code{rate} or \code{dividend} is
+interpolated linearly between their expiries, and held level outside them.
+The default is the quotes used.}
 
 \item{type}{What to predict. Prices and Greeks need a column \code{type} in
 \code{newdata}.}
+
+\item{exercise}{\code{"american"} or \code{"european"}, as in \code{\link[=expou_option]{expou_option()}}. The
+default is what \code{newdata} says, or else European.}
+
+\item{dividends}{Cash dividends, as in \code{\link[=expou_option]{expou_option()}}. They replace those
+that were given to \code{\link[=expou_quotes]{expou_quotes()}}, which are the default unless \code{newdata}
+has a \code{dividend}.}
 
 \item{...}{For \code{update()}, the arguments of \code{\link[=expou_calibrate]{expou_calibrate()}} to change, by
 name.}
@@ -49,8 +59,7 @@ name.}
 }
 \value{
 \code{predict()} gives a number for each row of \code{newdata}, or for
-\code{"greeks"} the data frame of \code{\link[=expou_option]{expou_option()}}, with \code{price}, \code{implied_vol},
-\code{delta}, \code{gamma} and \code{vega}.
+\code{"greeks"} the data frame of \code{\link[=expou_option]{expou_option()}}.
 
 \code{coef()} gives \code{m}, \code{alpha}, \code{beta}, \code{rho} and \code{y0}, and any jumps.
 \code{fitted()} gives the model's implied volatility for each quote used, named

@@ -11,6 +11,45 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_early_premium
+std::vector<double> cpp_early_premium(const Rcpp::List& terms, const Rcpp::List& dividends, const std::vector<double>& volatility);
+RcppExport SEXP _expou_cpp_early_premium(SEXP termsSEXP, SEXP dividendsSEXP, SEXP volatilitySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dividends(dividendsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type volatility(volatilitySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_early_premium(terms, dividends, volatility));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_american_volatility
+std::vector<double> cpp_american_volatility(const Rcpp::List& terms, const Rcpp::List& dividends, const std::vector<double>& price, std::vector<double> ceiling);
+RcppExport SEXP _expou_cpp_american_volatility(SEXP termsSEXP, SEXP dividendsSEXP, SEXP priceSEXP, SEXP ceilingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dividends(dividendsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type price(priceSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type ceiling(ceilingSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_american_volatility(terms, dividends, price, ceiling));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_american_values
+Rcpp::NumericMatrix cpp_american_values(const Rcpp::List& terms, const Rcpp::List& dividends, const std::vector<double>& volatility, const Rcpp::NumericMatrix& european, bool greeks);
+RcppExport SEXP _expou_cpp_american_values(SEXP termsSEXP, SEXP dividendsSEXP, SEXP volatilitySEXP, SEXP europeanSEXP, SEXP greeksSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dividends(dividendsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type volatility(volatilitySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type european(europeanSEXP);
+    Rcpp::traits::input_parameter< bool >::type greeks(greeksSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_american_values(terms, dividends, volatility, european, greeks));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_cumulants
 Rcpp::NumericMatrix cpp_cumulants(const Rcpp::List& model, const std::vector<double>& t, const std::string& method);
 RcppExport SEXP _expou_cpp_cumulants(SEXP modelSEXP, SEXP tSEXP, SEXP methodSEXP) {
@@ -255,6 +294,9 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_expou_cpp_early_premium", (DL_FUNC) &_expou_cpp_early_premium, 3},
+    {"_expou_cpp_american_volatility", (DL_FUNC) &_expou_cpp_american_volatility, 4},
+    {"_expou_cpp_american_values", (DL_FUNC) &_expou_cpp_american_values, 5},
     {"_expou_cpp_cumulants", (DL_FUNC) &_expou_cpp_cumulants, 3},
     {"_expou_cpp_new_scratch", (DL_FUNC) &_expou_cpp_new_scratch, 0},
     {"_expou_cpp_free_scratch", (DL_FUNC) &_expou_cpp_free_scratch, 1},

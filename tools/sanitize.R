@@ -165,6 +165,27 @@ for (model in list(jumping, update(usual, jump_rate = 1, jump_mean = -0.3))) {
   watch(expou_option(model, strikes, 0.1, 100))
 }
 watch(expou_calibrate(quotes, c(fixed, m = 0.2, jump_sd = 0.1), jumps = TRUE))
+# The tree, with dividends at once, close together and at expiry.
+for (case in cases) {
+  paid <- data.frame(t = case$t * c(1e-9, 0.5, 0.5001, 1, 2), amount = 1)
+  for (rate in c(0.05, -0.02)) {
+    watch(expou_option(
+      case$model, c(0, 1e-6, 101, 1e6), case$t, 100, rate, 0.01,
+      if (rate > 0) "put" else "call",
+      exercise = "american", dividends = if (rate < 0) paid
+    ))
+  }
+}
+chain <- system.file("extdata", "chain.csv", package = "expou")
+chain <- utils::read.csv(chain)[c(1:13, 53:65), ]
+paid <- data.frame(t = 28 / 365, amount = 0.6)
+watch(expou_quotes(chain, rate = 0.05, exercise = "american", dividends = paid))
+odd <- data.frame(
+  spot = 100, rate = 0.05, strike = 110, t = 1, type = "put", exercise = "a",
+  price = c(0, 6, 10, 10.0001, 12, 14, 109.9, 110, 1e9)
+)
+watch(namespace$read_quotes(odd, NULL))
+stop_early(expou_option(usual, 1:1e4, 1, 5e3, 0.05, 0, "put", exercise = "a"))
 for (method in c("exact", "linear")) {
   timed <- suppressMessages(suppressWarnings(
     expou_calibrate(quotes, c(fixed, m = 0.2), method = method, clock = TRUE)

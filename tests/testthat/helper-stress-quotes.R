@@ -114,5 +114,47 @@ check_clock_calibration <- function(model, t, seed) {
 }
 
 stress_checks$clock <- on_every(11, check_clock_calibration)
+
+# American prices keep their bounds, their Greeks are their slopes, and a chain
+# of them gives back the forward and the European volatilities.
+check_american <- function(model, t, seed) {
+  withr::local_seed(seed)
+  model <- calibration_form(model)
+  level <- model$m * exp(max(model$y0, 0) + model$beta)
+  t <- ceiling(365 * clamp(min(t, 0.25 / level^2), 0.05, 3)) / 365
+  spot <- 10^stats::runif(1, 0, 5)
+  sd <- diff(qexpou(c(0.16, 0.84), t, model = model)) / 2
+  # Where drift swamps volatility, every put near the money is exercised.
+  rate <- min(stats::runif(1, -0.01, 0.1), 0.3 * sd / t)
+  paid <- data.frame(t = stats::runif(seed %% 4, 0, t))
+  paid$amount <- spot * min(0.02, 0.1 * sd) * stats::runif(nrow(paid))
+  strike <- rep(spot * exp(qexpou(stats::ppoints(7), t, model = model)), 2)
+  sign <- rep(c(1, -1), each = 7)
+  value <- function(exercise, by = 0) {
+    quietly(expou_option(
+      model, strike, t, spot + by, rate, 0, ifelse(sign > 0, "call", "put"),
+      exercise = exercise, dividends = paid
+    ))
+  }
+  found <- value("american")
+  floor <- pmax(value("european")$price, sign * (spot - strike))
+  step <- 0.01 * spot * min(diff(log(strike[1:7])), 1)
+  slope <- (value("a", step)$price - value("a", -step)$price) / (2 * step)
+  quotes <- suppressWarnings(classes = "expou_warning_units", expou_quotes(
+    found[c("strike", "t", "type", "price", "exercise")], spot,
+    rate = rate, dividends = paid, min_days = 0
+  ))
+  wanted <- found$implied_vol[match(quotes$strike, strike)]
+  forward <- spot * exp((rate - found$dividend[1]) * t)
+  c(
+    floor = max(floor - found$price) / (1e-9 * spot),
+    finite = 2 * anyNA(found[c("gamma", "vega", "theta", "rate_sensitivity")]),
+    delta = max(abs(found$delta - slope)) / 0.02,
+    forward = max(abs(quotes$forward / forward - 1)) / 4e-4,
+    volatility = max(abs(quotes$implied_vol / wanted - 1), na.rm = TRUE) / 5e-3
+  )
+}
+
+stress_checks$american <- on_every(7, check_american)
 stress_checks$chain <- on_every(3, check_chain)
 stress_checks$jump_calibration <- on_every(19, check_jump_calibration)

@@ -78,7 +78,7 @@ test_that("one expiry holds y0 unless asked not to", {
 })
 
 test_that("parameters that the quotes do not settle are reported", {
-  flat <- transform(model_quotes(), implied_vol = 0.2)
+  flat <- transform(model_quotes(), implied_vol = 0.2, price = NULL)
   expect_warning(
     found <- expou_calibrate(flat, c(beta = 0, alpha = 2)), "`rho`",
     class = "expou_warning_singular"

@@ -214,3 +214,80 @@ test_that("real settlement prices give the forwards of the futures", {
   expect_within(unique(found$forward), unname(dax$future), 1.5)
   expect_within(found$rate, 0.006, 0.002)
 })
+
+# The volatility is 15% to the `days` that truly remain.
+timed_chain <- function(days, ...) {
+  x <- expand.grid(strike = seq(3800, 4200, 25), type = c("call", "put"))
+  terms <- cbind(x, t = days / 365, spot = 4000, rate = 0.04, dividend = 0)
+  cbind(x, price = black_scholes(terms, 0.15)$price, ...)
+}
+
+expect_timed <- function(x, date = NULL) {
+  found <- clean_chain(x, date = date, rate = 0.04)
+  expect_within(found$implied_vol, 0.15, 1e-6)
+}
+
+test_that("times of day count where the quotes and the expiries have them", {
+  now <- as.POSIXct("2024-03-07 23:20", "UTC")
+  end <- as.POSIXct("2024-03-15 08:00", "UTC")
+  days <- as.numeric(end - now)
+  for (spell in list(
+    identity, format, function(x) 1000 * as.numeric(x),
+    function(x) format(x, "%Y-%m-%dT%H:%M:%S%z", tz = "Asia/Tokyo"),
+    function(x) as.numeric(x) / 86400 + 25569
+  )) {
+    expect_timed(timed_chain(days, timestamp = spell(now), expiry = spell(end)))
+  }
+  expect_timed(timed_chain(days, expiry = end), "2024-03-07 23:20")
+  expect_timed(timed_chain(8, expiry = end), "2024-03-07")
+  expect_timed(timed_chain(8, expiry = "2024-03-15", timestamp = now))
+  expect_timed(timed_chain(0.25, expiry = end), end - 6 * 3600)
+})
+
+test_that("monthly options may settle at the open, or be dated Saturday", {
+  listed <- function(days, root, expiry) {
+    x <- timed_chain(days, expiry = as.Date(expiry))
+    cbind(symbol = contract_symbols(x, root), x["price"])
+  }
+  expect_timed(listed(7 - 6.5 / 24, "SPX", "2013-03-16"), "2013-03-08")
+  expect_timed(listed(7, "XYZ", "2013-03-16"), "2013-03-08")
+  expect_timed(listed(8, "XYZ", "2024-03-16"), "2024-03-08")
+  expect_timed(listed(7, "SPXW", "2024-03-15"), "2024-03-08")
+  both <- rbind(
+    listed(7 - 6.5 / 24, "SPX", "2024-03-15"), listed(14, "SPXW", "2024-03-22")
+  )
+  expect_timed(both, "2024-03-08")
+  expect_lt(min(clean_chain(both, 4000, "2024-03-08", rate = 0.04)$t), 0.02)
+  expect_timed(
+    timed_chain(7 - 6.5 / 24, root = "NDX", expiry = "2024-03-15"), "2024-03-08"
+  )
+})
+
+test_that("an adjusted series is left out, however many its strikes", {
+  other <- long_chain(c(35, 160), seq(3000, 4800, 50))
+  other[c("strike", "bid", "ask")] <- 1.7 * other[c("strike", "bid", "ask")]
+  both <- rbind(other, chain)
+  adjusted <- seq_len(nrow(both)) <= nrow(other)
+  root <- ifelse(adjusted, "XYZ1", "XYZ")
+  for (column in list(
+    contract_symbols(both, root), list(symbol = root),
+    list(multiplier = ifelse(adjusted, 170, 100))
+  )) {
+    found <- clean_chain(cbind(both, column))
+    expect_same_quotes(found)
+    expect_match(reason_of(found, 10:30), "adjusted")
+  }
+})
+
+test_that("quotes that were cleaned are not sent to be cleaned again", {
+  x <- expand.grid(
+    strike = seq(70, 135, 0.5), t = c(14, 21, 28, 35) / 365,
+    type = c("call", "put"), spot = 100, rate = 0, dividend = 0
+  )
+  x$bid <- floor(100 * black_scholes(x, 0.3)$price) / 100
+  cleaned <- clean_chain(cbind(x, ask = x$bid + 0.01), 100, NULL)
+  expect_gt(sum(cleaned$bid == min(cleaned$bid)), 3)
+  for (table in list(cleaned, cleaned[-1, ])) {
+    expect_silent(read_quotes(table, NULL))
+  }
+})
