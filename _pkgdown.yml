@@ -1,5 +1,7 @@
 template:
   bootstrap: 5
+  # The default leaves the equations of the help pages as TeX.
+  math-rendering: mathjax
 
 reference:
   - title: Start here

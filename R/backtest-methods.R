@@ -253,7 +253,8 @@ as.data.frame.expou_backtest <- function(x, row.names = NULL, optional = FALSE,
 }
 
 #' @rdname as.data.frame.expou_backtest
-#' @exportS3Method generics::tidy
+#' @method tidy expou_backtest
+#' @exportS3Method generics::tidy expou_backtest
 tidy.expou_backtest <- function(x, ...) {
   check_dots_empty(...)
   tests <- check_format(x)$tests
@@ -266,7 +267,8 @@ tidy.expou_backtest <- function(x, ...) {
 }
 
 #' @rdname as.data.frame.expou_backtest
-#' @exportS3Method generics::glance
+#' @method glance expou_backtest
+#' @exportS3Method generics::glance expou_backtest
 glance.expou_backtest <- function(x, horizon = x$tests$horizon[1],
                                   level = x$tests$level[1], ...) {
   check_dots_empty(...)
@@ -283,7 +285,8 @@ glance.expou_backtest <- function(x, horizon = x$tests$horizon[1],
 }
 
 #' @rdname as.data.frame.expou_backtest
-#' @exportS3Method generics::augment
+#' @method augment expou_backtest
+#' @exportS3Method generics::augment expou_backtest
 augment.expou_backtest <- function(x, ...) {
   check_dots_empty(...)
   rows <- scored_forecasts(check_format(x))

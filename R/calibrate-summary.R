@@ -114,7 +114,8 @@ print.summary.expou_calibration <- function(x, digits = 4, ...) {
 # nolint start: object_name_linter.
 
 #' @rdname summary.expou_calibration
-#' @exportS3Method generics::tidy
+#' @method tidy expou_calibration
+#' @exportS3Method generics::tidy expou_calibration
 tidy.expou_calibration <- function(x, ...) {
   check_dots_empty(...)
   estimates <- coef(x)
@@ -125,7 +126,8 @@ tidy.expou_calibration <- function(x, ...) {
 }
 
 #' @rdname summary.expou_calibration
-#' @exportS3Method generics::glance
+#' @method glance expou_calibration
+#' @exportS3Method generics::glance expou_calibration
 glance.expou_calibration <- function(x, ...) {
   check_dots_empty(...)
   x <- check_format(x)
@@ -138,7 +140,8 @@ glance.expou_calibration <- function(x, ...) {
 }
 
 #' @rdname summary.expou_calibration
-#' @exportS3Method generics::augment
+#' @method augment expou_calibration
+#' @exportS3Method generics::augment expou_calibration
 augment.expou_calibration <- function(x, newdata = NULL, ...) {
   check_dots_empty(...)
   x <- check_format(x)

@@ -28,12 +28,14 @@
 #' may leave out its weekends, or hold `NA` there. An index of dates gives `dt`,
 #' and one of plain numbers is taken for trading days. In a forecast, the price
 #' stands still on a weekday, or at a time of day, at which the series has never
-#' had a value.
+#' had a value. So for dated trading days, `h = 7` is a week, of five steps.
 #'
 #' # Methods
 #'
 #' * `forecast()` and `generate()` start from the last value. They cannot
-#'   `bootstrap`, since the shocks to volatility are not observed.
+#'   `bootstrap`, since the shocks to volatility are not observed. The mean and
+#'   variance of a price leave out the outer 1e-9 of each tail, which in theory
+#'   can make them infinite: see [expou_sampled()].
 #' * `refit()` filters a new series at the same estimates, unless
 #'   `reestimate = TRUE`.
 #' * `fitted()` is the response at the expected log return of each step.

@@ -114,7 +114,8 @@ nobs.expou_fit <- function(
 }
 
 #' @rdname vcov.expou_fit
-#' @exportS3Method sandwich::estfun
+#' @method estfun expou_fit
+#' @exportS3Method sandwich::estfun expou_fit
 estfun.expou_fit <- function(x, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   x <- check_standard_errors(x)
@@ -124,7 +125,8 @@ estfun.expou_fit <- function(x, ...) { # nolint: object_name_linter.
 }
 
 #' @rdname vcov.expou_fit
-#' @exportS3Method sandwich::bread
+#' @method bread expou_fit
+#' @exportS3Method sandwich::bread expou_fit
 bread.expou_fit <- function(x, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   x <- check_standard_errors(x)

@@ -143,7 +143,8 @@ confint.expou_posterior <- function(object, parm, level = 0.95, ...) {
 }
 
 #' @rdname summary.expou_posterior
-#' @exportS3Method generics::tidy
+#' @method tidy expou_posterior
+#' @exportS3Method generics::tidy expou_posterior
 tidy.expou_posterior <- function(x, # nolint start: object_name_linter.
                                  conf.int = FALSE, conf.level = 0.95, ...) {
   # nolint end
@@ -155,7 +156,8 @@ tidy.expou_posterior <- function(x, # nolint start: object_name_linter.
 }
 
 #' @rdname summary.expou_posterior
-#' @exportS3Method posterior::as_draws
+#' @method as_draws expou_posterior
+#' @exportS3Method posterior::as_draws expou_posterior
 as_draws.expou_posterior <- function(x, ...) { # nolint: object_name_linter.
   posterior::as_draws_matrix(as.matrix(x, ...))
 }

@@ -35,7 +35,8 @@
 #' generics::tidy(fit, conf.int = TRUE)
 #' generics::glance(fit)
 #' tail(generics::augment(fit))
-#' @exportS3Method generics::tidy
+#' @method tidy expou_fit
+#' @exportS3Method generics::tidy expou_fit
 # nolint start: object_name_linter.
 tidy.expou_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                            type = c("observed", "robust"), ..., vcov = NULL) {
@@ -56,7 +57,8 @@ tidy.expou_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 }
 
 #' @rdname tidy.expou_fit
-#' @exportS3Method generics::glance
+#' @method glance expou_fit
+#' @exportS3Method generics::glance expou_fit
 glance.expou_fit <- function(x, ...) {
   check_dots_among("gof_map", ...)
   x <- check_format(x)
@@ -72,7 +74,8 @@ glance.expou_fit <- function(x, ...) {
 }
 
 #' @rdname tidy.expou_fit
-#' @exportS3Method generics::augment
+#' @method augment expou_fit
+#' @exportS3Method generics::augment expou_fit
 augment.expou_fit <- function(x, type = c("smoothed", "filtered", "predicted"),
                               conf.level = 0.95, ...) {
   check_dots_empty(...)
@@ -99,7 +102,8 @@ augment.expou_fit <- function(x, type = c("smoothed", "filtered", "predicted"),
 #' @seealso [EXPOU()] for forecasts of many series with fabletools.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' generics::forecast(expou_fit(EuStockMarkets[, "DAX"]), h = 5, level = 95)
-#' @exportS3Method generics::forecast
+#' @method forecast expou_fit
+#' @exportS3Method generics::forecast expou_fit
 forecast.expou_fit <- function(object, h = 10, level = 0.99, ...) {
   check_steps(h)
   if (is.numeric(level) && isTRUE(all(level > 1))) level <- level / 100
@@ -107,7 +111,8 @@ forecast.expou_fit <- function(object, h = 10, level = 0.99, ...) {
 }
 
 #' @rdname forecast.expou_fit
-#' @exportS3Method generics::forecast
+#' @method forecast expou_posterior
+#' @exportS3Method generics::forecast expou_posterior
 forecast.expou_posterior <- forecast.expou_fit
 
 check_band <- function(conf.level) {

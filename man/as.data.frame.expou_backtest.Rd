@@ -9,16 +9,11 @@
 \usage{
 \method{as.data.frame}{expou_backtest}(x, row.names = NULL, optional = FALSE, ...)
 
-tidy.expou_backtest(x, ...)
+\method{tidy}{expou_backtest}(x, ...)
 
-glance.expou_backtest(
-  x,
-  horizon = x$tests$horizon[1],
-  level = x$tests$level[1],
-  ...
-)
+\method{glance}{expou_backtest}(x, horizon = x$tests$horizon[1], level = x$tests$level[1], ...)
 
-augment.expou_backtest(x, ...)
+\method{augment}{expou_backtest}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=expou_backtest]{expou_backtest()}}.}

@@ -48,13 +48,15 @@ Each row is a step, and a row without a value is skipped. So a daily series
 may leave out its weekends, or hold \code{NA} there. An index of dates gives \code{dt},
 and one of plain numbers is taken for trading days. In a forecast, the price
 stands still on a weekday, or at a time of day, at which the series has never
-had a value.
+had a value. So for dated trading days, \code{h = 7} is a week, of five steps.
 }
 
 \section{Methods}{
 \itemize{
 \item \code{forecast()} and \code{generate()} start from the last value. They cannot
-\code{bootstrap}, since the shocks to volatility are not observed.
+\code{bootstrap}, since the shocks to volatility are not observed. The mean and
+variance of a price leave out the outer 1e-9 of each tail, which in theory
+can make them infinite: see \code{\link[=expou_sampled]{expou_sampled()}}.
 \item \code{refit()} filters a new series at the same estimates, unless
 \code{reestimate = TRUE}.
 \item \code{fitted()} is the response at the expected log return of each step.

@@ -5,9 +5,9 @@
 \alias{forecast.expou_posterior}
 \title{Forecast by the generic of other packages}
 \usage{
-forecast.expou_fit(object, h = 10, level = 0.99, ...)
+\method{forecast}{expou_fit}(object, h = 10, level = 0.99, ...)
 
-forecast.expou_posterior(object, h = 10, level = 0.99, ...)
+\method{forecast}{expou_posterior}(object, h = 10, level = 0.99, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=expou_fit]{expou_fit()}} or \code{\link[=expou_posterior]{expou_posterior()}}.}

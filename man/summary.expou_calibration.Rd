@@ -12,11 +12,11 @@
 
 \method{print}{summary.expou_calibration}(x, digits = 4, ...)
 
-tidy.expou_calibration(x, ...)
+\method{tidy}{expou_calibration}(x, ...)
 
-glance.expou_calibration(x, ...)
+\method{glance}{expou_calibration}(x, ...)
 
-augment.expou_calibration(x, newdata = NULL, ...)
+\method{augment}{expou_calibration}(x, newdata = NULL, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=expou_calibrate]{expou_calibrate()}}, or for \code{print()} its

@@ -30,9 +30,9 @@
 
 \method{confint}{expou_posterior}(object, parm, level = 0.95, ...)
 
-tidy.expou_posterior(x, conf.int = FALSE, conf.level = 0.95, ...)
+\method{tidy}{expou_posterior}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
-as_draws.expou_posterior(x, ...)
+\method{as_draws}{expou_posterior}(x, ...)
 
 \method{plot}{expou_posterior}(x, ...)
 }

@@ -6,7 +6,7 @@
 \alias{augment.expou_fit}
 \title{A fit as data frames}
 \usage{
-tidy.expou_fit(
+\method{tidy}{expou_fit}(
   x,
   conf.int = FALSE,
   conf.level = 0.95,
@@ -15,9 +15,9 @@ tidy.expou_fit(
   vcov = NULL
 )
 
-glance.expou_fit(x, ...)
+\method{glance}{expou_fit}(x, ...)
 
-augment.expou_fit(
+\method{augment}{expou_fit}(
   x,
   type = c("smoothed", "filtered", "predicted"),
   conf.level = 0.95,

@@ -20,9 +20,9 @@
 
 \method{nobs}{expou_fit}(object, use.fallback = FALSE, ...)
 
-estfun.expou_fit(x, ...)
+\method{estfun}{expou_fit}(x, ...)
 
-bread.expou_fit(x, ...)
+\method{bread}{expou_fit}(x, ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=expou_fit]{expou_fit()}}.}
