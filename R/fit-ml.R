@@ -57,7 +57,7 @@ verified_peak <- function(task, start) {
     peak$run <- run
     value <- sum(run$log_density) + task$weight * sum(run$log_measure_density)
     if (abs(value - peak$value) <
-      2e-3 + 1e-7 * length(task$returns) + run$error) {
+      2e-3 + 1e-7 * length(task$returns) + run$error || peak$abandoned) {
       return(peak)
     }
     start <- peak$parameters
@@ -132,5 +132,34 @@ warn_peak <- function(peak) {
     peak$boundary <- setdiff(peak$boundary, "beta")
     peak$singular <- setdiff(peak$singular, c("alpha", "rho"))
   }
-  warn_of_search(peak, peak$parameters, "Use a longer series")
+  warn_of_search(peak, peak$parameters, likely_remedy(peak))
+}
+
+# What most often sends a search to where it ended.
+likely_remedy <- function(peak) {
+  p <- c(peak$parameters, parameter_defaults)
+  shape <- any(c("skew", "tail") %in% peak$boundary)
+  if (p[["measure_noise"]] < 0.03) {
+    paste(
+      "The measure seems to have no noise, as one that is smoothed or made",
+      "from the returns. Give each step's own"
+    )
+  } else if (p[["m"]] < 1e-3 || p[["beta"]] > 4) {
+    paste(
+      "Volatility does not return to a level, as in a short series or one",
+      "with a peg. Use a longer one or `prior = \"market\"`"
+    )
+  } else if (shape && p[["tail"]] > 1) {
+    paste(
+      "A few returns dwarf the rest, as wrong or stale prices make them.",
+      "Look at `plot(expou_returns(x))`"
+    )
+  } else if (shape) {
+    paste(
+      "The returns have next to no tails, as rounded or capped ones. Check",
+      "the series"
+    )
+  } else {
+    "Use a longer series or `prior = \"market\"`"
+  }
 }

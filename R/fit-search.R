@@ -10,7 +10,8 @@ search_scale <- function(likelihood, parameters) {
   rate <- min(parameters[["alpha"]] * likelihood$dt, 1)
   beta <- max(parameters[["beta"]], 0.01)
   spells <- n * rate * beta / (beta + rate)
-  measures <- n * likelihood$weight
+  # At any weight, the returns that a measure helps to forecast tell of its law.
+  measures <- n * max(likelihood$weight, 0.05)
   known <- c(
     mu = 2 * n, m = n / (0.5 + 1.5 * beta / rate), alpha = spells / 2,
     beta = spells, rho = 3 * spells, skew = n / 3, tail = n / 7,
@@ -21,8 +22,9 @@ search_scale <- function(likelihood, parameters) {
   sqrt(1 + replace(information, is.na(information), n))
 }
 
-# The peak above the parameters `start`, by secant or exact curvature.
-likelihood_peak <- function(likelihood, start, newton = FALSE) {
+# The peak above the parameters `start`, by secant or exact curvature. A search
+# for a better one than the `rival` gives up sooner.
+likelihood_peak <- function(likelihood, start, newton = FALSE, rival = -Inf) {
   limits <- likelihood$limits
   if (likelihood$stale) limits$upper["beta"] <- 1
   scale <- search_scale(likelihood, start)[names(likelihood$units)]
@@ -34,6 +36,7 @@ likelihood_peak <- function(likelihood, start, newton = FALSE) {
   peak <- bounded_search(
     theta, function(theta) -likelihood$evaluate(theta)$value - offset,
     limits, 1e-6,
+    abandon = runaway_watch(likelihood, start, rival),
     gradient = function(theta) -likelihood$evaluate(theta)$score,
     hessian = if (newton) \(theta) likelihood$curvature(theta)$information,
     scale = scale,
@@ -45,6 +48,25 @@ likelihood_peak <- function(likelihood, start, newton = FALSE) {
   if (peak$value == Inf) abort_grid(start)
   peak$value <- -peak$value - offset
   peak
+}
+
+# Says when a search has run away: to a level of volatility a thousand times
+# below both its start and the series', or to ever finer grids. Their cost grows
+# as the square of their nodes, and is counted in evaluations like the first.
+runaway_watch <- function(likelihood, start, rival) {
+  level <- min(start[["m"]], likelihood$return_sd / sqrt(likelihood$dt))
+  work <- 0
+  best <- -Inf
+  usual <- NULL
+  function(theta) {
+    found <- likelihood$evaluate(theta)
+    if (is.null(usual)) usual <<- max(found$nodes, 40 * likelihood$n)
+    work <<- work + (found$nodes / usual)^2
+    sunk <- found$value > best && !likelihood$stale &&
+      isTRUE(theta["m"] < log(level / 1000))
+    best <<- max(best, found$value)
+    sunk || work > if (best > rival) 1000 else 150
+  }
 }
 
 # `theta`, or if the prior excludes it, a point nearby that it allows.
@@ -89,7 +111,7 @@ with_covariance <- function(likelihood, peak) {
 # Takes Newton steps if the secant ones stopped short.
 polish <- function(likelihood, peak) {
   peak <- with_covariance(likelihood, peak)
-  if (peak$gain > 10 * search_tolerance) {
+  if (peak$gain > 10 * search_tolerance && !peak$abandoned) {
     start <- likelihood$parameters(peak$theta)
     peak <- likelihood_peak(likelihood, start, newton = TRUE)
     peak <- with_covariance(likelihood, peak)
@@ -105,6 +127,12 @@ is_doubtful <- function(peak) {
     any(variance[names(variance) != "mu"] > 0.5^2)
 }
 
+# What drives a parameter to such a limit is in the data, and another memory or
+# leverage would not mend it.
+has_run_away <- function(peak) {
+  peak$abandoned || any(peak$boundary %in% c("skew", "tail", "measure_noise"))
+}
+
 # The highest peak found, with its `parameters` after a last Newton step, and a
 # `value` that leaves out the prior.
 maximise <- function(task, start, resolution) {
@@ -113,10 +141,13 @@ maximise <- function(task, start, resolution) {
   given <- c(start, task$fixed)
   peak <- likelihood_peak(likelihood, replace(automatic, names(given), given))
   peak <- polish(likelihood, peak)
-  if (is_doubtful(peak) && !task$stale) {
+  if (is_doubtful(peak) && !task$stale && !has_run_away(peak)) {
     starts <- other_starts(automatic, task$fixed, likelihood$dt)
     others <- lapply(starts, function(x) {
-      tryCatch(likelihood_peak(likelihood, x), expou_error_limit = \(e) peak)
+      tryCatch(
+        likelihood_peak(likelihood, x, rival = peak$value + 1e-3),
+        expou_error_limit = function(e) peak
+      )
     })
     best <- others[[which.max(vapply(others, `[[`, 0, "value"))]]
     if (best$value > peak$value + 1e-3) peak <- polish(likelihood, best)

@@ -106,11 +106,13 @@
 #'     at 0 or 5, `rho` at -0.995 or 0.995, or `alpha * dt` at 5 or at the
 #'     smaller of 0.001 and `0.1 / n`. That parameter has no standard error.}
 #'   \item{`singular`}{The data do not determine some parameter. At `beta = 0`
-#'     they never determine `alpha` or `rho`.}
+#'     they never determine `alpha` or `rho`, and at a `measure_weight` below
+#'     0.01 hardly those of the measure.}
 #'   \item{`no_measure`}{Fewer than 30 steps have a usable measure, the measure
 #'     is constant or only the squared return, or the new series of an update
 #'     has none. The fit is to the returns alone.}
-#'   \item{`convergence`}{The search did not reach a maximum.}
+#'   \item{`convergence`}{The search did not reach a maximum, or ran away and
+#'     was stopped. The warning names the likely cause.}
 #'   \item{`accuracy`}{The log-likelihood missed its accuracy. It takes fixed
 #'     parameters under which the series is all but impossible, or a `rho`
 #'     beyond -0.9999 or 0.9999, where the filter runs at that limit.}
@@ -273,6 +275,12 @@ fit_task <- function(returns, names, fixed, weight, stale) {
       "measure, or leave it out."
     )
     names <- setdiff(names, own)
+  } else if (!all(own %in% names(fixed)) && weight < 0.01) {
+    warn(
+      "singular", "At `measure_weight` = ", format(weight), " the measure has ",
+      "next to no say, so its own parameters are poorly determined. Use a ",
+      "weight from 0.05 to 1, or leave out `measure`."
+    )
   }
   list(
     returns = returns, names = names, fixed = fixed[names(fixed) %in% names],

@@ -4,13 +4,14 @@
 # Minimises `objective` from the named coordinates `start`, between the `lower`
 # and `upper` of `limits`. `...` are for nlminb(), such as `gradient`, `hessian`
 # and `scale`. An objective that is too rough for derivatives gives `steps`, the
-# size of a first move in each coordinate.
+# size of a first move in each coordinate. `abandon` sees each point that is
+# tried, and may end the search.
 #
 # Gives the best `theta` with its `value`, which is Inf if the start is
 # impossible, and the names of the coordinates within `margin` of the
 # `boundary`. A search that is `exhausted` ran out of iterations.
 bounded_search <- function(start, objective, limits, margin, ...,
-                           control = list(), steps = NULL) {
+                           control = list(), steps = NULL, abandon = NULL) {
   theta <- clamp(start, limits$lower, limits$upper)
   control <- c(control, list(iter.max = 150, eval.max = 200))
   control <- control[!duplicated(names(control))]
@@ -19,21 +20,43 @@ bounded_search <- function(start, objective, limits, margin, ...,
   } else if (objective(theta) == Inf) {
     list(par = theta, objective = Inf, convergence = 1)
   } else {
-    stats::nlminb(
-      theta, objective, ...,
-      lower = limits$lower, upper = limits$upper, control = control
-    )
+    watched(objective, abandon, function(objective) {
+      stats::nlminb(
+        theta, objective, ...,
+        lower = limits$lower, upper = limits$upper, control = control
+      )
+    })
   }
   theta[] <- found$par
   edge <- pmin.int(theta - limits$lower, limits$upper - theta) < margin
   list(
     theta = theta, value = found$objective, boundary = names(theta)[edge],
     limits = limits, converged = found$convergence == 0,
+    abandoned = isTRUE(found$abandoned),
     exhausted = any(
       found$iterations >= control$iter.max,
       found$evaluations[["function"]] >= control$eval.max
     )
   )
+}
+
+# The result of `search(objective)`, or its best point if it is abandoned.
+watched <- function(objective, abandon, search) {
+  if (is.null(abandon)) {
+    return(search(objective))
+  }
+  best <- list(objective = Inf, convergence = 1, abandoned = TRUE)
+  callCC(function(end) {
+    search(function(x) {
+      value <- objective(x)
+      # nlminb() writes its next point over this one.
+      if (value < best$objective) {
+        best[c("par", "objective")] <<- list(x + 0, value)
+      }
+      if (abandon(x)) end(best)
+      value
+    })
+  })
 }
 
 simplex_search <- function(start, objective, limits, steps) {
@@ -97,8 +120,8 @@ search_faults <- function(diagnostics, parameters, remedy) {
     convergence = if (isFALSE(diagnostics$converged)) {
       paste0(
         "The search did not converge, and stopped at ",
-        format_parameters(parameters), ". Try another `start`, and check ",
-        "`fixed` and the data."
+        format_parameters(parameters), ". ", remedy, ", or try another ",
+        "`start`."
       )
     }
   )

@@ -204,11 +204,13 @@ and have the class \code{"expou_warning_"} followed by their name.
 at 0 or 5, \code{rho} at -0.995 or 0.995, or \code{alpha * dt} at 5 or at the
 smaller of 0.001 and \code{0.1 / n}. That parameter has no standard error.}
 \item{\code{singular}}{The data do not determine some parameter. At \code{beta = 0}
-they never determine \code{alpha} or \code{rho}.}
+they never determine \code{alpha} or \code{rho}, and at a \code{measure_weight} below
+0.01 hardly those of the measure.}
 \item{\code{no_measure}}{Fewer than 30 steps have a usable measure, the measure
 is constant or only the squared return, or the new series of an update
 has none. The fit is to the returns alone.}
-\item{\code{convergence}}{The search did not reach a maximum.}
+\item{\code{convergence}}{The search did not reach a maximum, or ran away and
+was stopped. The warning names the likely cause.}
 \item{\code{accuracy}}{The log-likelihood missed its accuracy. It takes fixed
 parameters under which the series is all but impossible, or a \code{rho}
 beyond -0.9999 or 0.9999, where the filter runs at that limit.}

@@ -74,3 +74,37 @@ stress_checks$search <- on_every(5, function(model, t, seed) {
     residuals = 2 * !all(is.finite(residuals(free)))
   )
 })
+
+# A fit with every kind of term, under the market prior, may not end below the
+# truth. Its forecast is the likelihood's next term.
+stress_checks$prior <- on_every(5, function(model, t, seed) {
+  p <- c(
+    model_values(model)[plain_fit_names],
+    typical_terms * withr::with_seed(seed, stats::runif(9, -1, 2))
+  )
+  p[c("m", "beta")] <- c(min(p[["m"]], 1), max(p[["beta"]], 1e-3))
+  days <- withr::with_seed(seed, termed_prices(401, p))
+  harmless <- c("boundary", "working_range", "drift", "zeros")
+  fit <- function(...) {
+    suppressWarnings(
+      fit_all_terms(days[-402, ], check = FALSE, prior = "market", ...),
+      classes = paste0("expou_warning_", harmless)
+    )
+  }
+  free <- fit()
+  objective <- function(x) {
+    x$loglik + log_prior("market", free, to_working(as.matrix(coef(x))))
+  }
+  forecast <- predict(free, newxreg = days[402, c("date", "event", "carry")])
+  all <- suppressMessages(
+    returns_so_far(free, days[380:402, ], TRUE, check = FALSE)
+  )
+  c(
+    truth = (objective(fit(fixed = p)) - objective(free)) / 2e-3,
+    errors = 2 * !all(diag(vcov(free, "robust", complete = FALSE)) > 0),
+    forecast = abs(
+      dexpou(all[[401]], 1 / 252, model = attr(forecast, "model"), log = TRUE) -
+        run_filter(all, coef(free))$log_density[401]
+    ) / 1e-4
+  )
+})
