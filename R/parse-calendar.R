@@ -10,10 +10,10 @@ day_classes <- c("Date", "yearmonth", "yearquarter", "yearweek")
 # Without the subclasses and attributes that other packages add.
 plain_time <- function(x) {
   if (inherits(x, day_classes)) {
-    .Date(as.double(unclass(x)))
+    .Date(within_limit(as.double(unclass(x)), 1e11))
   } else if (inherits(x, "POSIXt")) {
     x <- as.POSIXct(x)
-    .POSIXct(as.double(x), attr(x, "tzone")[1])
+    .POSIXct(within_limit(as.double(x), 1e16), attr(x, "tzone")[1])
   } else if (inherits(x, "dates")) {
     # chron counts days from an origin given as month, day and year.
     origin <- c(attr(x, "origin"), month = 1, day = 1, year = 1970)
@@ -27,6 +27,9 @@ plain_time <- function(x) {
     make_date(months %/% 12, months %% 12 + 1, 1)
   }
 }
+
+# NA for what is too far off to be a date.
+within_limit <- function(x, limit) replace(x, which(abs(x) > limit), NA)
 
 # NA where there is no such day.
 make_date <- function(year, month, day) {
@@ -232,7 +235,7 @@ dates_from_day_counts <- function(x) {
 }
 
 # The end of a refusal of dates.
-without_dates <- ", or `date = FALSE` and `dt` if the rows are oldest first."
+without_dates <- ", or for a series in order, `date = FALSE` and `dt`."
 
 abort_date <- function(cell, place, fault) {
   abort(

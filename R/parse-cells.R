@@ -45,11 +45,8 @@ capture <- function(text, pattern) {
 cell_namer <- function(name, rows = NULL) {
   function(i) {
     if (!is.null(rows)) i <- rows[i]
-    if (name == "") {
-      paste("element", i)
-    } else {
-      paste0("row ", i, " of column \"", name, "\"")
-    }
+    column <- paste0(" of column \"", name, "\"")
+    if (name == "") paste("element", i) else paste0("row ", i, column)
   }
 }
 

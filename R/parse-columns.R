@@ -5,12 +5,16 @@
 # A name in lower-case ASCII letters. Accented letters are left out, since
 # read.csv() turns them into dots in some locales.
 name_key <- function(x) {
-  x <- sub("^(X[.]U[.]FEFF[.]|X[.]+|\u00ef[.]+)", "", clean_text(x))
+  if (!any(nzchar(x))) {
+    return(character(length(x)))
+  }
+  x <- sub("^(X.U.FEFF.|[X\u00ef][.]+)", "", clean_text(x), perl = TRUE)
   x <- sub(ticker_pattern, "\\1", x, perl = TRUE)
   # The end of a word, as in sun.adjusted, negates nothing.
   x <- sub("(?i)(?<=[a-z])(un|non|not)[._ ]+(?=adj)", "", x, perl = TRUE)
-  for (word in names(translated_names)) {
-    x[grepl(translated_names[[word]], x, perl = TRUE)] <- word
+  foreign <- translated_names[any(Encoding(x) == "UTF-8")]
+  for (i in seq_along(foreign)) {
+    x <- sub(paste0("^(", foreign[i], ")$"), names(foreign)[i], x, perl = TRUE)
   }
   tolower(gsub("[^A-Za-z]", "", x, perl = TRUE))
 }
@@ -24,24 +28,16 @@ ticker_pattern <- local({
 
 # Chinese, Japanese, Korean and Russian.
 translated_names <- c(
-  close = paste0(
-    "^(\u6536\u76d8\u4ef7?|\u6536\u76e4\u50f9?|\u6536\u5e02|\u7d42\u5024|",
-    "\uc885\uac00|\u0426\u0435\u043d\u0430)$"
-  ),
-  open = paste0(
-    "^(\u5f00\u76d8\u4ef7?|\u958b\u76e4\u50f9?|\u958b\u5e02|\u59cb\u5024|",
-    "\uc2dc\uac00|\u041e\u0442\u043a\u0440[.]?)$"
-  ),
-  high = paste0(
-    "^(\u6700?\u9ad8[\u4ef7\u50f9\u5024]?|\uace0\uac00|",
-    "\u041c\u0430\u043a\u0441[.]?)$"
-  ),
-  low = paste0(
-    "^(\u6700?\u4f4e[\u4ef7\u50f9]?|\u5b89\u5024|\uc800\uac00|",
-    "\u041c\u0438\u043d[.]?)$"
-  ),
-  adjclose = "^(\u8abf\u6574\u5f8c\u7d42\u5024|\uc218\uc815\uc885\uac00)$",
-  date = "^(\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430)$"
+  close = "\u6536(\u76d8\u4ef7?|\u76e4\u50f9?|\u5e02)|\u7d42\u5024",
+  close = "\uc885\uac00|\u0426\u0435\u043d\u0430",
+  open = "\u5f00\u76d8\u4ef7?|\u958b(\u76e4\u50f9?|\u5e02)|\u59cb\u5024",
+  open = "\uc2dc\uac00|\u041e\u0442\u043a\u0440[.]?",
+  high = "\u6700?\u9ad8[\u4ef7\u50f9\u5024]?",
+  high = "\uace0\uac00|\u041c\u0430\u043a\u0441[.]?",
+  low = "\u6700?\u4f4e[\u4ef7\u50f9]?|\u5b89\u5024",
+  low = "\uc800\uac00|\u041c\u0438\u043d[.]?",
+  adjclose = "\u8abf\u6574\u5f8c\u7d42\u5024|\uc218\uc815\uc885\uac00",
+  date = "\u65e5\u671f|\u65e5\u4ed8|\ub0a0\uc9dc|\u0414\u0430\u0442\u0430"
 )
 
 # The columns of a table of prices, as patterns for name_key(), the most telling
@@ -89,16 +85,17 @@ bar_names <- c(
   )
 )
 
-has_label <- function(labels, pattern) {
-  vapply(labels, function(x) {
-    any(grepl(pattern, name_key(x), perl = TRUE))
-  }, TRUE, USE.NAMES = FALSE)
+# Whether each has a label that matches `pattern` and not `except`.
+has_label <- function(labels, pattern, except = "-") {
+  keys <- name_key(unlist(labels))
+  found <- grepl(pattern, keys, perl = TRUE) & !grepl(except, keys, perl = TRUE)
+  seq_along(labels) %in% rep(seq_along(labels), lengths(labels))[found]
 }
 
 # Those of `among` that match the first pattern that any of them matches.
-best_named <- function(labels, patterns, among) {
-  for (pattern in patterns) {
-    found <- among[has_label(labels[among], pattern)]
+best_named <- function(labels, patterns, among, ...) {
+  for (pattern in if (length(among) > 0) patterns) {
+    found <- among[has_label(labels[among], pattern, ...)]
     if (length(found) > 0) {
       return(found)
     }

@@ -96,13 +96,11 @@ decode_lines <- function(bytes, refuse) {
 
 # The one in which a column has a known name, or else the Western one.
 find_code_page <- function(lines) {
-  known <- paste(translated_names, collapse = "|")
-  pages <- c("CP932", "GBK", "CP949", "BIG5", "CP1251")
   c(Find(function(page) {
     text <- tryCatch(iconv(lines, page, "UTF-8"), error = function(e) "")
-    words <- unlist(strsplit(substr(text, 1, 2000), "[\",;|\t ]+"))
-    any(grepl(known, words, perl = TRUE))
-  }, pages), "CP1252")[1]
+    words <- unlist(strsplit(clean_text(text), "[\",;|\t ]+"))
+    any(name_key(words[!grepl("[A-Za-z]", words)]) %in% names(translated_names))
+  }, c("CP932", "GBK", "CP949", "BIG5", "CP1251")), "CP1252")[1]
 }
 
 # The lines that are not empty, with their `numbers`. A quoted cell may run over

@@ -14,22 +14,24 @@ as_sheet <- function(cells, heading = NULL, known = "^-") {
     heading <- rbind(sub("^([XV]?[.]*[0-9]*|row names)$", "", names))
   }
   above <- seq_len(heading_height(cells))
-  heading <- rbind(heading, text_matrix(cells, above))
-  if (length(above) > 0) cells <- lapply(cells, replace, above, NA)
+  if (length(above) > 0) {
+    heading <- rbind(heading, text_matrix(cells, above))
+    cells <- lapply(cells, replace, above, NA)
+  }
   header <- header_rows(heading, known)
   if (header[1] > nrow(heading) - length(above)) {
     found <- heading[header[1], ]
     names(cells)[found != ""] <- found[found != ""]
   }
-  labels <- lapply(seq_along(cells), function(j) {
-    words <- grep("^(?=.{1,40}$).*\\p{L}", heading[header, j], perl = TRUE)
-    unique(c(names(cells)[j], names[j], heading[header[words], j]))
-  })
+  words <- heading[header, , drop = FALSE]
+  kept <- grepl("^(?=.{1,40}$).*\\p{L}", words, perl = TRUE)
+  words <- split(words[kept], factor(col(words)[kept], seq_along(cells)))
+  labels <- Map(function(...) unique(c(...)), names(cells), names, words)
   titles <- t(heading[seq_len(header[1] - 1), , drop = FALSE])
   list(
     cells = cells, keys = name_key(names(cells)), rows = seq_along(cells[[1]]),
-    labels = stats::setNames(labels, names(cells)),
-    titles = titles[titles != ""], header = header, above = length(above)
+    labels = labels, titles = titles[titles != ""], header = header,
+    above = length(above)
   )
 }
 
@@ -54,8 +56,8 @@ is_value <- function(text) {
 # How many of `rows` come before the data. The first column that is mostly
 # numbers or dates tells the two apart, and a title is narrower than the data.
 heading_height <- function(cells, rows = seq_along(cells[[1]])) {
-  typed <- vapply(cells, function(x) !is.character(x) && !is.na(x[rows[1]]), NA)
-  if (any(typed) || !any(vapply(cells, is.character, NA))) {
+  typed <- !vapply(cells, is.character, NA)
+  if (all(typed) || !all(is.na(unlist(lapply(cells[typed], `[`, rows[1]))))) {
     return(0)
   }
   text <- text_matrix(cells, utils::head(rows, 200))
@@ -188,10 +190,9 @@ check_layout <- function(table, row_names = NULL) {
   check_header(table)
   # read.csv() counts the fields of the first five lines, and wraps a longer
   # line into further rows. Dates and numbers then alternate.
-  cells <- if (is.character(table[[1]])) utils::head(table[[1]], 400) else ""
-  number <- looks_like_number(cells)
-  before <- cells[c(number[-1], FALSE) & !number]
-  if (sum(is_value(clean_text(before))) >= 5) abort_wrapped()
+  number <- looks_like_number(utils::head(table[[1]], 400))
+  before <- table[[1]][which(number[-1] & !number[-length(number)])]
+  if (length(before) >= 5 && sum(looks_like_date(before)) >= 5) abort_wrapped()
 }
 
 abort_layout <- function(kind, ...) {

@@ -22,13 +22,9 @@ parse_numbers <- function(x, where, decimal = NULL, type = "numbers",
   values[given] <- read_with_mark(text[given], mark)
   per_cent <- any(endsWith(cells[given], "%"))
   if (per_cent && !type %in% c("prices", "percent")) values <- values / 100
-  marked <- given[grepl(",", text[given], fixed = TRUE) | mark == ","]
-  list(values = values, notes = if (length(marked) > 0) {
-    paste0(
-      "Read \"", cells[marked[1]], "\" as ",
-      format(values[marked[1]], digits = 15), "."
-    )
-  })
+  i <- utils::head(given[grepl(",", text[given]) | mark == ","], 1)
+  notes <- sprintf("Read \"%s\" as %.15g.", cells[i], values[i])
+  list(values = values, notes = notes)
 }
 
 # Without its currency, per cent sign, and spaces or apostrophes between

@@ -19,14 +19,8 @@ parse_days <- function(cells, format, where, from = NULL) {
   } else {
     days_from_text(text, first, from)
   }
-  unread <- which(is.na(days) & grepl("[0-9]", text))
-  if (length(unread) > 0) {
-    abort(
-      "date", describe(text[unread[1]]), " in ", first(unread[1]), " is not a ",
-      "day in a known spelling. Write it as 2024-03-15, or give its spelling, ",
-      "as in `date_format = \"%d/%m/%Y\"`."
-    )
-  }
+  i <- which(is.na(days) & grepl("[0-9]", text))[1]
+  if (!is.na(i)) abort_date(text[i], first(i), "is not a day in a known form")
   in_this_century(days)[match(cells, distinct)]
 }
 

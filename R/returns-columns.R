@@ -84,12 +84,9 @@ named_series <- function(labels, among, type) {
   if (type != "prices") {
     return(best_named(labels, return_names, among))
   }
-  labels <- lapply(labels, function(x) {
-    x[!grepl(not_price_names, name_key(x), perl = TRUE)]
-  })
   # A column "c" is the close only beside "h" and "l".
-  initials <- sum(has_label(labels, "^[hl]$")) == 2
-  found <- best_named(labels, c(price_names, if (initials) "^c$"), among)
+  initial <- if (sum(has_label(labels, "^[hl]$")) == 2) "^c$"
+  found <- best_named(labels, c(price_names, initial), among, not_price_names)
   # "close" is the table's own, and "BTC, Binance: Close" is another's.
   plain <- found[has_label(labels[found], "^close$|adj")]
   if (identical(tolower(names(labels)[plain]), "close")) plain else found

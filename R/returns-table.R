@@ -190,8 +190,8 @@ column_clock <- function(x, name) {
   seconds <- if (is.numeric(x)) {
     named <- grepl("^(time|hours?|(uhr)?zeit|hora|heure)$", name_key(name))
     # Without a name, only whole minutes as hhmmss can be told from a code.
-    unnamed <- grepl("^V[0-9]+$", name) && any(known >= 1e4) &&
-      all(known %in% outer(1e4 * 0:23, 100 * 0:59, "+"))
+    minutes <- known %in% outer(1e4 * 0:23, 100 * 0:59, "+")
+    unnamed <- all(grepl("^V[0-9]+$", name), any(known >= 1e4), minutes)
     if (named || unnamed) round(seconds_from_number(x), 6)
   } else if (inherits(x, "POSIXct") && all(known < .POSIXct(86400))) {
     # Spreadsheets put a bare time on one day, long ago.

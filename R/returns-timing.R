@@ -165,7 +165,10 @@ uneven_spacing <- function(gaps, why = NULL) {
 # Why the years of `dates` seem to be those of another calendar, or NULL.
 # Markets shut for two days after a Wednesday, a Thursday or a Friday.
 calendar_doubt <- function(dates) {
-  days <- if (is_time(dates)) unique(calendar_days(dates)) else 0
+  if (!is_time(dates)) {
+    return(NULL)
+  }
+  days <- unique(calendar_days(dates))
   gaps <- diff(days)
   eves <- days[which(gaps == 3)] %% 7
   weekly <- length(eves) > max(8, 0.12 * length(gaps), sum(gaps == 2)) &&
@@ -177,9 +180,8 @@ calendar_doubt <- function(dates) {
   }
   if (!is.null(why)) {
     paste0(
-      "The dates of `x` ", why, ", as if they were of another calendar, such ",
-      "as Thailand's or Taiwan's, or a day off. Give the right ones in `date`",
-      without_dates
+      "The dates of `x` ", why, ", as if they were of another calendar or a ",
+      "day off. Give the right ones in `date`", without_dates
     )
   }
 }

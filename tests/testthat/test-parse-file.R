@@ -166,10 +166,9 @@ test_that("a path serves wherever a chain is taken", {
   expect_same_quotes(clean_chain(path, spot = NULL, date = NULL), wanted)
   table <- wanted[c("spot", "strike", "t", "rate", "forward", "implied_vol")]
   path <- as_file(c("Quotes", csv_lines(table)))
-  expect_equal(
-    suppressMessages(read_quotes(path, NULL))$used$implied_vol,
-    wanted$implied_vol
-  )
+  fixed <- c(alpha = 4, beta = 0.3, rho = -0.7, y0 = 0)
+  calibrate <- function(x) coef(quietly(expou_calibrate(x, fixed = fixed)))
+  expect_equal(suppressMessages(calibrate(path)), calibrate(table))
 })
 
 test_that("damaged text gives a result or a classed error", {
@@ -179,4 +178,6 @@ test_that("damaged text gives a result or a classed error", {
   table$Date[3] <- strrep("1", 2000)
   expect_refused(table, "date", "Row 3", date_format = "%Y-%m-%d")
   expect_length(quiet_returns(data.frame(a = Inf, Close = bars$Close)), 119)
+  bars$Date[9] <- .Date(Inf)
+  expect_refused(bars, "date", "Row 9")
 })

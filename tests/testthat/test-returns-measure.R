@@ -57,7 +57,7 @@ test_that("a split is no gap, and a ticker is no word", {
     expect_equal(measure_of(x), right)
   }
   table <- cbind(bars, split_unadjusted_close = raw$Close)
-  expect_reads_as(table, bars)
+  expect_refused(table, "several_columns", "price = \"Close\"")
   other <- data.frame(bars[1], bars[300:1, -1])
   both <- merge(quantmod("A", other, other$Close), x)
   expect_equal(measure_of(both, price = "sun.Adjusted"), right)

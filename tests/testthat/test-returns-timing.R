@@ -194,7 +194,7 @@ test_that("the years of other calendars are read or warned of", {
     expect_reads_as(in_era(table, 1912), table)
   }
   expect_refused(
-    in_era(table, 1912), "date", "or `date = FALSE`",
+    in_era(table, 1912), "date", "`date = FALSE`",
     date_format = "%Y/%m/%d"
   )
   expect_warning(
