@@ -103,6 +103,32 @@ stop_early(dexpou(0, seq(0.1, 10, length.out = 1000), model = bent))
 watch(sum(pexpou(rexpou(70001, model = usual), model = usual)))
 stop_early(dexpou(0, seq(0.1, 1, length.out = 1000), model = usual))
 
+message("Terms")
+with_terms <- function(model, vol, ar = NULL) {
+  model$terms <- list(vol = vol, mean = vol / 100, ar = ar)
+  model
+}
+week <- rep(c(0.1, 0, -0.05, 0.02, 0), 1700)
+for (model in list(
+  with_terms(bent, week, c(0.3, -0.1, 0.05)), with_terms(bent, week, -1),
+  with_terms(update(bent, beta = 0, skew = 0, tail = 1), week, -1.5),
+  with_terms(bent, 8000 * week), with_terms(bent, week, 1e300)
+)) {
+  t <- c(0, 0.3, 1, 2, 4.5) / 252
+  watch(qexpou(0.3, t, model = model))
+  watch(expou_cumulants(model, t))
+  watch(simulate(model, 11, t = 8300.5 / 252, at = c(1, 8300.5) / 252))
+}
+# Forward from one start, on both kinds of grid, and then in a subspace.
+for (model in list(bent, update(bent, alpha = 500, beta = 0.8))) {
+  watch(expou_cf(with_terms(model, sin(1:30) / 3), c(3, 40), 1:30 / 252))
+}
+for (model in list(bent, update(bent, beta = 1e-4, y0 = 1))) {
+  watch(expou_cf(model, c(1, 10, 40), 1))
+  watch(expou_cf(with_terms(model, week), c(1, 10, 40), 2))
+}
+stop_early(dexpou(0, 30, model = with_terms(bent, sin(1:8000))))
+
 message("Likelihood")
 prices <- as.numeric(datasets::EuStockMarkets[1:302, "DAX"])
 returns <- diff(log(prices))
@@ -142,6 +168,17 @@ watch(expou_backtest(
   window = 297, horizon = 1:2, fixed = extended[1:7], shocks = "skewed"
 ))
 watch(expou_backtest(prices, window = 290, fixed = coef(fit)))
+regressed <- suppressMessages(suppressWarnings(expou_fit(
+  prices,
+  fixed = coef(fit), vreg = cbind(wave = sin(1:302)), ar = 2,
+  xreg = cbind(carry = cos(1:302))
+)))
+watch(list(fitted(regressed), residuals(regressed), vcov(regressed, "robust")))
+# So long that it is filtered in parts.
+watch(expou_fit(
+  rep(returns, 9),
+  type = "log", ar = 1, fixed = c(coef(fit)[-(3:4)], alpha = 90, beta = 0.2)
+))
 watch(expou_scaling(prices, 1:3))
 stop_early(expou_fit(rep(returns, 300), type = "log"))
 

@@ -15,7 +15,8 @@ test_that("the law with terms matches the reference", {
   model <- new_model("sampled", c(own, start[c("y0", "y0_var")]), start$y_law)
   day <- (as.POSIXlt(made_up$last$date)$wday + 0:4) %% 5 + 1
   ahead <- cbind(
-    outer(day, c(1, 2, 4, 5), "=="), 0, log(made_up$last$implied), 1:5 == 2, 2, 0
+    outer(day, c(1, 2, 4, 5), "=="), 0, log(made_up$last$implied),
+    1:5 == 2, 2, 0
   )
   ahead[1, 9] <- utils::tail(made_up$series$returns, 1)
   parts <- (t(ahead) - made_up$centred) * p[names(made_up$centred)]
