@@ -1,13 +1,15 @@
-# The errors and times of expou, without and with jumps, beside the models of
-# Heston and Bates. A surface is a file with the columns spot, strike, t, rate,
-# dividend and implied_vol. With no files, it is the DAX's in the package NMOF.
+# The errors and times of expou, with jumps and a clock or without, beside the
+# models of Heston and Bates. A surface is a file with the columns spot, strike,
+# t, rate, dividend and implied_vol. With no files, it is the DAX's in the
+# package NMOF.
 #
 #   Rscript inst/bench/study-surfaces.R
 #   Rscript inst/bench/study-surfaces.R surfaces/*.csv
 #
-# All four minimise the squared errors in implied volatility by Gauss-Newton
-# steps, on one thread. Heston and Bates are priced below, in vectorised R, so
-# their times are those of a script and not of a tuned library.
+# All minimise the squared errors in implied volatility, on one thread. For
+# errors, Heston and Bates are priced below and searched from several starts.
+# For speed the peer is QuantLib, in the Python that the environment variable
+# PYTHON names, by default /usr/bin/python3.
 
 library(expou)
 RcppParallel::setThreadOptions(numThreads = 1)
@@ -80,15 +82,20 @@ peer_parameters <- function(theta) {
   as.list(p)
 }
 
-# The best of the searches from `starts`, with its `error`.
-calibrate_peer <- function(quotes, starts) {
+# The errors at these quotes, as a function of the working coordinates.
+error_function <- function(quotes) {
   expiries <- split(quotes, quotes$t)
   smiles <- lapply(expiries, smile_function)
   market <- unlist(lapply(expiries, `[[`, "implied_vol"))
-  errors <- function(theta) {
+  function(theta) {
     p <- peer_parameters(theta)
     unlist(lapply(smiles, function(smile) smile(p))) - market
   }
+}
+
+# The best of the searches from `starts`, and its `errors` at any quotes.
+calibrate_peer <- function(quotes, starts) {
+  errors <- error_function(quotes)
   last <- NULL
   slopes <- function(theta) {
     if (!identical(theta, last$theta)) {
@@ -106,7 +113,7 @@ calibrate_peer <- function(quotes, starts) {
     )
   })
   best <- trials[[which.min(vapply(trials, `[[`, 0, "objective"))]]
-  list(theta = best$par, error = sqrt(best$objective / length(market)))
+  list(theta = best$par, errors = function(at) error_function(at)(best$par))
 }
 
 heston <- function(quotes) {
@@ -125,15 +132,73 @@ bates <- function(quotes) {
   }))
 }
 
-ours <- function(quotes, jumps = FALSE) {
-  found <- suppressMessages(expou_calibrate(quotes, jumps = jumps))
-  list(error = summary(found)$rmse)
+ours <- function(...) {
+  function(quotes) {
+    found <- suppressMessages(suppressWarnings(expou_calibrate(quotes, ...)))
+    list(errors = function(at) stats::predict(found, at) - at$implied_vol)
+  }
 }
 
 models <- list(
-  expou = ours, Heston = heston,
-  `expou with jumps` = function(quotes) ours(quotes, TRUE), Bates = bates
+  expou = ours(), Heston = heston, `With jumps` = ours(jumps = TRUE),
+  Bates = bates, `With jumps and a clock` = ours(jumps = TRUE, clock = TRUE)
 )
+
+points <- function(errors) sprintf("%.3f", 100 * sqrt(mean(errors^2)))
+
+# Every second strike of each expiry, but for the outermost.
+is_left_out <- function(quotes) {
+  stats::ave(quotes$strike, quotes$t, FUN = function(strike) {
+    rank(strike) %% 2 == 0 & strike < max(strike)
+  }) == 1
+}
+
+error_row <- function(quotes) {
+  out <- is_left_out(quotes)
+  cells <- vapply(models, function(model) {
+    paste0(
+      points(model(quotes)$errors(quotes)),
+      " (", points(model(quotes[!out, ])$errors(quotes[out, ])), ")"
+    )
+  }, "")
+  c(Quotes = nrow(quotes), Expiries = length(unique(quotes$t)), cells)
+}
+
+python <- Sys.getenv("PYTHON", "/usr/bin/python3")
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+
+# QuantLib's error and its CPU seconds.
+quantlib <- function(quotes) {
+  file <- tempfile(fileext = ".csv")
+  on.exit(unlink(file))
+  utils::write.csv(quotes, file, row.names = FALSE)
+  peer <- file.path(dirname(script), "quantlib-bates.py")
+  scan(text = system2(python, shQuote(c(peer, file)), TRUE), quiet = TRUE)
+}
+
+# Ours is timed before and after the peer, in case the machine's load changes.
+speed_row <- function(quotes) {
+  seconds <- function() {
+    replicate(3, sum(system.time(models$`With jumps`(quotes))[1:2]))
+  }
+  before <- seconds()
+  theirs <- quantlib(quotes)
+  own <- stats::median(c(before, seconds()))
+  c(
+    `expou, seconds` = signif(own, 2), QuantLib = signif(theirs[2], 3),
+    Ratio = signif(theirs[2] / own, 3), `QuantLib's error` = points(theirs[1])
+  )
+}
+
+print_table <- function(title, row_of) {
+  table <- do.call(rbind, lapply(surfaces, row_of))
+  line <- function(...) cat("|", paste(c(...), collapse = " | "), "|\n")
+  cat("\n", title, "\n\n", sep = "")
+  line("Surface", colnames(table))
+  line(rep("---", ncol(table) + 1))
+  for (name in rownames(table)) line(name, table[name, ])
+  invisible(table)
+}
 
 files <- commandArgs(trailingOnly = TRUE)
 surfaces <- if (length(files) > 0) {
@@ -142,16 +207,17 @@ surfaces <- if (length(files) > 0) {
 } else {
   list(`DAX, 2012-02-10` = dax_surface())
 }
+columns <- c("spot", "strike", "t", "rate", "dividend", "implied_vol")
+surfaces <- lapply(surfaces, function(x) as.data.frame(x)[columns])
 
-cat("Root mean square error in volatility points (CPU seconds)\n\n")
-cat("| Surface | Quotes | Expiries |", paste(names(models), "|"), "\n")
-cat(strrep("|---", 7), "|\n", sep = "")
-for (name in names(surfaces)) {
-  quotes <- surfaces[[name]]
-  cells <- vapply(models, function(model) {
-    time <- system.time(found <- model(quotes))
-    sprintf("%.3f (%.1f)", 100 * found$error, sum(time[1:2]))
-  }, "")
-  row <- c(name, nrow(quotes), length(unique(quotes$t)), cells)
-  cat("|", paste(row, "|"), "\n")
+print_table(
+  "Root mean square error in volatility points (on strikes left out)", error_row
+)
+import <- c("-c", shQuote("import QuantLib"))
+if (suppressWarnings(system2(python, import, FALSE, FALSE)) == 0) {
+  speeds <- print_table("CPU time with jumps, beside Bates", speed_row)
+  ratio <- exp(mean(log(as.numeric(speeds[, "Ratio"]))))
+  cat("\nGeometric mean of the ratios:", signif(ratio, 3), "\n")
+} else {
+  message("Skipped: install QuantLib for ", python, " to compare with it.")
 }
