@@ -166,7 +166,8 @@ print.expou <- function(x, digits = 4, ...) {
   )
   print(noquote(vapply(coef(model), format, "", digits = digits)), right = TRUE)
   levels <- c(model$y0 + sum(terms$vol), long_run_y(model))
-  medians <- format_percent(model$m * exp(levels))
+  pace <- sqrt(clock_speed(model[["clock"]], c(0, Inf)))
+  medians <- format_percent(model$m * exp(levels) * pace)
   cat(
     "Median volatility ", medians[1], " at the start and ", medians[2],
     " in the long run; half-life ", format(log(2) / model$alpha, digits = 3),

@@ -89,6 +89,23 @@ test_that("paths meet the forwards, so Monte Carlo agrees with predict()", {
   expect_lt(max(abs(monte_carlo_errors(jumping, t, 0.04))), 3.5)
 })
 
+test_that("paths drop on the day of a cash dividend", {
+  paid <- data.frame(t = 0.15, amount = 2)
+  prices <- expou_option(
+    skewed_model(), rep(grid$strike, 2), grid$t, 100, 0.04,
+    type = rep(c("call", "put"), each = nrow(grid)), dividends = paid
+  )
+  chain <- prices[c("strike", "t", "type", "price")]
+  quotes <- suppressMessages(
+    expou_quotes(chain, 100, rate = 0.04, dividends = paid)
+  )
+  found <- calibrate_held(quotes, clock = TRUE)
+  t <- c(0.1, 0.149, 0.151, 0.2, 0.5)
+  expect_lt(max(abs(monte_carlo_errors(found, t, 0.04))), 3.5)
+  paths <- simulate(found, 1e4, seed = 1, t = 0.151, at = c(0.149, 0.151))
+  expect_within(diff(100 * rowMeans(exp(paths$x))), -2, 0.05)
+})
+
 test_that("linear paths are corrected to the forwards, as prices are", {
   held <- c(m = 0.5, alpha = 3, beta = 0.15, rho = -0.5, y0 = 0)
   linear <- quietly(expou_calibrate(grid, held, method = "linear"))

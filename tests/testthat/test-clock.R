@@ -62,6 +62,7 @@ test_that("a model keeps its clock, shows it and checks it", {
   expect_identical(update(clocked, m = 0.3)$clock, clocked$clock)
   expect_identical(as_expou(clocked, "stationary")$clock, clocked$clock)
   expect_identical(coef(clocked), coef(plain))
+  expect_output(print(clocked), "46.8% at the start and 20% in the long run")
   expect_output(print(clocked), "36.5 +110 \n +3.00 +0.250")
   for (wrong in list(1, list(t = 2:1, speed = 1:2), list(t = 1, speed = 0))) {
     clocked$clock <- wrong

@@ -89,7 +89,8 @@ inline void integrate_sketch(const sketch::Integrand& f,
                              const std::vector<double>& x,
                              std::vector<sketch::Channels>& totals) {
   constexpr int kBlock = 192;  // frequencies that stay in the fastest cache
-  constexpr std::ptrdiff_t kStride = sketch::kChannels * 2 * kLanes;
+  constexpr std::ptrdiff_t kStride =
+      std::ptrdiff_t{2} * kLanes * sketch::kChannels;
   alignas(64) double integrand[kBlock / kLanes * kStride];
   const double mean_factor = std::exp(f.jumps.log_factor());
   for (int first = 0; first < f.points; first += kBlock) {
