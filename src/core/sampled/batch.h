@@ -40,9 +40,15 @@ class Planner {
         tree_(tree),
         probes_(std::move(probes)) {}
 
+  // Many steps leave f smoother than a few.
   Resolution first() const {
+    const bool smooth =
+        std::all_of(cases_.begin(), cases_.end(), [&](const Case& c) {
+          return dynamics_.decay(c.horizon.whole) < 0.1 &&
+                 c.horizon.whole > 100;
+        });
     const double steepness = std::max(1.0, 1 / dynamics_.shock.tail);
-    return {static_cast<int>(10 * steepness), 0, 7};
+    return {static_cast<int>((smooth ? 8 : 10) * steepness), 0, 7};
   }
 
   Values solve(const Resolution& resolution, Isa isa) const {
