@@ -13,12 +13,12 @@
 #'
 #' Any fit can be tested: give `preset = "forecast"`, `shocks` or `fixed` as you
 #' would to [expou_fit()]. [expou_compare()] then tells which forecasts are
-#' better. Except for a plain fit, the one-step log scores are the terms of the
-#' fit's `loglik_returns`, continued out of sample.
+#' better. Except for a plain fit, the one-step log scores continue the fit's
+#' `loglik_returns` out of sample.
 #'
 #' With [terms][expou_terms], a forecast knows the dates ahead, holds implied
-#' volatility at its origin's value, and takes `vreg` and `xreg` as given. It
-#' has none of those two beyond the series, so their forecasts end with it.
+#' volatility at its origin's value, and takes `vreg` and `xreg` as given. Those
+#' two end with the series, so with them no horizon reaches past it.
 #'
 #' @section Tests:
 #' A violation is a loss above the value at risk. A small p-value speaks against

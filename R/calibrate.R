@@ -11,19 +11,19 @@
 #' which on real surfaces cuts the error by 30% to 50%. The search starts
 #' from jumps that are rare and large to ones that are frequent and small, since
 #' each kind can be a local minimum. Quite different jumps may fit about equally
-#' well, so trust the smiles more than these three parameters.
+#' well, so trust the smiles more than their parameters.
 #'
 #' @section A clock:
 #' No parameter can follow an earnings date or an election. `clock = TRUE` lets
-#' the model's own time run at a speed of its own up to each expiry, and at 1
-#' after the last. At a speed of 2, a day has the variance, the jumps and the
-#' mean reversion of two. Drift and discounting keep calendar time. Any clock is
-#' free of calendar arbitrage.
+#' the model's time run at a fitted speed up to each expiry, and at 1 after the
+#' last. At a speed of 2, a day has the variance, the jumps and the mean
+#' reversion of two. Drift and discounting keep calendar time. Any clock is free
+#' of calendar arbitrage.
 #'
 #' The speeds are confounded with `m` and `y0`, so they are drawn toward 1: a
 #' mean square of 1 in their logarithms costs as much as an error of 1.5% of the
-#' volatility. Trust the smiles more than the parameters. The quotes do not tell
-#' when an event falls between two expiries, so the clock spreads it evenly.
+#' volatility. The quotes do not tell when an event falls between two expiries,
+#' so the clock spreads it evenly.
 #'
 #' The clock is part of the model, as `model$clock`, with a `speed` up to each
 #' time `t`. Prices, Greeks, distributions, risk and paths all follow it.
@@ -97,7 +97,8 @@
 #' and the search has used the continued price in its place.
 #'
 #' @param method `"exact"` or `"linear"`, as in [expou_option()].
-#' @param quotes A data frame of one day's quotes: see Quotes.
+#' @param quotes One day's quotes, as a data frame or the path of a file: see
+#'   Quotes.
 #' @param fixed Parameters to hold, as a named vector such as `c(alpha = 5)`.
 #' @param start Starting values for any of the others, likewise. They are tried
 #'   beside the automatic ones.

@@ -7,8 +7,8 @@
 #'
 #' `model` may come from [expou_fit()], [expou_calibrate()], [expou()] or
 #' [expou_sampled()]. Parameters that you give by name replace the model's own.
-#' Without a `model`, give at least `m`, `alpha` and `beta`. Skewed shocks come
-#' only through `model`.
+#' Without a `model`, give at least `m`, `alpha` and `beta`. Skewed shocks,
+#' terms and a clock come only through `model`.
 #'
 #' The conventions are those of [dnorm()]: numeric arguments are recycled,
 #' missing values carry through, and a parameter out of range gives `NaN` with a

@@ -15,8 +15,8 @@
 #'    and the model's, each over its squared standard error.
 #'
 #' A parameter in `fixed` is held in its step, and `start` applies to `alpha`
-#' and `rho`. The series needs at least 200 returns that are not zero. The
-#' paper's model has normal shocks and no measure, so the others are refused.
+#' and `rho`. The series needs at least 200 returns that are not zero. Skewed
+#' shocks, a measure, terms, a prior and the preset for forecasts are refused.
 #'
 #' # Settings
 #'
@@ -44,7 +44,8 @@
 #'
 #' `m` and `beta` are well determined, `rho` roughly, and `alpha` poorly. These
 #' are median estimates of `alpha` on simulated daily series, 4 of 4,000 years
-#' and 24 of 50 years, from the script `bench/study-cumulants.R`:
+#' and 24 of 50 years, from the script
+#' `system.file("bench", "study-cumulants.R", package = "expou")`:
 #'
 #' | True `alpha` | 5.5 | 30.8 | 47.7 |
 #' |---|---|---|---|
@@ -90,15 +91,13 @@
 #'   \item{`model_scaling`}{The model's side at the estimates: a data frame of
 #'     `skewness`, `kurtosis`, `skewness_se` and `kurtosis_se` for the same
 #'     horizons. The errors are 0 unless it was simulated.}
-#'   \item{`chi_squared`}{The minimised sum. Its terms are correlated, so it has
+#'   \item{`chi_squared`}{The minimised sum. Its parts are correlated, so it has
 #'     no chi-squared law.}
 #'   \item{`settings`}{The settings used, with `sigma_range` filled in.}
 #' }
 #' `plot()` draws the density of volatility and the two scalings, as in the
 #' paper's Figures 6 and 7.
-#' @references Bormetti, G., Cazzola, V., Montagna, G. and Nicrosini, O. (2008).
-#'   Probability distribution of returns in the exponential Ornstein-Uhlenbeck
-#'   model. *Journal of Statistical Mechanics*, P11013.
+#' @inherit expou references
 #' @examples
 #' fit <- expou_fit(EuStockMarkets[, "DAX"], "cumulants", horizons = 1:30)
 #' fit

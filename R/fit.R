@@ -4,15 +4,14 @@
 #' up to the last observation. It needs no starting values.
 #'
 #' `expou_fit(x)` fits the paper's model, and
-#' `expou_fit(x, preset = "forecast")` makes the best forecasts that the data
-#' allow. [expou-package] says what each parameter means.
+#' `expou_fit(x, preset = "forecast")` is the choice for forecasts.
+#' [expou-package] says what each parameter means.
 #'
 #' About 1,000 daily returns determine the parameters. With all of them in
 #' `fixed`, nothing is estimated and the series is only filtered. The likelihood
-#' is that of [expou_sampled()], which holds volatility over each step, with
-#' volatility integrated out exactly. Time and memory grow in proportion to the
-#' length, the memory by about 1.5 kB for each daily return, and a fit can be
-#' interrupted.
+#' is that of [expou_sampled()], with volatility integrated out exactly. Time
+#' and memory grow in proportion to the length, the memory by about 1.5 kB for
+#' each daily return, and a fit can be interrupted.
 #'
 #' @section The preset for forecasts:
 #' `preset = "forecast"` stands for `shocks = "skewed"` and `prior = "market"`,
@@ -46,11 +45,11 @@
 #' and `beta` for steps shorter than a day. The drift is that of a risky asset
 #' held long, so for an inverse fund or the like, hold `mu` with `fixed`.
 #'
-#' A function is as in [expou_posterior()], and should be smooth at the mode. A
-#' mode depends on the coordinates. That of the market prior is taken in those
-#' of the table, and that of a function in the parameters themselves, so a flat
-#' function gives maximum likelihood. The prior is added whole to a composite
-#' likelihood. See [vcov.expou_fit()] for what the standard errors then mean.
+#' A prior of your own is a function, as in [expou_posterior()], and should be
+#' smooth at the mode. Its mode is taken in the parameters themselves, so a flat
+#' function gives maximum likelihood. The market prior's is taken in the
+#' coordinates of the table. The prior is added whole to a composite likelihood.
+#' See [vcov.expou_fit()] for the standard errors under a prior.
 #'
 #' @section Skewed shocks:
 #' `shocks = "skewed"` adds `skew`, which is negative if falls are larger than
@@ -78,12 +77,12 @@
 #' likelihood-ratio tests do not hold.
 #'
 #' @section Bias from holding volatility over a step:
-#' A plain fit forecasts with the continuous model of [expou()], in which
-#' volatility also moves within a step, together with the price. The likelihood
-#' leaves that out, which shrinks `rho` and `beta` towards zero and, for
-#' negative `rho`, raises `mu`. These are the mean errors over a million daily
-#' returns, from paths with 32 steps a day at `mu = 0.05`, `m = 0.15`,
-#' `beta = 0.2` and `rho = -0.5`:
+#' A plain fit, with normal shocks and no measure or terms, forecasts with the
+#' continuous model of [expou()], in which volatility also moves within a step,
+#' together with the price. The likelihood leaves that out, which shrinks `rho`
+#' and `beta` towards zero and, for negative `rho`, raises `mu`. These are the
+#' mean errors over a million daily returns, from paths with 32 steps a day at
+#' `mu = 0.05`, `m = 0.15`, `beta = 0.2` and `rho = -0.5`:
 #'
 #' | True `alpha` | `mu` | `m` | `alpha` | `beta` | `rho` |
 #' |---|---|---|---|---|---|

@@ -131,9 +131,9 @@ sampled_cumulants <- function(model, t) {
 #' log-normal. A sampled model that comes from a fit starts from the filter's
 #' whole law of \eqn{Y} instead. Its volatility at `t` is that of the step which
 #' begins then, and includes that step's terms. Where a regressor is not known
-#' so far ahead, it keeps its last known value. `t = Inf` is at average terms.
-#' Under a clock, volatility is also multiplied by the square root of the speed
-#' just after `t`.
+#' so far ahead, it keeps the last value in `newxreg`, or else its mean.
+#' `t = Inf` is at average terms. Under a clock, volatility is also multiplied
+#' by the square root of the speed just after `t`.
 #'
 #' @inheritParams expou_cumulants
 #' @param t Times in years, 0 or more. `Inf` gives the stationary law.

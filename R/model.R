@@ -19,9 +19,9 @@
 #' amount (Merton, 1976). The jumps are independent of the rest, and compensated
 #' so that the mean price is unchanged.
 #'
-#' You can pass a fit or a calibration in place of any model. Its parameters are
-#' then those that `as_expou()` gives. A fit with skewed shocks or a measure
-#' stands for an [expou_sampled()] model.
+#' A fit or a calibration serves in place of any model, as what `as_expou()`
+#' gives. For a fit with skewed shocks, a measure or terms, that is an
+#' [expou_sampled()] model.
 #'
 #' @param m The level of annual volatility, above 0. The median volatility in
 #'   the long run is `m * exp(gamma)`.
@@ -78,8 +78,7 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #'
 #' The model of [expou()] with volatility held over each step `dt`, and with
 #' shocks that may be skewed and heavy-tailed. It is the model whose likelihood
-#' [expou_fit()] maximises. A fit with skewed shocks or a measure forecasts with
-#' it.
+#' [expou_fit()] maximises.
 #'
 #' With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
 #' \eqn{\phi = e^{-\alpha dt}}{phi = exp(-alpha dt)} and independent standard
@@ -101,12 +100,10 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #' Edgeworth laws and Euler paths need the continuous model.
 #'
 #' With bent shocks the mean price is close to `exp(mu * t)` times today's, but
-#' not equal to it. Above `tail = 2` it is infinite, and so is a short
-#' position's expected shortfall with `scale = "simple"`. Strictly, log-normal
-#' volatility makes both infinite for any `tail` above 1, but only through steps
-#' with a standard deviation near 100% or more. Up to `tail = 2`, [expou_risk()]
-#' leaves out the outcomes that are too rare to compute, and warns if the rarest
-#' that it can compute still add to the result.
+#' not equal to it. Above `tail = 2` it is infinite. Strictly, log-normal
+#' volatility makes it so for any `tail` above 1, but only through steps with a
+#' standard deviation near 100% or more. [expou_risk()] says what that means for
+#' a short position.
 #'
 #' @inheritParams expou
 #' @param m The median annual volatility in the long run, above 0.
@@ -121,10 +118,9 @@ expou <- function(m, alpha, beta, rho = 0, gamma = 0, y0 = gamma, y0_var = 0,
 #'   methods of [expou()] apply. The model of a fit also has `y_law`, the
 #'   filter's whole law of \eqn{Y}, with `mass[i]` at
 #'   `(first + i - 1) * spacing`. It starts from that law until `y0` or `y0_var`
-#'   is changed, and then from a normal one. If the fit has terms in volatility
-#'   or in the mean, so has its model, as `terms`. Every function of the law
-#'   follows them, for up to 100,000 steps, and stops if they are not known as
-#'   far as it needs.
+#'   is changed, and then from a normal one. It also has the fit's
+#'   [`terms`][expou_terms], if any. Every function of the law follows them, for
+#'   up to 100,000 steps, and stops if they are not known as far as it needs.
 #' @references Jones, M. C. and Pewsey, A. (2009). Sinh-arcsinh distributions.
 #'   *Biometrika* 96, 761-780.
 #' @examples

@@ -7,7 +7,7 @@
 #' `plot()` sets a histogram of each parameter's draws against its prior. The
 #' curve is the prior along that parameter with the others at their posterior
 #' medians, which is the marginal prior if the parameters are independent. Both
-#' are densities on the scale of the default prior, such as `log(alpha)`.
+#' are densities on the scale of the weak prior, such as `log(alpha)`.
 #'
 #' @param x,object A result of [expou_posterior()].
 #' @param level,conf.level The probability of the central credible intervals.

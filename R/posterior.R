@@ -7,8 +7,9 @@
 #'
 #' # The prior
 #'
-#' Under the weak prior the parameters are independent, and each is normal on
-#' the scale below. It suits returns of any frequency, with time in years. A
+#' The default is the fit's own prior, or a weak one if it has none. Under the
+#' weak prior the parameters are independent, and each is normal on the scale
+#' below. It suits returns of any frequency, with time in years. A
 #' [term's][expou_terms] `reach` is its regressor's greatest distance from its
 #' mean, and `sd` is that of the returns.
 #'
@@ -66,12 +67,11 @@
 #' @param fit A likelihood fit from [expou_fit()]. Its fixed parameters stay
 #'   fixed.
 #' @param draws The number of draws, from 10 to 1,000,000.
-#' @param prior `NULL` for the fit's own prior, or the weak one if it has none.
-#'   Or `"market"`, as in [expou_fit()]. Or a function that takes a named vector
-#'   of the free parameters and returns the log of their joint density. That is
-#'   a density of the parameters as `coef()` shows them, not of their logs. The
-#'   function may instead have an argument for each parameter that it needs, as
-#'   in `function(alpha, beta)`.
+#' @param prior `NULL` for the default, `"market"` as in [expou_fit()], or a
+#'   function that takes a named vector of the free parameters and returns the
+#'   log of their joint density. That is a density of the parameters as `coef()`
+#'   shows them, not of their logs. The function may instead have an argument
+#'   for each parameter that it needs, as in `function(alpha, beta)`.
 #' @param seed As in [stats::simulate()]. `NULL` draws from R's generator. A
 #'   whole number fixes the draws and leaves R's generator as it was.
 #' @param progress Whether a run of more than two seconds reports its progress,

@@ -25,11 +25,11 @@
 #' `"expou_error_newdata"`. For those, use
 #' `update(fit, x = series, fixed = coef(fit))`.
 #'
-#' A fit with a measure looks for the same columns in `newdata`. Give a vector
-#' of variances again, as `measure`. If there is none, the returns count alone,
-#' with a warning of class `"expou_warning_measure"`. Regressors and
-#' implied volatility are found likewise. A missing regressor is an error, and a
-#' missing implied volatility is held, with a warning.
+#' A measure, regressors and implied volatility are looked for in the same
+#' columns of `newdata`. Give any that was a vector again, by name. Without the
+#' measure the returns count alone, with a warning of class
+#' `"expou_warning_measure"`. A missing regressor is an error, and a missing
+#' implied volatility is held, with a warning.
 #'
 #' New returns over 10 times the fit's standard deviation bring a warning about
 #' their unit, and over 30 times an error. A single return only warns, from 30
@@ -46,9 +46,9 @@
 #'   `plot()`, graphical parameters. For `print()`, those of a data frame's.
 #' @param overlap Whether `newdata` may repeat a part of the fit's series.
 #'   `FALSE` says that all of it is new, so no overlap is looked for.
-#' @param newxreg For a fit with [terms][expou_terms], a table with a row for
-#'   each step ahead. It needs every column of `vreg` and `xreg`. It may have
-#'   the `date` on which each step ends, and `implied` as of that close.
+#' @param newxreg For a fit with [terms][expou_terms], a table or a file with a
+#'   row for each step ahead. It needs every column of `vreg` and `xreg`. It may
+#'   have the `date` on which each step ends, and `implied` as of that close.
 #' @param x A result of `predict()`.
 #' @param bands The probabilities of the fan's central bands.
 #' @return A data frame of class `"expou_forecast"`, with a row for each horizon

@@ -32,19 +32,18 @@
 #'
 #' `implied`, `vreg` and `xreg` travel with the returns, and [expou_fit()] gives
 #' each a coefficient. Name columns of `x`, or give values with a row for each
-#' row of `x`.
+#' row of `x`. [expou_terms] says when each must be known.
 #'
-#' A row of `vreg` or `xreg` belongs to the step that ends there, and must be
-#' known before that step, as a scheduled event is. So the first row of prices
-#' is not used, and no other may be missing. Logical values count as 0 and 1.
-#' Turn a factor into dummies with [model.matrix()].
+#' Of `vreg` and `xreg`, the first row of prices is not used, and no other may
+#' be missing. Logical values count as 0 and 1. Turn a factor into dummies with
+#' [model.matrix()].
 #'
-#' `implied` is the value at each row's own close, in any unit, and the package
-#' lags it. It may also be a series with dates of its own, in any form that `x`
-#' may have. Each row then gets the latest value that is not dated after it, and
-#' an intraday row gets a daily value only from the next day on. A missing value
-#' is carried forward, with a message. A value over two weeks old, or none at
-#' all, brings a warning of class `"expou_warning_implied"`.
+#' `implied` is the value at each row's close, in any unit. It may also be a
+#' series with dates of its own, in any form that `x` may have. Each row then
+#' gets the latest value that is not dated after it, and an intraday row gets a
+#' daily value only from the next day on. A missing value is carried forward,
+#' with a message. A value over two weeks old, or none at all, brings a warning
+#' of class `"expou_warning_implied"`.
 #'
 #' # The time step
 #'

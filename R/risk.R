@@ -17,9 +17,9 @@
 #'
 #' A short position can lose without limit, so its shortfall on the simple scale
 #' needs care. It is `Inf` where the price has no mean, as with skewed shocks
-#' whose `tail` is above 2. Otherwise it leaves out rises that are too rare to
-#' compute. Where those could matter, it gives a warning of class
-#' `"expou_warning_heavy_tail"`.
+#' whose [`tail`][expou_sampled] is above 2. Otherwise it leaves out rises that
+#' are too rare to compute. If the rarest computed ones still add to the result,
+#' a warning says so, of class `"expou_warning_heavy_tail"`.
 #'
 #' @inheritParams expou_cumulants
 #' @param level Confidence levels, such as 0.99 for the loss that is exceeded 1%

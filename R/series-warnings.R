@@ -31,8 +31,8 @@
 #'     the risk of a night and overstates that of the day. Use
 #'     `overnight = FALSE`, or `calendar = TRUE`.}
 #'   \item{`calendar`}{In intraday data, some hours of the day move over one and
-#'     a half times as much as others, and beyond chance. Use `calendar =
-#'     TRUE`.}
+#'     a half times as much as others, and beyond chance. Use
+#'     `calendar = TRUE`.}
 #'   \item{`autocorrelation`}{Returns up to nine steps apart have a correlation
 #'     beyond 0.15 in size, and beyond chance. The risk over several steps is
 #'     then wrong. Sample less often, or fit with `ar`.}
@@ -48,11 +48,14 @@
 #'   \item{`working_range`}{An estimate is outside the
 #'     [working range][expou-package]. A peg, a change of regime, or a wrong
 #'     unit or `dt` is the usual cause. Fit a stretch that is of one kind.}
+#'   \item{`timing`}{A [regressor][expou_terms] moves with the return of its own
+#'     step, so it was not known beforehand. Lag it. The check passes over
+#'     dummies, and can miss a regressor without memory, so it is no proof.}
 #'   \item{`drift`}{The model's long-run mean log return is over 2.5 standard
-#'     errors from the sample's, or 3 if `mu` is fixed. The likelihood takes
-#'     `mu` mostly from the calm steps, whose mean may differ from the rest.
-#'     This matters for forecasts over months. The warning gives the `mu` that
-#'     matches the sample, to hold with `fixed`.}
+#'     errors from the sample's, or 3 if `mu` is fixed or has a prior. The
+#'     likelihood takes `mu` mostly from the calm steps, whose mean may differ
+#'     from the rest. This matters for forecasts over months. The warning gives
+#'     the `mu` that matches the sample, to hold with `fixed`.}
 #' }
 #' @examples
 #' # A three-for-two split that the prices were not adjusted for

@@ -5,15 +5,13 @@
 #'
 #' # The continuous model
 #'
-#' There are two schemes.
-#' `"accurate"` samples \eqn{Y} from its transition law. It then draws the
-#' return's increment with its mean and variance given both ends of the step,
-#' which makes it of weak order 2.
-#' Its default is one step a trading day (252 a year). Each day is cut
-#' into equal parts where the horizon is short or the volatility moves fast, so
-#' that a million paths cannot detect the error in the law of the return at `t`.
-#' For that accuracy at a much earlier time in `at`, give `steps` such that 32
-#' or more come before it.
+#' The scheme `"accurate"` samples \eqn{Y} from its transition law. It then
+#' draws the return's increment with its mean and variance given both ends of
+#' the step, which makes it of weak order 2. Its default is one step a trading
+#' day (252 a year). Each day is cut into equal parts where the horizon is short
+#' or the volatility moves fast, so that a million paths cannot detect the error
+#' in the law of the return at `t`. For that accuracy at a much earlier time in
+#' `at`, give `steps` such that 32 or more come before it.
 #'
 #' `"euler"` is the Euler-Maruyama scheme of the paper, of weak order 1. Its
 #' default step is the paper's 0.001 years, or shorter where that would exceed a
@@ -27,14 +25,14 @@
 #'
 #' # The sampled model
 #'
-#' A model from [expou_sampled()], or a fit with skewed shocks or a measure,
-#' moves in steps of its own `dt`, and its paths are exact. A horizon that is no
-#' whole number of steps ends with a shorter one. Every time in `at` but the
-#' last must be a whole number of steps. The Euler scheme, the linear dynamics
-#' and any other number of `steps` are refused. A fit starts from the filter's
-#' whole law of \eqn{Y}, and follows its terms for up to a million steps. If it
-#' has regressors, simulate the model of a forecast that was given them,
-#' `attr(predict(fit, n, newxreg = ...), "model")`.
+#' A model from [expou_sampled()], or a fit with skewed shocks, a measure or
+#' terms, moves in steps of its own `dt`, and its paths are exact. A horizon
+#' that is no whole number of steps ends with a shorter one. Every time in `at`
+#' but the last must be a whole number of steps. The Euler scheme, the linear
+#' dynamics and any other number of `steps` are refused. A fit starts from the
+#' filter's whole law of \eqn{Y}, and follows its terms for up to a million
+#' steps. If it has `vreg` or `xreg`, simulate the model of a forecast that was
+#' given them, `attr(predict(fit, n, newxreg = ...), "model")`.
 #'
 #' # Calibrations
 #'

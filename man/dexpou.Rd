@@ -128,8 +128,8 @@ down by 0.1 or more, 21 trading days after the fit's last observation.
 \details{
 \code{model} may come from \code{\link[=expou_fit]{expou_fit()}}, \code{\link[=expou_calibrate]{expou_calibrate()}}, \code{\link[=expou]{expou()}} or
 \code{\link[=expou_sampled]{expou_sampled()}}. Parameters that you give by name replace the model's own.
-Without a \code{model}, give at least \code{m}, \code{alpha} and \code{beta}. Skewed shocks come
-only through \code{model}.
+Without a \code{model}, give at least \code{m}, \code{alpha} and \code{beta}. Skewed shocks,
+terms and a clock come only through \code{model}.
 
 The conventions are those of \code{\link[=dnorm]{dnorm()}}: numeric arguments are recycled,
 missing values carry through, and a parameter out of range gives \code{NaN} with a

@@ -71,11 +71,11 @@ about 0.01. Stock indices have 0.1 to 0.3.
 
 \describe{
 \item{Continuous model}{The paper's, in which volatility moves at every
-instant: \code{\link[=expou]{expou()}}. It prices options, and a plain fit forecasts with
-it.}
+instant: \code{\link[=expou]{expou()}}. It prices options.}
 \item{Sampled model}{The same with volatility held over each step of the
-series: \code{\link[=expou_sampled]{expou_sampled()}}. Every likelihood is this model's, and a fit
-with skewed shocks, a measure or terms forecasts with it.}
+series: \code{\link[=expou_sampled]{expou_sampled()}}. Every likelihood is this model's.}
+\item{Plain fit}{One with normal shocks, no measure and no terms. It stands
+for the continuous model, and any other fit for the sampled one.}
 \item{Step}{The time \code{dt} from one observation to the next.}
 \item{Shock}{A step's return, less its mean and over its volatility.}
 \item{Measure}{A second view of a step's variance, from its high and low or
@@ -105,10 +105,11 @@ warning of class \code{"expou_warning_accuracy"}.\tabular{lll}{
 
 
 Distribution functions may err by 1e-7 once \code{beta} or \code{y0_var} passes 0.3,
-and in the sampled model. That of paths at their default steps errs by about
-2e-4. A tail probability of 1e-6 typically has six correct digits, and three
-at worst. Tails beyond about 1e-10, and at worst 1e-7, are extrapolated,
-though one step of a sampled model keeps its digits to about 1e-20.
+and in the sampled model. That of simulated paths, at the default steps, errs
+by about 2e-4. A tail probability of 1e-6 typically has six correct digits,
+and three at worst. Tails beyond about 1e-10, and at worst 1e-7, are
+extrapolated, though one step of a sampled model keeps its digits to about
+1e-20.
 
 These are errors of computation. The model's own error on real prices is far
 larger, and \code{\link[=expou_backtest]{expou_backtest()}} measures it.
@@ -117,11 +118,13 @@ larger, and \code{\link[=expou_backtest]{expou_backtest()}} measures it.
 \section{Conventions}{
 
 Time is in years, returns are log returns, and rates and volatilities are
-decimals. A fit or a calibration serves wherever a model does.
+decimals. A fit or a calibration serves wherever a model does, and the path
+of a text file wherever a series or a chain does.
 
 Errors, warnings and messages have the classes \code{"expou_error"},
 \code{"expou_warning"} and \code{"expou_message"}, each after a subclass that names the
-cause, such as \code{"expou_error_limit"} or \code{"expou_warning_accuracy"}.
+cause, such as \code{"expou_error_limit"}. An unused argument draws a warning, or
+an error where a misspelling would change the result.
 
 Results are plain R data. What \code{\link[=saveRDS]{saveRDS()}} stores opens in every later
 release. See \code{\link[=expou_simd]{expou_simd()}} for threads and instruction sets.

@@ -95,9 +95,9 @@ The log price may also jump, \code{jump_rate} times a year on average, by a norm
 amount (Merton, 1976). The jumps are independent of the rest, and compensated
 so that the mean price is unchanged.
 
-You can pass a fit or a calibration in place of any model. Its parameters are
-then those that \code{as_expou()} gives. A fit with skewed shocks or a measure
-stands for an \code{\link[=expou_sampled]{expou_sampled()}} model.
+A fit or a calibration serves in place of any model, as what \code{as_expou()}
+gives. For a fit with skewed shocks, a measure or terms, that is an
+\code{\link[=expou_sampled]{expou_sampled()}} model.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5)

@@ -86,12 +86,12 @@ is told from the first window, so that no forecast depends on later data.
 
 Any fit can be tested: give \code{preset = "forecast"}, \code{shocks} or \code{fixed} as you
 would to \code{\link[=expou_fit]{expou_fit()}}. \code{\link[=expou_compare]{expou_compare()}} then tells which forecasts are
-better. Except for a plain fit, the one-step log scores are the terms of the
-fit's \code{loglik_returns}, continued out of sample.
+better. Except for a plain fit, the one-step log scores continue the fit's
+\code{loglik_returns} out of sample.
 
 With \link[=expou_terms]{terms}, a forecast knows the dates ahead, holds implied
-volatility at its origin's value, and takes \code{vreg} and \code{xreg} as given. It
-has none of those two beyond the series, so their forecasts end with it.
+volatility at its origin's value, and takes \code{vreg} and \code{xreg} as given. Those
+two end with the series, so with them no horizon reaches past it.
 }
 \section{Tests}{
 

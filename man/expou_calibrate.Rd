@@ -15,7 +15,8 @@ expou_calibrate(
 )
 }
 \arguments{
-\item{quotes}{A data frame of one day's quotes: see Quotes.}
+\item{quotes}{One day's quotes, as a data frame or the path of a file: see
+Quotes.}
 
 \item{fixed}{Parameters to hold, as a named vector such as \code{c(alpha = 5)}.}
 
@@ -63,21 +64,21 @@ the far wings. \code{jumps = TRUE} adds \code{jump_rate}, \code{jump_mean} and \
 which on real surfaces cuts the error by 30\% to 50\%. The search starts
 from jumps that are rare and large to ones that are frequent and small, since
 each kind can be a local minimum. Quite different jumps may fit about equally
-well, so trust the smiles more than these three parameters.
+well, so trust the smiles more than their parameters.
 }
 
 \section{A clock}{
 
 No parameter can follow an earnings date or an election. \code{clock = TRUE} lets
-the model's own time run at a speed of its own up to each expiry, and at 1
-after the last. At a speed of 2, a day has the variance, the jumps and the
-mean reversion of two. Drift and discounting keep calendar time. Any clock is
-free of calendar arbitrage.
+the model's time run at a fitted speed up to each expiry, and at 1 after the
+last. At a speed of 2, a day has the variance, the jumps and the mean
+reversion of two. Drift and discounting keep calendar time. Any clock is free
+of calendar arbitrage.
 
 The speeds are confounded with \code{m} and \code{y0}, so they are drawn toward 1: a
 mean square of 1 in their logarithms costs as much as an error of 1.5\% of the
-volatility. Trust the smiles more than the parameters. The quotes do not tell
-when an event falls between two expiries, so the clock spreads it evenly.
+volatility. The quotes do not tell when an event falls between two expiries,
+so the clock spreads it evenly.
 
 The clock is part of the model, as \code{model$clock}, with a \code{speed} up to each
 time \code{t}. Prices, Greeks, distributions, risk and paths all follow it.

@@ -91,15 +91,14 @@ up to the last observation. It needs no starting values.
 }
 \details{
 \code{expou_fit(x)} fits the paper's model, and
-\code{expou_fit(x, preset = "forecast")} makes the best forecasts that the data
-allow. \link{expou-package} says what each parameter means.
+\code{expou_fit(x, preset = "forecast")} is the choice for forecasts.
+\link{expou-package} says what each parameter means.
 
 About 1,000 daily returns determine the parameters. With all of them in
 \code{fixed}, nothing is estimated and the series is only filtered. The likelihood
-is that of \code{\link[=expou_sampled]{expou_sampled()}}, which holds volatility over each step, with
-volatility integrated out exactly. Time and memory grow in proportion to the
-length, the memory by about 1.5 kB for each daily return, and a fit can be
-interrupted.
+is that of \code{\link[=expou_sampled]{expou_sampled()}}, with volatility integrated out exactly. Time
+and memory grow in proportion to the length, the memory by about 1.5 kB for
+each daily return, and a fit can be interrupted.
 }
 \section{The preset for forecasts}{
 
@@ -136,11 +135,11 @@ Other parameters take the weak prior of \code{\link[=expou_posterior]{expou_post
 and \code{beta} for steps shorter than a day. The drift is that of a risky asset
 held long, so for an inverse fund or the like, hold \code{mu} with \code{fixed}.
 
-A function is as in \code{\link[=expou_posterior]{expou_posterior()}}, and should be smooth at the mode. A
-mode depends on the coordinates. That of the market prior is taken in those
-of the table, and that of a function in the parameters themselves, so a flat
-function gives maximum likelihood. The prior is added whole to a composite
-likelihood. See \code{\link[=vcov.expou_fit]{vcov.expou_fit()}} for what the standard errors then mean.
+A prior of your own is a function, as in \code{\link[=expou_posterior]{expou_posterior()}}, and should be
+smooth at the mode. Its mode is taken in the parameters themselves, so a flat
+function gives maximum likelihood. The market prior's is taken in the
+coordinates of the table. The prior is added whole to a composite likelihood.
+See \code{\link[=vcov.expou_fit]{vcov.expou_fit()}} for the standard errors under a prior.
 }
 
 \section{Skewed shocks}{
@@ -174,12 +173,12 @@ likelihood-ratio tests do not hold.
 
 \section{Bias from holding volatility over a step}{
 
-A plain fit forecasts with the continuous model of \code{\link[=expou]{expou()}}, in which
-volatility also moves within a step, together with the price. The likelihood
-leaves that out, which shrinks \code{rho} and \code{beta} towards zero and, for
-negative \code{rho}, raises \code{mu}. These are the mean errors over a million daily
-returns, from paths with 32 steps a day at \code{mu = 0.05}, \code{m = 0.15},
-\code{beta = 0.2} and \code{rho = -0.5}:\tabular{llllll}{
+A plain fit, with normal shocks and no measure or terms, forecasts with the
+continuous model of \code{\link[=expou]{expou()}}, in which volatility also moves within a step,
+together with the price. The likelihood leaves that out, which shrinks \code{rho}
+and \code{beta} towards zero and, for negative \code{rho}, raises \code{mu}. These are the
+mean errors over a million daily returns, from paths with 32 steps a day at
+\code{mu = 0.05}, \code{m = 0.15}, \code{beta = 0.2} and \code{rho = -0.5}:\tabular{llllll}{
    True \code{alpha} \tab \code{mu} \tab \code{m} \tab \code{alpha} \tab \code{beta} \tab \code{rho} \cr
    6, as for a stock index \tab +0.02 \tab -1\% \tab under 2\% \tab -4\% \tab +0.05 \cr
    50 \tab +0.09 \tab -1\% \tab under 2\% \tab -6\% \tab +0.12 \cr

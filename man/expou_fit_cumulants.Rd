@@ -31,7 +31,7 @@ deconvolved \code{density}, and the fitted \code{lognormal} density.}
 \item{\code{model_scaling}}{The model's side at the estimates: a data frame of
 \code{skewness}, \code{kurtosis}, \code{skewness_se} and \code{kurtosis_se} for the same
 horizons. The errors are 0 unless it was simulated.}
-\item{\code{chi_squared}}{The minimised sum. Its terms are correlated, so it has
+\item{\code{chi_squared}}{The minimised sum. Its parts are correlated, so it has
 no chi-squared law.}
 \item{\code{settings}}{The settings used, with \code{sigma_range} filled in.}
 }
@@ -57,8 +57,8 @@ and the model's, each over its squared standard error.
 }
 
 A parameter in \code{fixed} is held in its step, and \code{start} applies to \code{alpha}
-and \code{rho}. The series needs at least 200 returns that are not zero. The
-paper's model has normal shocks and no measure, so the others are refused.
+and \code{rho}. The series needs at least 200 returns that are not zero. Skewed
+shocks, a measure, terms, a prior and the preset for forecasts are refused.
 }
 \section{Settings}{
 Give these by name to \code{\link[=expou_fit]{expou_fit()}}.
@@ -85,7 +85,8 @@ their seed. Without a seed, one is drawn from R's generator.}
 \section{Accuracy}{
 \code{m} and \code{beta} are well determined, \code{rho} roughly, and \code{alpha} poorly. These
 are median estimates of \code{alpha} on simulated daily series, 4 of 4,000 years
-and 24 of 50 years, from the script \code{bench/study-cumulants.R}:\tabular{llll}{
+and 24 of 50 years, from the script
+\code{system.file("bench", "study-cumulants.R", package = "expou")}:\tabular{llll}{
    True \code{alpha} \tab 5.5 \tab 30.8 \tab 47.7 \cr
    True \code{beta}, \code{rho} \tab 0.20, -0.45 \tab 0.11, -0.54 \tab 0.27, -0.52 \cr
    4,000 years \tab 14 \tab 41 \tab 61 \cr
@@ -135,4 +136,5 @@ coef(update(fit, cumulants = "simulated", nsim = 2000, seed = 1))
 Bormetti, G., Cazzola, V., Montagna, G. and Nicrosini, O. (2008).
 Probability distribution of returns in the exponential Ornstein-Uhlenbeck
 model. \emph{Journal of Statistical Mechanics}, P11013.
+\doi{10.1088/1742-5468/2008/11/P11013}
 }

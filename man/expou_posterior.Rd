@@ -12,12 +12,11 @@ fixed.}
 
 \item{draws}{The number of draws, from 10 to 1,000,000.}
 
-\item{prior}{\code{NULL} for the fit's own prior, or the weak one if it has none.
-Or \code{"market"}, as in \code{\link[=expou_fit]{expou_fit()}}. Or a function that takes a named vector
-of the free parameters and returns the log of their joint density. That is
-a density of the parameters as \code{coef()} shows them, not of their logs. The
-function may instead have an argument for each parameter that it needs, as
-in \verb{function(alpha, beta)}.}
+\item{prior}{\code{NULL} for the default, \code{"market"} as in \code{\link[=expou_fit]{expou_fit()}}, or a
+function that takes a named vector of the free parameters and returns the
+log of their joint density. That is a density of the parameters as \code{coef()}
+shows them, not of their logs. The function may instead have an argument
+for each parameter that it needs, as in \verb{function(alpha, beta)}.}
 
 \item{seed}{As in \code{\link[stats:simulate]{stats::simulate()}}. \code{NULL} draws from R's generator. A
 whole number fixes the draws and leaves R's generator as it was.}
@@ -45,8 +44,9 @@ thinning. \link[=predict.expou_posterior]{predict()} then gives forecasts that
 carry the uncertainty of the parameters.
 }
 \section{The prior}{
-Under the weak prior the parameters are independent, and each is normal on
-the scale below. It suits returns of any frequency, with time in years. A
+The default is the fit's own prior, or a weak one if it has none. Under the
+weak prior the parameters are independent, and each is normal on the scale
+below. It suits returns of any frequency, with time in years. A
 \link[=expou_terms]{term's} \code{reach} is its regressor's greatest distance from its
 mean, and \code{sd} is that of the returns.\tabular{llll}{
    Normal quantity \tab Mean \tab Deviation \tab Central 95\% of the parameter \cr

@@ -119,19 +119,18 @@ range. An absurd tick is left out with a warning.
 \section{Implied volatility and regressors}{
 \code{implied}, \code{vreg} and \code{xreg} travel with the returns, and \code{\link[=expou_fit]{expou_fit()}} gives
 each a coefficient. Name columns of \code{x}, or give values with a row for each
-row of \code{x}.
+row of \code{x}. \link{expou_terms} says when each must be known.
 
-A row of \code{vreg} or \code{xreg} belongs to the step that ends there, and must be
-known before that step, as a scheduled event is. So the first row of prices
-is not used, and no other may be missing. Logical values count as 0 and 1.
-Turn a factor into dummies with \code{\link[=model.matrix]{model.matrix()}}.
+Of \code{vreg} and \code{xreg}, the first row of prices is not used, and no other may
+be missing. Logical values count as 0 and 1. Turn a factor into dummies with
+\code{\link[=model.matrix]{model.matrix()}}.
 
-\code{implied} is the value at each row's own close, in any unit, and the package
-lags it. It may also be a series with dates of its own, in any form that \code{x}
-may have. Each row then gets the latest value that is not dated after it, and
-an intraday row gets a daily value only from the next day on. A missing value
-is carried forward, with a message. A value over two weeks old, or none at
-all, brings a warning of class \code{"expou_warning_implied"}.
+\code{implied} is the value at each row's close, in any unit. It may also be a
+series with dates of its own, in any form that \code{x} may have. Each row then
+gets the latest value that is not dated after it, and an intraday row gets a
+daily value only from the next day on. A missing value is carried forward,
+with a message. A value over two weeks old, or none at all, brings a warning
+of class \code{"expou_warning_implied"}.
 }
 
 \section{The time step}{

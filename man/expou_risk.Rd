@@ -70,9 +70,9 @@ given in per cent.
 
 A short position can lose without limit, so its shortfall on the simple scale
 needs care. It is \code{Inf} where the price has no mean, as with skewed shocks
-whose \code{tail} is above 2. Otherwise it leaves out rises that are too rare to
-compute. Where those could matter, it gives a warning of class
-\code{"expou_warning_heavy_tail"}.
+whose \code{\link[=expou_sampled]{tail}} is above 2. Otherwise it leaves out rises that
+are too rare to compute. If the rarest computed ones still add to the result,
+a warning says so, of class \code{"expou_warning_heavy_tail"}.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.15, rho = -0.5, y0 = 0.4)

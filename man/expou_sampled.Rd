@@ -44,16 +44,14 @@ A list of the parameters, of class \code{c("expou_sampled", "expou")}. The
 methods of \code{\link[=expou]{expou()}} apply. The model of a fit also has \code{y_law}, the
 filter's whole law of \eqn{Y}, with \code{mass[i]} at
 \code{(first + i - 1) * spacing}. It starts from that law until \code{y0} or \code{y0_var}
-is changed, and then from a normal one. If the fit has terms in volatility
-or in the mean, so has its model, as \code{terms}. Every function of the law
-follows them, for up to 100,000 steps, and stops if they are not known as
-far as it needs.
+is changed, and then from a normal one. It also has the fit's
+\code{\link[=expou_terms]{terms}}, if any. Every function of the law follows them, for
+up to 100,000 steps, and stops if they are not known as far as it needs.
 }
 \description{
 The model of \code{\link[=expou]{expou()}} with volatility held over each step \code{dt}, and with
 shocks that may be skewed and heavy-tailed. It is the model whose likelihood
-\code{\link[=expou_fit]{expou_fit()}} maximises. A fit with skewed shocks or a measure forecasts with
-it.
+\code{\link[=expou_fit]{expou_fit()}} maximises.
 }
 \details{
 With \eqn{\sigma_i = m e^{Y_i}}{sigma[i] = m exp(Y[i])},
@@ -76,12 +74,10 @@ is no whole number of steps ends with a shorter step. Options, the linear and
 Edgeworth laws and Euler paths need the continuous model.
 
 With bent shocks the mean price is close to \code{exp(mu * t)} times today's, but
-not equal to it. Above \code{tail = 2} it is infinite, and so is a short
-position's expected shortfall with \code{scale = "simple"}. Strictly, log-normal
-volatility makes both infinite for any \code{tail} above 1, but only through steps
-with a standard deviation near 100\% or more. Up to \code{tail = 2}, \code{\link[=expou_risk]{expou_risk()}}
-leaves out the outcomes that are too rare to compute, and warns if the rarest
-that it can compute still add to the result.
+not equal to it. Above \code{tail = 2} it is infinite. Strictly, log-normal
+volatility makes it so for any \code{tail} above 1, but only through steps with a
+standard deviation near 100\% or more. \code{\link[=expou_risk]{expou_risk()}} says what that means for
+a short position.
 }
 \examples{
 model <- expou_sampled(0.15, 6, 0.15, rho = -0.5, skew = -0.1, tail = 1.5)

@@ -35,14 +35,11 @@ with a warning of class \code{"expou_warning_regressor"}.
 \section{Timing}{
 
 A row of \code{vreg} or \code{xreg} belongs to the step that ends there, and must be
-known before that step. A dummy for a scheduled announcement is. The same
-day's volume or implied volatility is not, and makes a fit and its backtest
-look better than any real forecast. \code{implied} is the exception: give it as of
-each row's close, and the package lags it.
-
-A regressor that moves with its own step's return draws a warning of class
-\code{"expou_warning_timing"}. The check passes over dummies, and can miss a
-regressor without memory, so it is no proof.
+known before that step. A dummy for a scheduled announcement is known. The
+same day's volume or implied volatility is not, and makes a fit and its
+backtest look better than any real forecast. \code{implied} is the exception: give
+it as of each row's close, and the package lags it. A fit
+\link[=expou_warnings]{warns} of a regressor that seems to know its step.
 }
 
 \section{Forecasts}{

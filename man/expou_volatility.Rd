@@ -31,9 +31,9 @@ From a normal start \eqn{Y} is normal at every time, so volatility is
 log-normal. A sampled model that comes from a fit starts from the filter's
 whole law of \eqn{Y} instead. Its volatility at \code{t} is that of the step which
 begins then, and includes that step's terms. Where a regressor is not known
-so far ahead, it keeps its last known value. \code{t = Inf} is at average terms.
-Under a clock, volatility is also multiplied by the square root of the speed
-just after \code{t}.
+so far ahead, it keeps the last value in \code{newxreg}, or else its mean.
+\code{t = Inf} is at average terms. Under a clock, volatility is also multiplied
+by the square root of the speed just after \code{t}.
 }
 \examples{
 model <- expou(m = 0.15, alpha = 10, beta = 0.1, y0 = 0.7)

@@ -37,7 +37,8 @@ the steps of the day. The model takes all steps alike, so it understates
 the risk of a night and overstates that of the day. Use
 \code{overnight = FALSE}, or \code{calendar = TRUE}.}
 \item{\code{calendar}}{In intraday data, some hours of the day move over one and
-a half times as much as others, and beyond chance. Use \code{calendar = TRUE}.}
+a half times as much as others, and beyond chance. Use
+\code{calendar = TRUE}.}
 \item{\code{autocorrelation}}{Returns up to nine steps apart have a correlation
 beyond 0.15 in size, and beyond chance. The risk over several steps is
 then wrong. Sample less often, or fit with \code{ar}.}
@@ -55,11 +56,14 @@ order does.}
 \item{\code{working_range}}{An estimate is outside the
 \link[=expou-package]{working range}. A peg, a change of regime, or a wrong
 unit or \code{dt} is the usual cause. Fit a stretch that is of one kind.}
+\item{\code{timing}}{A \link[=expou_terms]{regressor} moves with the return of its own
+step, so it was not known beforehand. Lag it. The check passes over
+dummies, and can miss a regressor without memory, so it is no proof.}
 \item{\code{drift}}{The model's long-run mean log return is over 2.5 standard
-errors from the sample's, or 3 if \code{mu} is fixed. The likelihood takes
-\code{mu} mostly from the calm steps, whose mean may differ from the rest.
-This matters for forecasts over months. The warning gives the \code{mu} that
-matches the sample, to hold with \code{fixed}.}
+errors from the sample's, or 3 if \code{mu} is fixed or has a prior. The
+likelihood takes \code{mu} mostly from the calm steps, whose mean may differ
+from the rest. This matters for forecasts over months. The warning gives
+the \code{mu} that matches the sample, to hold with \code{fixed}.}
 }
 }
 

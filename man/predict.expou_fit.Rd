@@ -47,9 +47,9 @@ share of the position's value.}
 \item{overlap}{Whether \code{newdata} may repeat a part of the fit's series.
 \code{FALSE} says that all of it is new, so no overlap is looked for.}
 
-\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table with a row for
-each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may have
-the \code{date} on which each step ends, and \code{implied} as of that close.}
+\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table or a file with a
+row for each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may
+have the \code{date} on which each step ends, and \code{implied} as of that close.}
 
 \item{x}{A result of \code{predict()}.}
 
@@ -99,11 +99,11 @@ revised last close, or another series, is an error of class
 \code{"expou_error_newdata"}. For those, use
 \code{update(fit, x = series, fixed = coef(fit))}.
 
-A fit with a measure looks for the same columns in \code{newdata}. Give a vector
-of variances again, as \code{measure}. If there is none, the returns count alone,
-with a warning of class \code{"expou_warning_measure"}. Regressors and
-implied volatility are found likewise. A missing regressor is an error, and a
-missing implied volatility is held, with a warning.
+A measure, regressors and implied volatility are looked for in the same
+columns of \code{newdata}. Give any that was a vector again, by name. Without the
+measure the returns count alone, with a warning of class
+\code{"expou_warning_measure"}. A missing regressor is an error, and a missing
+implied volatility is held, with a warning.
 
 New returns over 10 times the fit's standard deviation bring a warning about
 their unit, and over 30 times an error. A single return only warns, from 30

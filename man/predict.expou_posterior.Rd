@@ -53,9 +53,9 @@ The default is all.}
 \item{progress}{Whether a run of more than two seconds reports its progress,
 in messages.}
 
-\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table with a row for
-each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may have
-the \code{date} on which each step ends, and \code{implied} as of that close.}
+\item{newxreg}{For a fit with \link[=expou_terms]{terms}, a table or a file with a
+row for each step ahead. It needs every column of \code{vreg} and \code{xreg}. It may
+have the \code{date} on which each step ends, and \code{implied} as of that close.}
 
 \item{x}{A result of \code{predict()}.}
 

@@ -72,15 +72,13 @@ Simulates the cumulative log return and the log volatility \eqn{Y} of a
 model, on all cores and the widest instruction set (see \code{\link[=expou_simd]{expou_simd()}}).
 }
 \section{The continuous model}{
-There are two schemes.
-\code{"accurate"} samples \eqn{Y} from its transition law. It then draws the
-return's increment with its mean and variance given both ends of the step,
-which makes it of weak order 2.
-Its default is one step a trading day (252 a year). Each day is cut
-into equal parts where the horizon is short or the volatility moves fast, so
-that a million paths cannot detect the error in the law of the return at \code{t}.
-For that accuracy at a much earlier time in \code{at}, give \code{steps} such that 32
-or more come before it.
+The scheme \code{"accurate"} samples \eqn{Y} from its transition law. It then
+draws the return's increment with its mean and variance given both ends of
+the step, which makes it of weak order 2. Its default is one step a trading
+day (252 a year). Each day is cut into equal parts where the horizon is short
+or the volatility moves fast, so that a million paths cannot detect the error
+in the law of the return at \code{t}. For that accuracy at a much earlier time in
+\code{at}, give \code{steps} such that 32 or more come before it.
 
 \code{"euler"} is the Euler-Maruyama scheme of the paper, of weak order 1. Its
 default step is the paper's 0.001 years, or shorter where that would exceed a
@@ -94,14 +92,14 @@ added to the path that the same seed gives without them.
 }
 
 \section{The sampled model}{
-A model from \code{\link[=expou_sampled]{expou_sampled()}}, or a fit with skewed shocks or a measure,
-moves in steps of its own \code{dt}, and its paths are exact. A horizon that is no
-whole number of steps ends with a shorter one. Every time in \code{at} but the
-last must be a whole number of steps. The Euler scheme, the linear dynamics
-and any other number of \code{steps} are refused. A fit starts from the filter's
-whole law of \eqn{Y}, and follows its terms for up to a million steps. If it
-has regressors, simulate the model of a forecast that was given them,
-\code{attr(predict(fit, n, newxreg = ...), "model")}.
+A model from \code{\link[=expou_sampled]{expou_sampled()}}, or a fit with skewed shocks, a measure or
+terms, moves in steps of its own \code{dt}, and its paths are exact. A horizon
+that is no whole number of steps ends with a shorter one. Every time in \code{at}
+but the last must be a whole number of steps. The Euler scheme, the linear
+dynamics and any other number of \code{steps} are refused. A fit starts from the
+filter's whole law of \eqn{Y}, and follows its terms for up to a million
+steps. If it has \code{vreg} or \code{xreg}, simulate the model of a forecast that was
+given them, \code{attr(predict(fit, n, newxreg = ...), "model")}.
 }
 
 \section{Calibrations}{

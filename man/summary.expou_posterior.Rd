@@ -76,7 +76,7 @@ free parameters. \code{tidy()} needs the package generics or broom, and
 \code{plot()} sets a histogram of each parameter's draws against its prior. The
 curve is the prior along that parameter with the others at their posterior
 medians, which is the marginal prior if the parameters are independent. Both
-are densities on the scale of the default prior, such as \code{log(alpha)}.
+are densities on the scale of the weak prior, such as \code{log(alpha)}.
 }
 \examples{
 fit <- expou_fit(window(EuStockMarkets[, "DAX"], start = 1997))
