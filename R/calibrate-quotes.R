@@ -61,7 +61,6 @@ read_table <- function(x, name, market = NULL) {
   check("strike", lower = 0)
   for (role in c("spot", "forward")) check(role, lower = 0, open = TRUE)
   for (role in c("rate", "dividend")) warn_of_rate_unit(quotes[[role]], role)
-  warn_of_two_forwards(quotes, read$sources, read$by_forward)
   has <- market_roles[read$sources != ""]
   from <- if (read$by_forward) "forward" else intersect("dividend", has)
   cash <- check_dividends(attr(x, "dividends"))
@@ -72,6 +71,7 @@ read_table <- function(x, name, market = NULL) {
   } else if (length(from) == 0) {
     quotes$dividend[] <- 0
   }
+  warn_of_two_forwards(quotes, read$sources, read$by_forward)
   if (read$by_forward) quotes$dividend <- forward_yield(quotes)
   rows <- attr(x, "row.names")[quotes$row]
   if (anyDuplicated(rows)) rows <- make.unique(as.character(rows))
@@ -79,15 +79,6 @@ read_table <- function(x, name, market = NULL) {
 }
 
 raw_chain_advice <- "For a chain as it was downloaded, use `expou_quotes()`."
-
-# The `spot`, `rate` and `dividend` that quotes imply at the times `t`, beside
-# any that are `given`. The forward steps down on each dividend's date.
-market_terms <- function(quotes, t, given = list()) {
-  terms <- with_dividends(quotes, NULL)[market_roles[1:3]]
-  terms <- lapply(terms, interpolate, t = quotes$t, at = t)
-  terms[c("t", names(given))] <- c(list(t), given)
-  with_dividends(terms, if (is.null(given$dividend)) attr(quotes, "dividends"))
-}
 
 fitted_roles <- c("implied_vol", "price", "bid", "ask")
 
@@ -227,22 +218,17 @@ warn_of_placeholders <- function(rows) {
 
 quote_weights <- function(weights, quotes, n) {
   if (is.null(weights)) {
-    return(rep(1, nrow(quotes)))
+    rep(1, nrow(quotes))
+  } else if (identical(weights, "vega")) {
+    (market_values(quotes)$vega / quotes$spot)^2
+  } else if (identical(weights, "spread")) {
+    spread_weights(quotes)
+  } else if (is.numeric(weights) && length(weights) == n) {
+    check_term(weights, lower = 0)[quotes$row]
+  } else {
+    wanted <- paste("\"vega\", \"spread\" or", count_of(n, "number"))
+    abort_argument("weights", weights, wanted, "Give one for each row.")
   }
-  if (identical(weights, "vega")) {
-    return((market_values(quotes)$vega / quotes$spot)^2)
-  }
-  if (identical(weights, "spread")) {
-    return(spread_weights(quotes))
-  }
-  if (!is.numeric(weights) || length(weights) != n) {
-    abort_argument(
-      "weights", weights,
-      paste("\"vega\", \"spread\" or", count_of(n, "number")),
-      "Give one for each row of `quotes`."
-    )
-  }
-  check_term(weights, lower = 0)[quotes$row]
 }
 
 # The inverse square of the spread in volatility. A floor keeps a quote whose

@@ -258,22 +258,6 @@ inform_of_correction <- function() {
   }
 }
 
-log_moneyness <- function(terms) {
-  log(terms$strike) - log(terms$spot) - (terms$rate - terms$dividend) * terms$t
-}
-
-# Today's values of the `asset` and the `cash` that change hands at expiry.
-# `parity` is 1 for a call in the money, -1 for such a put, and otherwise 0.
-option_legs <- function(terms) {
-  asset <- terms$spot * exp(-terms$dividend * terms$t)
-  cash <- terms$strike * exp(-terms$rate * terms$t)
-  parity <- (terms$type == "call") - (log_moneyness(terms) >= 0)
-  list(
-    asset = asset, cash = cash, parity = parity,
-    intrinsic = pmax(parity * (asset - cash), 0)
-  )
-}
-
 # The columns that follow the terms, of which only what is `wanted` need be
 # right. The core values the European option that is out of the money on a unit
 # forward, and parity gives the other.

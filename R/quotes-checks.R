@@ -135,11 +135,6 @@ warn_of_spot <- function(quotes) {
   }
 }
 
-describe_expiry <- function(t) {
-  unit <- if (t < 1) c(day = 365) else c(year = 1)
-  count_of(signif(unit[[1]] * t, 3), names(unit))
-}
-
 # A wrong forward lifts the volatilities of calls and lowers those of puts, or
 # the reverse. The step between them is measured near the money, beside a cubic
 # for the smile.

@@ -255,19 +255,16 @@ dated_expiries <- function(sheet, j, symbols, root, given) {
 # The share of a day from the start of `days` in UTC to the times in `cells`. It
 # is NA for midnight, here or in New York, which stands for no time.
 day_part <- function(cells, days) {
-  if (inherits(cells, "POSIXct")) {
-    part <- as.double(cells) / 86400 - days
-    part[which(seconds_of_day(cells) == 0)] <- NA
-  } else if (holds_numbers(cells)) {
-    x <- suppressWarnings(as.double(cells))
+  if (holds_numbers(cells)) {
+    x <- abs(suppressWarnings(as.double(cells)))
     unit <- 1000^pmax(0, floor(log(x / 5e6, 1000)))
     part <- ifelse(x < 8e4, x %% 1, x / unit / 86400 - days)
-    part[round(24 * part, 6) %in% c(0, 4, 5)] <- NA
-  } else {
-    clock <- clock_fields(tolower(clean_text(cells)))
-    part <- ifelse(clock$seconds > 0, clock$seconds - clock$offset, NA) / 86400
+    none <- round(24 * part, 6) %in% c(0, 4, 5) | part < 0 | part > 1
+    return(ifelse(none, NA, part))
   }
-  replace(part, which(abs(part - 0.5) > 1), NA)
+  if (is_time(cells)) cells <- format(cells, "%F %T%z")
+  clock <- clock_fields(tolower(clean_text(cells)))
+  ifelse(clock$seconds > 0, clock$seconds - clock$offset, NA) / 86400
 }
 
 # From the argument `date`, or else from the sheet's own column.

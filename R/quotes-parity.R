@@ -28,14 +28,11 @@ parity_pairs <- function(quotes, tick) {
   pairs <- pairs[distance <= 0.1 | rank(distance) <= 5, ]
   narrow <- pmax(min(pairs$spread, Inf), stats::median(pairs$spread) / 4)
   pairs$weight <- (narrow / pmax(pairs$spread, narrow))^4
-  pairs[!is_stale_pair(pairs), ]
+  if (nrow(pairs) < 4) pairs else pairs[!is_stale_pair(pairs), ]
 }
 
 # Whether each pair is far from a line that half of them could not move.
 is_stale_pair <- function(pairs) {
-  if (nrow(pairs) < 4) {
-    return(logical(nrow(pairs)))
-  }
   some <- unique(round(seq(1, nrow(pairs), length.out = 40)))
   slopes <- outer(pairs$gap[some], pairs$gap[some], "-") /
     outer(pairs$strike[some], pairs$strike[some], "-")
@@ -62,10 +59,6 @@ parity_discount <- function(pairs) {
   c(discount = discount, error = sqrt(scatter / information + lean^2))
 }
 
-parity_forward <- function(pairs, discount) {
-  stats::weighted.mean(pairs$strike + pairs$gap / discount, pairs$weight)
-}
-
 # A curve through the rates that are measured at the sorted times `t` with these
 # errors: the mean of a random walk in sqrt(t) that moves by 1% in a year. So an
 # expiry keeps a rate that it fixes well, and otherwise borrows its neighbours'.
@@ -80,15 +73,6 @@ smooth_rates <- function(t, rate, error) {
   steps <- diff(diag(length(t))) / (0.01 * sqrt(pmax(diff(sqrt(t)), 1e-6)))
   walk <- if (length(t) > 1) crossprod(steps) else 0
   drop(solve(walk + diag(precision, length(t)), precision * rate, tol = 0))
-}
-
-# The value at each of `t`, from those that are known, held level beyond them.
-interpolate <- function(t, value, at = t) {
-  known <- !is.na(value)
-  if (length(unique(t[known])) < 2) {
-    return(rep(mean(value[known]), length(at)))
-  }
-  stats::approx(t[known], value[known], at, rule = 2, ties = mean)$y
 }
 
 american_advice <- paste(
@@ -111,7 +95,9 @@ complete_curves <- function(curves, quotes, chain) {
   lines <- vapply(pairs, parity_discount, c(discount = 0, error = 0))
   check_parity_slope(lines["discount", ], curves$t, chain$spot, quotes$strike)
   curves <- with_rates(curves, lines, chain)
-  implied <- unlist(Map(parity_forward, pairs, exp(-curves$rate * curves$t)))
+  implied <- mapply(function(pairs, discount) {
+    stats::weighted.mean(pairs$strike + pairs$gap / discount, pairs$weight)
+  }, pairs, exp(-curves$rate * curves$t))
   with_forwards(curves, unname(implied), chain$sources)
 }
 
@@ -147,7 +133,12 @@ with_rates <- function(curves, lines, chain) {
     error <- lines["error", ] / discount / curves$t
     rate <- smooth_rates(curves$t, -log(discount) / curves$t, error)
     if (is.null(rate)) abort_no_rate(all(is.na(discount)), curves)
-    warn_of_parity_rates(rate)
+    if (any(rate < -0.015 | rate > usual_rate_limit)) {
+      warn(
+        "rates", describe_span("Put-call parity gives a rate of", rate), ". ",
+        "If that is wrong, give `rate`, and check `date`. ", american_advice
+      )
+    }
     source <- "put-call parity"
   }
   note <- paste0(describe_span("Rate", rate), " from ", source, ".")
@@ -172,25 +163,13 @@ warn_of_given_rate <- function(rate, t, lines) {
 
 abort_no_rate <- function(unpaired, curves) {
   needs_dividend <- unpaired && all(is.na(c(curves$dividend, curves$forward)))
+  cause <- "the expiries are too short or the prices too rough"
+  if (unpaired) cause <- "no expiry has both a call and a put at two strikes"
   abort(
-    "quotes", "Put-call parity cannot give the interest rate, since ",
-    if (unpaired) {
-      "no expiry has prices of both a call and a put at two strikes"
-    } else {
-      "the expiries are too short or the prices too rough"
-    },
+    "quotes", "Put-call parity cannot give the interest rate, since ", cause,
     ". Give `rate`", if (needs_dividend) " and `dividend`",
     ", as in `rate = 0.04", if (needs_dividend) ", dividend = 0.01", "`."
   )
-}
-
-warn_of_parity_rates <- function(rate) {
-  if (any(rate < -0.015 | rate > usual_rate_limit)) {
-    warn(
-      "rates", describe_span("Put-call parity gives a rate of", rate), ". If ",
-      "that is wrong, give `rate`, and check `date`. ", american_advice
-    )
-  }
 }
 
 with_forwards <- function(curves, implied, sources) {

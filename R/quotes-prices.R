@@ -1,51 +1,4 @@
-# What a quoted price says of volatility, and how well.
-
-# 0 or Inf for a price that is not inside its bounds by more than rounding.
-market_volatility <- function(price, terms) {
-  legs <- option_legs(terms)
-  rounding <- 1e-12 * pmax(legs$asset, legs$cash) * (legs$intrinsic > 0)
-  worth <- price - legs$intrinsic
-  worth[which(worth <= rounding)] <- 0
-  sd <- cpp_implied_sd(log_moneyness(terms), worth / legs$asset)
-  sd[which(worth >= pmin(legs$asset, legs$cash) - rounding)] <- Inf
-  american_volatility(price, terms, sd / sqrt(pmax(terms$t, 0)))
-}
-
-# The European `price` and `vega` at `terms$implied_vol`.
-market_values <- function(terms) {
-  legs <- option_legs(terms)
-  x <- log_moneyness(terms)
-  root <- sqrt(pmax(terms$t, 0))
-  sd <- terms$implied_vol * root
-  d <- sd / 2 - x / sd
-  side <- ifelse(x >= 0, 1, -1)
-  list(
-    price = legs$intrinsic + side * (legs$asset * stats::pnorm(side * d) -
-      legs$cash * stats::pnorm(side * (d - sd))),
-    vega = legs$asset * stats::dnorm(d) * root
-  )
-}
-
-# An American option can be exercised against the spot.
-out_of_money_type <- function(terms) {
-  american <- which(terms$exercise == "american")
-  above <- log_moneyness(terms) >= 0
-  above[american] <- (terms$strike >= terms$spot)[american]
-  c("put", "call")[1 + above]
-}
-
-# Without what early exercise adds.
-time_value <- function(quotes) {
-  american <- which(quotes$exercise == "american" & !is.na(quotes$price))
-  quotes$price[american] <- market_values(quotes[american, ])$price
-  quotes$price - option_legs(quotes)$intrinsic
-}
-
-# The dividend yield that gives `terms$forward`.
-forward_yield <- function(terms) {
-  growth <- log(terms$forward / terms$spot) / terms$t
-  terms$rate - replace(growth, terms$t == 0, 0)
-}
+# How far a quote can be trusted, alone and beside its neighbours.
 
 # The step in which the prices move, or the floor on which the least of them sit
 # if that is larger. 0 if they show neither. A cut also leaves several at the
@@ -102,21 +55,6 @@ describe_omitted <- function(omitted) {
 }
 
 strike_key <- function(quotes) paste(quotes$t, quotes$strike)
-
-# The rows of each expiry, the shortest first.
-by_expiry <- function(t) {
-  unname(split(seq_along(t), match(t, sort(unique(t)))))
-}
-
-# Each quote's expiry's implied volatility at the strike nearest the money.
-money_volatility <- function(quotes) {
-  distance <- abs(log_moneyness(quotes))
-  level <- quotes$implied_vol
-  for (rows in by_expiry(quotes$t)) {
-    level[rows] <- level[rows][which.min(distance[rows])]
-  }
-  level
-}
 
 # Which quotes of one expiry break with their neighbours. Calls must fall with
 # the strike and be convex in it. A butterfly that pays, after the spreads and

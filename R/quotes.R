@@ -160,10 +160,9 @@ expou_quotes <- function(x, spot = NULL, date = NULL, rate = NULL,
   if (!is.null(date)) given$day <- check_quote_date(date, date_format)
   if (!is.null(expiry)) check_quote_date(expiry, date_format, "expiry")
   if (is.character(exercise)) exercise <- tolower(exercise)
-  given$exercise <- if (!is.null(exercise)) {
-    check_choice(exercise, exercise_styles)
-  }
+  if (!is.null(exercise)) exercise <- check_choice(exercise, exercise_styles)
   given[c("date", "expiry", "dividends")] <- list(date, expiry, dividends)
+  given$exercise <- exercise
   chain <- with_live_quotes(read_chain(x, given), min_days)
   if (identical(given$exercise, "american") && chain$sources[["rate"]] == "") {
     abort("quotes", "American options need a `rate`, which parity cannot give.")
@@ -197,12 +196,10 @@ new_quotes <- function(quotes, notes) {
   cash <- attr(quotes, "dividends")
   quotes <- quotes[intersect(columns, names(quotes))]
   row.names(quotes) <- row.names(omitted) <- NULL
-  if (!is.null(quotes$exercise)) {
-    notes <- c(notes, "American prices turned into European volatilities.")
-  }
-  if (nrow(omitted) > 0) {
-    notes <- c(notes, paste0("Left out ", describe_omitted(omitted), "."))
-  }
+  notes <- c(
+    notes, if (!is.null(quotes$exercise)) "Early exercise taken out.",
+    if (nrow(omitted) > 0) paste0("Left out ", describe_omitted(omitted), ".")
+  )
   new_result(
     structure(quotes, omitted = omitted, notes = notes, dividends = cash),
     c("expou_quotes", "data.frame")

@@ -205,7 +205,7 @@ watch(expou_calibrate(quotes, c(fixed, m = 0.2, jump_sd = 0.1), jumps = TRUE))
 # The tree, with dividends at once, close together and at expiry.
 for (case in cases) {
   paid <- data.frame(t = case$t * c(1e-9, 0.5, 0.5001, 1, 2), amount = 1)
-  for (rate in c(0.05, -0.02)) {
+  for (rate in c(0.05, -0.02 / max(case$t, 1))) {
     watch(expou_option(
       case$model, c(0, 1e-6, 101, 1e6), case$t, 100, rate, 0.01,
       if (rate > 0) "put" else "call",

@@ -241,6 +241,9 @@ test_that("both readers take a table's columns by the same names", {
     value(list(Strike = 90, DTE = 73, Dividend = 0.1)),
     value(list(strike = 90, t = 0.2, dividend = 0.1, r = 1))
   )
+  expect_warning(
+    value(list(strike = 90, t = 1, dividend = 0, forward = 90)), "conflict"
+  )
   expect_length(value(list(strike = numeric(), t = numeric())), 0)
   expect_identical(value(list(strike = 1, t = NA)), c("1" = NA_real_))
 })
