@@ -100,7 +100,8 @@ separators <- c(
   spaces = " "
 )
 
-# The one that leaves the most digits within numbers and dates.
+# The first that leaves about the most digits within numbers and dates. Spaces
+# would also free those of titles.
 find_separator <- function(lines) {
   lines <- substr(sample_of(lines, 30), 1, 2000)
   found <- vapply(separators, function(mark) {
@@ -110,7 +111,7 @@ find_separator <- function(lines) {
     fields <- clean_text(unlist(split_lines(lines, mark)))
     sum(nchar(gsub("[^0-9]", "", fields[is_value(fields)])))
   }, 0)
-  separators[which.max(found)]
+  separators[found >= 0.9 * max(found)][1]
 }
 
 # The first `width` of each line's `fields`, as columns.

@@ -67,6 +67,8 @@ test_that("titles, header lines and footers are told from the data", {
     reads(c(above, rows))
     reads(c(above, rev(rows), "", "Total,1,2,3,4", "(c) 2024 A, B, C, D, E, F"))
   }
+  spaced <- gsub(",1(?=[0-9]{3})", ",1 ", c(header, rows), perl = TRUE)
+  reads(c("Page 1 of 2", chartr(",", "\t", spaced)))
   reads(c(header, rows[1:9], header, rows[-(1:9)]))
   path <- as_file(c("Kurse", "", chartr(",.", ";,", c(header, rows)), "Ende"))
   expect_match(how_read(path), paste(
