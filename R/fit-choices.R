@@ -64,16 +64,18 @@ with_preset <- function(choices, returns) {
   choices
 }
 
-# The returns with the design of their terms. `held` names the fixed parameters.
-returns_to_fit <- function(choices, method, held) {
+# The returns with the design of their terms. `fixed` may carry the design for
+# which its values were found.
+returns_to_fit <- function(choices, method, fixed) {
   returns <- choices$returns
   if (method != "ml") {
     given <- c("implied", regressor_columns)
     refuse_for_cumulants(intersect(given, names(attributes(returns))))
   }
   # The market prior knows what a holiday does, even if the series has none.
-  settled <- c(held, if (identical(choices$prior, "market")) "vol_holiday")
-  with_design(returns, choices$calendar, choices$ar, settled)
+  market <- identical(choices$prior, "market")
+  settled <- c(names(unlist(fixed)), if (market) "vol_holiday")
+  with_design(returns, choices$calendar, choices$ar, settled, design_of(fixed))
 }
 
 inform_of_preset <- function(choices, ranged, fault) {

@@ -210,7 +210,7 @@ expou_fit <- function(x, method = c("ml", "cumulants"), fixed = NULL,
   read <- read_returns(x, options, modelled = TRUE)
   check_series_length(length(read$returns))
   choices <- with_preset(choices, read$returns)
-  returns <- returns_to_fit(choices, method, names(unlist(fixed)))
+  returns <- returns_to_fit(choices, method, fixed)
   known <- c(
     names_to_fit(choices$shocks, has_measure(returns)), term_names(returns)
   )

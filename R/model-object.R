@@ -187,7 +187,7 @@ check_continuous <- function(model, purpose) {
       "argument", purpose, " can be had only for the continuous model. This ",
       "is a sampled model, which holds volatility over each step. Use a model ",
       "from `expou()` or `expou_calibrate()`, or a fit with normal shocks and ",
-      "no measure.",
+      "no measure or terms.",
       fields = list(argument = "model")
     )
   }

@@ -80,7 +80,7 @@
 #' `"expou_warning_implied_vol"`.
 #'
 #' @param model A model from [expou()], a calibration, or a fit with normal
-#'   shocks and no measure.
+#'   shocks and no measure or terms.
 #' @param strike Strike prices, 0 or more.
 #' @param t Times to expiry, in years.
 #' @param spot The price of the underlying today.

@@ -59,7 +59,7 @@ predict.expou_posterior <- function(object,
   # A draw that repeats is filtered and solved once.
   first <- first_copies(object$draws)
   sets <- with_fixed(object$draws[unique(first), , drop = FALSE], fit)
-  later <- steps_to_come(newxreg, returns)
+  later <- steps_to_come(newxreg, returns, fit$arguments[["date_format"]])
   filtered <- log_likelihoods(returns, sets, last = TRUE, later = later)
   models <- attr(filtered, "models")
   if (any(lengths(models) == 0)) abort_grid(sets[which.min(lengths(models)), ])

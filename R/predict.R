@@ -89,7 +89,7 @@ predict.expou_fit <- function(object,
   level <- check_levels(level)
   position <- check_position(side, scale)
   returns <- returns_so_far(object, newdata, overlap, ...)
-  later <- steps_to_come(newxreg, returns)
+  later <- steps_to_come(newxreg, returns, object$arguments[["date_format"]])
   n <- length(returns)
   if (!is.null(newdata)) model <- models_as_of(returns, coef(object), n)[[1]]
   if (has_terms(object)) {

@@ -139,7 +139,7 @@ calendar_terms <- function(design, parameters, date, later) {
 }
 
 implied_terms <- function(design, parameters, implied, later) {
-  if (!"vol_implied" %in% intersect(design$own, names(design$centre))) {
+  if (!has_implied_term(design)) {
     return(NULL)
   }
   function(day, passed, ahead) {

@@ -19,11 +19,17 @@
 #' \eqn{m e^Y}{m exp(Y)} of their own step, and leave the next \eqn{Y} alone.
 #' The others add to the log return of [expou_sampled()].
 #'
+#' To run a fit's model over another series, use
+#' `update(fit, x = series, fixed = coef(fit))`, which keeps the fit's centres
+#' and usual days. `expou_fit()` takes those of the series that it is given.
+#'
 #' The usual days are those with over 5% of the steps, and Wednesday is the
 #' baseline. A day has up to 24 slots, of which the fullest is the baseline. The
 #' first step counts as a usual one, and returns before it as the mean. A
 #' regressor that is constant, or a combination of earlier ones, is left out
-#' with a warning of class `"expou_warning_regressor"`.
+#' with a warning of class `"expou_warning_regressor"`. So is an implied
+#' volatility that starts within the last 30 steps. New values of a regressor
+#' far beyond those of the fit draw a warning of that class too.
 #'
 #' @section Timing:
 #' A row of `vreg` or `xreg` belongs to the step that ends there, and must be
@@ -65,8 +71,10 @@ NULL
 # own       The coefficients of the calendar and of implied volatility.
 # centre    The mean of each regressor, named by its coefficient.
 # sd, reach Its standard deviation, and its greatest distance from the centre.
+# inherited TRUE if those are an earlier fit's, whose coefficients are all held.
 
 max_ar <- 50
+min_regressor_values <- 30
 
 design_of <- function(returns) attr(returns, "design", exact = TRUE)
 
@@ -76,6 +84,10 @@ term_names <- function(returns) names(design_of(returns)$centre)
 given_names <- function(design) {
   names <- setdiff(names(design$centre), design$own)
   grep("^(vol|mean)_", names, value = TRUE)
+}
+
+has_implied_term <- function(design) {
+  "vol_implied" %in% intersect(design$own, names(design$centre))
 }
 
 regressor_names <- function(names) unique(sub("^(vol|mean)_", "", names))
@@ -118,16 +130,20 @@ ar_names <- function(ar) sprintf("ar%d", seq_len(ar))
 
 # `returns` with the design for those terms, or with none. A term whose
 # coefficient is `settled`, by `fixed` or a prior, stays even if the data say
-# nothing of it.
-with_design <- function(returns, calendar = FALSE, ar = 0, settled = NULL) {
+# nothing of it. Terms that the `earlier` design has keep their meaning.
+with_design <- function(returns, calendar = FALSE, ar = 0, settled = NULL,
+                        earlier = NULL) {
   attr(returns, "design") <- NULL
   given <- intersect(c("implied", "vreg", "xreg"), names(attributes(returns)))
   if (!calendar && ar == 0 && length(given) == 0) {
     return(returns)
   }
-  calendar <- if (calendar) check_calendar(returns)
+  calendar <- if (calendar) check_calendar(returns, earlier$calendar)
   x <- raw_regressors(returns, calendar, ar)
   check_term_names(colnames(x))
+  check_shared_columns(attr(returns, "vreg"), attr(returns, "xreg"))
+  # A slope from the first few values of a late series could be anything.
+  scarce <- colSums(!is.na(x)) < min(min_regressor_values, nrow(x) / 2)
   centre <- colMeans(x, na.rm = TRUE)
   centre[ar_names(ar)] <- mean(as.double(returns))
   centre[is.na(centre)] <- 0
@@ -137,19 +153,33 @@ with_design <- function(returns, calendar = FALSE, ar = 0, settled = NULL) {
   constant <- reach <= 1e-12 * abs(centre)
   reach[constant] <- 1
   x <- x / rep(reach, each = nrow(x))
-  x[, constant] <- 0
+  x[, constant | scarce] <- 0
   idle <- setdiff(aliased_terms(x), c(settled, ar_names(ar)))
-  warn_of_idle_terms(idle, constant, calendar_names(calendar))
+  warn_of_idle_terms(idle, constant, scarce, calendar_names(calendar))
+  if (!is.null(earlier$calendar)) {
+    idle <- c(idle, setdiff(calendar_names(calendar), names(earlier$centre)))
+  }
   own <- c(calendar_names(calendar), if ("implied" %in% given) "vol_implied")
   kept <- setdiff(colnames(x), idle)
-  sd <- reach * ifelse(constant, 1, sqrt(colMeans(x^2)))
+  sd <- reach * ifelse(constant | scarce, 1, sqrt(colMeans(x^2)))
   if (length(kept) > 0) {
-    attr(returns, "design") <- list(
+    attr(returns, "design") <- inherit_design(earlier, list(
       calendar = calendar, ar = ar, own = own, centre = centre[kept],
       sd = sd[kept], reach = reach[kept]
-    )
+    ))
   }
   returns
+}
+
+inherit_design <- function(earlier, design) {
+  if (is.null(earlier)) {
+    return(design)
+  }
+  shared <- intersect(names(design$centre), names(earlier$centre))
+  for (part in c("centre", "sd", "reach")) {
+    design[[part]][shared] <- earlier[[part]][shared]
+  }
+  c(design, inherited = TRUE)
 }
 
 centred <- function(x, centre) {
@@ -162,8 +192,9 @@ calendar_names <- function(calendar) {
   if (!is.null(calendar)) colnames(calendar_regressors(calendar, 0))
 }
 
-check_calendar <- function(returns) {
-  calendar <- find_calendar(returns)
+check_calendar <- function(returns, earlier = NULL) {
+  inherited <- !is.null(earlier) && is.object(attr(returns, "dates"))
+  calendar <- if (inherited) earlier else find_calendar(returns)
   if (is.null(calendar)) {
     abort(
       "argument", "`calendar = TRUE` needs daily or intraday dates, and ",
@@ -189,6 +220,20 @@ check_term_names <- function(names) {
   }
 }
 
+# Later values are found by name, so a name must stand for one regressor.
+check_shared_columns <- function(vreg, xreg) {
+  for (name in intersect(colnames(vreg), colnames(xreg))) {
+    if (any(vreg[, name] != xreg[, name])) {
+      abort(
+        "argument", "`vreg` and `xreg` both have a column \"", name, "\", ",
+        "with different values, and a forecast could not tell them apart. ",
+        "Rename one.",
+        fields = list(argument = "xreg")
+      )
+    }
+  }
+}
+
 # The terms that repeat the level, or earlier terms of the same equation.
 aliased_terms <- function(x) {
   equations <- split(colnames(x), is_volatility_term(colnames(x)))
@@ -199,10 +244,11 @@ aliased_terms <- function(x) {
 }
 
 # A series may well have no holiday or night, so those go without a word.
-warn_of_idle_terms <- function(idle, constant, calendar) {
+warn_of_idle_terms <- function(idle, constant, scarce, calendar) {
   idle <- setdiff(idle, calendar)
   if (length(idle) > 0) {
     why <- ifelse(constant[idle], "constant", "a combination of earlier ones")
+    why[scarce[idle]] <- "known for too few steps"
     warn(
       "regressor", "The fit leaves out ",
       enumerate(paste0("`", idle, "` (its regressor is ", why, ")")),
@@ -280,7 +326,7 @@ describe_terms <- function(returns) {
   given <- regressor_names(given_names(design))
   paste("terms for", enumerate(c(
     if (!is.null(design$calendar)) "the calendar",
-    if ("vol_implied" %in% design$own) "implied volatility",
+    if (has_implied_term(design)) "implied volatility",
     if (length(given) > 3) count_of(length(given), "regressor") else given,
     if (design$ar > 0) count_of(design$ar, "earlier return")
   )))

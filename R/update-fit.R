@@ -12,7 +12,7 @@ update.expou_fit <- function(object, x, ...) {
   if (own) x <- own_returns(object, changes)
   x <- from_path(x, c(changes, object$arguments)$decimal)
   arguments <- c(kept_settings(object, changes), rereading_arguments(object, x))
-  arguments[names(changes)] <- changes
+  arguments <- with_changes(arguments, changes, object)
   # The fit's own returns are fractions by now, unlike the series it was given.
   percent <- identical(pmatch(arguments[["type"]], "percent"), 1L)
   if (own && percent && is.numeric(changes[["measure"]])) {
@@ -25,6 +25,23 @@ update.expou_fit <- function(object, x, ...) {
   fit <- do.call(function(...) expou_fit(x, ...), arguments, quote = TRUE)
   if (same) fit$last_price <- object$last_price
   as_successor(fit, object, names(changes), inherits(x, "expou_returns"))
+}
+
+# The `arguments` that made `fit`, with the `changes`.
+with_changes <- function(arguments, changes, fit) {
+  # A new preset chooses the measure again.
+  if ("preset" %in% names(changes) && is.null(arguments[["measure"]])) {
+    arguments$measure <- NULL
+  }
+  arguments[names(changes)] <- changes
+  # The coefficients are the same model only with the same centres.
+  design <- design_of(fit$returns)
+  held <- unlist(arguments[["fixed"]])[names(coef(fit))]
+  asked <- "fixed" %in% names(changes) || isTRUE(design$inherited)
+  if (asked && is.numeric(held) && isTRUE(all(held == coef(fit)))) {
+    attr(arguments$fixed, "design") <- design
+  }
+  arguments
 }
 
 # Returns that are `held` need no reading, but predict() will want to know how
@@ -71,6 +88,7 @@ kept_settings <- function(fit, changes) {
   kept <- fit$arguments[!names(fit$arguments) %in% reading_arguments()]
   method <- c(changes[["method"]], fit$method)[1]
   if (check_choice(method, c("ml", "cumulants")) != fit$method) {
+    warn_of_lost_choices(fit, names(changes))
     kept <- kept["start"]
   }
   kept[c("method", "shocks")] <- fit[c("method", "shocks")]
@@ -81,4 +99,19 @@ kept_settings <- function(fit, changes) {
   kept$start <- if_present(kept[["start"]])
   kept$measure_weight <- if_present(fit[["measure_weight"]])
   kept
+}
+
+warn_of_lost_choices <- function(fit, changed) {
+  design <- design_of(fit$returns)
+  lost <- setdiff(c(
+    if (has_prior(fit)) "prior", if (!is.null(design$calendar)) "calendar",
+    if (isTRUE(design$ar > 0)) "ar"
+  ), changed)
+  if (length(lost) > 0 && !"preset" %in% changed) {
+    warn(
+      "argument", "`method = \"cumulants\"` fits the paper's model, so the ",
+      "new fit is without ", enumerate(lost, quote = "`"), ". Only ",
+      "`method = \"ml\"` has a use for that."
+    )
+  }
 }

@@ -19,7 +19,7 @@ expou_option(
 }
 \arguments{
 \item{model}{A model from \code{\link[=expou]{expou()}}, a calibration, or a fit with normal
-shocks and no measure.}
+shocks and no measure or terms.}
 
 \item{strike}{Strike prices, 0 or more.}
 

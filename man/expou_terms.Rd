@@ -26,11 +26,17 @@ keep their meaning. The terms \verb{vol_*} add to \eqn{Y} in the volatility
 \eqn{m e^Y}{m exp(Y)} of their own step, and leave the next \eqn{Y} alone.
 The others add to the log return of \code{\link[=expou_sampled]{expou_sampled()}}.
 
+To run a fit's model over another series, use
+\code{update(fit, x = series, fixed = coef(fit))}, which keeps the fit's centres
+and usual days. \code{expou_fit()} takes those of the series that it is given.
+
 The usual days are those with over 5\% of the steps, and Wednesday is the
 baseline. A day has up to 24 slots, of which the fullest is the baseline. The
 first step counts as a usual one, and returns before it as the mean. A
 regressor that is constant, or a combination of earlier ones, is left out
-with a warning of class \code{"expou_warning_regressor"}.
+with a warning of class \code{"expou_warning_regressor"}. So is an implied
+volatility that starts within the last 30 steps. New values of a regressor
+far beyond those of the fit draw a warning of that class too.
 }
 \section{Timing}{
 

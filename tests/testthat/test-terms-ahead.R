@@ -123,3 +123,104 @@ test_that("a backtest with terms is the same under a future plan", {
   withr::defer(future::plan(old))
   expect_identical(run(), here)
 })
+
+test_that("dates ahead are read in any form, as the series' own were", {
+  text <- days[1:498, c("date", "close")]
+  text$date <- format(text$date, "%d/%m/%Y")
+  fit <- quiet_fit(
+    text,
+    date_format = "%d/%m/%Y", calendar = TRUE, vreg = days[1:498, 2],
+    fixed = c(held[1:10], vol_vreg = 0.5)
+  )
+  offsets <- function(newxreg) {
+    step_terms(attr(predict(fit, newxreg = newxreg), "model"), 1)$vol
+  }
+  date <- as.Date("2003-02-03")
+  expected <- offsets(data.frame(date, vreg = 0))
+  expect_gt(expected, offsets(0) + 0.5)
+  expect_equal(offsets(data.frame(date = "03/02/2003", vreg = 0)), expected)
+  expect_equal(offsets(data.frame(day = "2003-02-03", vreg = 0)), expected)
+  expect_equal(offsets(rbind("2003-02-03" = c(vreg = 0))), expected)
+  fit <- update(fit, vreg = NULL)
+  expect_equal(offsets("2003-02-03"), offsets(date))
+  noon <- as.POSIXct(paste(days$date[498], "12:00"), "UTC")
+  expect_error(offsets(noon), "follow", class = "expou_error_newxreg")
+})
+
+test_that("times ahead are in the series' zone, across a change of clocks", {
+  zone <- "America/New_York"
+  times <- seq(as.POSIXct("2023-10-20", zone), by = 3600, length.out = 390)
+  hours <- data.frame(time = times, close = days$close[1:390])
+  fit <- quiet_fit(hours[1:383, ], calendar = TRUE, fixed = typical)
+  offsets <- function(newxreg) {
+    step_terms(attr(predict(fit, newxreg = newxreg), "model"), 7)$vol
+  }
+  ahead <- times[384:390]
+  expected <- term_offsets(returns_so_far(fit, hours, TRUE), coef(fit))$vol
+  expect_equal(offsets(ahead), tail(expected, 7))
+  expect_equal(offsets(format(ahead, "%FT%TZ", tz = "UTC")), offsets(ahead))
+  expect_equal(offsets(format(ahead, "%FT%T%z")), offsets(ahead))
+  expect_equal(offsets(format(ahead[1:2], "%F %T")), offsets(ahead[1:2]))
+  expect_error(
+    offsets(as.Date("2023-11-06")), "times of day",
+    class = "expou_error_newxreg"
+  )
+})
+
+test_that("new regressors in another unit draw a warning", {
+  fit <- fit_all_terms(days[1:500, ], fixed = held)
+  raised <- function(...) kinds_raised(suppressMessages(predict(fit, ...)))
+  row <- days[501, ]
+  expect_length(raised(newxreg = row), 0)
+  expect_identical(raised(newxreg = replace(row, "carry", 100)), "regressor")
+  expect_identical(raised(newxreg = replace(row, "implied", 0.2)), "regressor")
+  expect_identical(
+    raised(newdata = replace(row, "implied", 0.2), newxreg = days[502, ]),
+    "regressor"
+  )
+  expect_error(
+    predict(fit, newxreg = replace(row, "implied", 0)), "row 1 of `newxreg`",
+    class = "expou_error_implied"
+  )
+})
+
+test_that("an update that holds every coefficient keeps the model", {
+  fit <- fit_all_terms(days[1:400, ], fixed = held)
+  again <- function(...) suppressMessages(update(...))
+  var <- function(...) suppressMessages(predict(..., newxreg = ahead[2, ]))$var
+  longer <- again(fit, x = days, fixed = coef(fit))
+  expect_equal(var(longer), var(fit, newdata = days))
+  expect_equal(var(again(longer, x = days[1:400, ])), var(fit))
+  short <- again(fit, x = days[397:400, ], fixed = coef(fit))
+  terms <- function(fit) step_terms(fit$model, 1, strict = FALSE)
+  expect_equal(terms(short), terms(fit))
+})
+
+test_that("an update says what another method leaves out", {
+  fit <- quiet_fit(days, ar = 1, fixed = c(typical, ar1 = 0.1))
+  expect_warning(
+    update(fit, method = "cumulants"), "without `ar`",
+    class = "expou_warning_argument"
+  )
+})
+
+test_that("a new preset chooses the range again", {
+  bars <- made_up_days()[1:200, c("date", "open", "high", "low", "close")]
+  fit <- quiet_fit(bars, measure = NULL, fixed = typical)
+  fit <- suppressMessages(update(fit, x = bars, preset = "forecast"))
+  expect_true(is_measured_fit(fit))
+})
+
+test_that("a regressor is one by its name, and needs more than a few values", {
+  expect_error(
+    quiet_fit(days, vreg = abs(days["carry"]), xreg = "carry"), "Rename one",
+    class = "expou_error_argument"
+  )
+  late <- replace(days$implied, 1:557, NA)
+  expect_warning(
+    fit <- suppressMessages(expou_fit(days, implied = late, fixed = typical)),
+    "too few steps",
+    class = "expou_warning_regressor"
+  )
+  expect_named(coef(fit), names(typical))
+})
