@@ -101,3 +101,62 @@ use_later_results <- function(results) {
   )
 }
 environment(use_later_results) <- globalenv()
+
+# The same for the kinds that came with format version 3.
+make_third_results <- function() {
+  days <- made_up_days()[1:400, ]
+  termed <- quiet_fit(
+    days,
+    preset = "forecast", implied = "implied", vreg = "event", xreg = "carry",
+    ar = 1
+  )
+  held <- update(termed, fixed = coef(termed)[-(1:2)], measure_weight = 1) |>
+    suppressMessages()
+  terms <- expand.grid(strike = c(90, 95, 105, 115), t = c(0.1, 0.4, 1))
+  paid <- data.frame(t = 0.3, amount = 1)
+  american <- expou_option(
+    skewed_model(), terms$strike, terms$t, 100, 0.04,
+    type = ifelse(terms$strike < 100, "put", "call"), exercise = "american",
+    dividends = paid
+  )
+  quotes <- suppressMessages(expou_quotes(
+    american[c("strike", "t", "type", "price")], 100,
+    rate = 0.04, exercise = "american", dividends = paid
+  ))
+  quotes$implied_vol <- quotes$implied_vol * (1 + (quotes$t == 0.4) / 20)
+  quotes$price <- NULL
+  list(
+    regressed = termed$returns, termed = termed,
+    termed_summary = summary(termed),
+    termed_forecast = predict(termed, 2, newxreg = days[1:2, 6:7]),
+    termed_posterior = expou_posterior(held, 10, seed = 1, progress = FALSE),
+    preset_backtest = quiet_backtest(days, 380, Inf, preset = "forecast"),
+    american_quotes = quotes,
+    clocked = expou_calibrate(quotes, c(alpha = 5, beta = 0.2), clock = TRUE)
+  )
+}
+
+use_third_results <- function(results) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  drawn <- c("termed", "termed_forecast", "preset_backtest", "clocked")
+  for (result in results[drawn]) plot(result)
+  ahead <- data.frame(event = 0:1, carry = 2)
+  models <- list(attr(results$termed_forecast, "model"), results$clocked)
+  list(
+    printed = lapply(results, function(x) utils::capture.output(print(x))),
+    values = list(
+      quantiles = lapply(models, function(x) qexpou(0.01, 0.006, model = x)),
+      simulated = lapply(models, \(x) simulate(x, 2, 1, 0.006, at = 0.006)$x),
+      regressors = attributes(results$regressed[1:5])[c("xreg", "implied")],
+      residuals = utils::tail(residuals(results$termed)),
+      errors = sqrt(diag(vcov(results$termed))),
+      refitted = suppressMessages(update(results$termed))$loglik_returns,
+      risk = predict(results$termed, 2, newxreg = ahead)$es,
+      mixed = predict(results$termed_posterior, newxreg = ahead)$es,
+      scores = summary(results$preset_backtest)$tests$log_score,
+      prices = predict(results$clocked, type = "price")
+    )
+  )
+}
+environment(use_third_results) <- globalenv()

@@ -1,8 +1,9 @@
 results <- make_results()
 later <- make_later_results()
+third <- make_third_results()
 
 test_that("every result carries the format version", {
-  versions <- vapply(c(results, later), attr, 0L, "format_version")
+  versions <- vapply(c(results, later, third), attr, 0L, "format_version")
   expect_identical(unique(versions), 3L)
 })
 
@@ -21,6 +22,9 @@ test_that("every result survives saveRDS() into a new process", {
   saveRDS(later, file)
   found <- parallel::clusterCall(worker, reopen, file, use_later_results)
   expect_identical(found[[1]], use_later_results(later))
+  saveRDS(third, file)
+  found <- parallel::clusterCall(worker, reopen, file, use_third_results)
+  expect_identical(found[[1]], use_third_results(third))
 })
 
 # Each file holds the results of a release, and the values that it got from
@@ -47,6 +51,8 @@ test_that("results stored in every format give the values that they gave", {
   expect_usable(first, use_results)
   expect_usable(second$earlier, use_results)
   expect_usable(second$later, use_later_results)
+  uses <- list(use_results, use_later_results, use_third_results)
+  Map(expect_usable, readRDS(test_path("fixtures", "format-3.rds")), uses)
 })
 
 test_that("a migration keeps every value that was stored", {
