@@ -23,6 +23,7 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
     # Steps without times cannot be joined to those that lost their nights.
     reading$optional <- setdiff(reading$optional, "overnight")
     fresh <- read_newdata(newdata, reading, past)
+    if (is.data.frame(newdata)) warn_of_zone(newdata, fresh$dates, past$dates)
     fresh <- if (!is.null(fresh)) added_steps(fresh, reading, past, overlap)
     if (length(fresh$rows) == 0) {
       return(as_returns(past))
@@ -34,6 +35,19 @@ extend_returns <- function(fit, newdata, dots, overlap = TRUE) {
   joined <- join_steps(past, with_like_dates(fresh, past))
   if (!isFALSE(is.unsorted(joined$dates, strictly = TRUE))) joined$dates <- NULL
   as_returns(joined)
+}
+
+# Times in text are read as UTC, where the fit's may be of another zone.
+warn_of_zone <- function(table, new, old) {
+  last <- utils::tail(old, 1)
+  timed <- inherits(new, "POSIXct") && inherits(old, "POSIXct")
+  if (timed && !any(vapply(table, is_time, NA)) &&
+    format(last, "%z") != "+0000") {
+    warn(
+      "newdata", "The times of `x` are read as UTC unless they state a zone, ",
+      "but the fit's are ", format(last, "%Z"), ". Give them as POSIXct."
+    )
+  }
 }
 
 # The steps of `fresh` that follow the `past`, with the columns that it has.

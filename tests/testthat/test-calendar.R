@@ -67,3 +67,16 @@ test_that("undated new rows take the calendar's next days, with a warning", {
   dated <- suppressMessages(predict(fit, 3, newdata = days))
   expect_equal(undated$var, dated$var)
 })
+
+test_that("new times in text draw a warning if the fit's have another zone", {
+  days <- session_prices()
+  days$Date <- as.POSIXct(format(days$Date), "America/New_York")
+  fit <- quiet_fit(days[1:250, ], fixed = typical)
+  new <- days[251:280, ]
+  expect_length(kinds_raised(predict(fit, newdata = new)), 0)
+  new$Date <- format(new$Date + 86400)
+  expect_warning(
+    suppressMessages(predict(fit, newdata = new)), "read as UTC",
+    class = "expou_warning_newdata"
+  )
+})

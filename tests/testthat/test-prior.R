@@ -46,7 +46,8 @@ test_that("a function is a prior in the coordinates that it is written in", {
 
 test_that("a prior may exclude the automatic start, but not everything", {
   slow <- function(alpha) dbeta(alpha, 3, 3, log = TRUE)
-  expect_lt(coef(expou_fit(short, prior = slow))[["alpha"]], 1)
+  fit <- expou_fit(short, fixed = typical["beta"], prior = slow)
+  expect_lt(coef(fit)[["alpha"]], 1)
   refused <- function(prior, pattern) {
     expect_error(
       expou_fit(short, prior = prior), pattern,
