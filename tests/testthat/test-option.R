@@ -168,7 +168,7 @@ test_that("rare bursts of volatility count in the price and in its error", {
   x <- c(-0.3, 0, 0.3)
   found <- cpp_options(model, x, rep(7, 3), "exact", option_tolerance)
   finer <- cpp_options(model, x, rep(7, 3), "exact", 1e-13)
-  expect_within(found[, 1], finer[, 1], 2 * (found[, 6] + finer[, 6]))
+  expect_within(found[, 1], finer[, 1], 2 * (found[, 7] + finer[, 7]))
   expect_within(found[, 1], finer[, 1], 3e-11)
 })
 
