@@ -49,6 +49,7 @@ if (has_peer("NMOF")) {
   set.seed(1)
   quotes <- price()
   quotes$implied_vol <- quotes$implied_vol + rnorm(104, sd = 0.01)
+  quotes$price <- NULL
   report(
     "Calibration to them", seconds(function() expou_calibrate(quotes)),
     "one such Heston surface", heston
