@@ -278,7 +278,7 @@ outline_of <- function(models, longest) {
     shape <- cbind(
       2 * path$spread, 2 * path$leverage, sqrt(variance) / 2,
       4 * lean * path$memory^3, path$memory / 2, x$rho / 4, sqrt(x$beta) / 2,
-      x$y0_var * path$memory^2, log(shift$variance) / 4,
+      x$y0_var * path$memory^2, x$y0 * (1 - path$memory), shift$shape,
       if (dt > 0) cbind(bend * x$skew, bend^2 * log(x$tail))
     )
     list(
@@ -316,7 +316,8 @@ volatility_outline <- function(x, t, nodes = 12) {
 }
 
 # A function of a horizon and the drifts, which gives the `mean` that they and
-# the models' terms make, and the terms' factor on the `variance`.
+# the models' terms make, the terms' factor on the `variance`, and for the
+# `shape` how late and how unevenly they spread it over the steps.
 term_shifts <- function(models, longest) {
   if (is.null(models[[1]][["terms"]])) {
     return(function(t, mu) list(mean = mu * t, variance = 1))
@@ -334,9 +335,12 @@ term_shifts <- function(models, longest) {
   function(t, mu) {
     k <- seq_len(max(1, round(t / dt)))
     gain <- gains[, rev(k), drop = FALSE]
+    each <- gain^2 * variance[, k]
+    part <- each / rowSums(each)
     list(
       mean = rowMeans(gain * (mean[, k] / dt + mu)) * t,
-      variance = rowMeans(gain^2 * variance[, k])
+      variance = rowMeans(each),
+      shape = cbind(part %*% k / length(k), rowSums(part^2), rowMeans(gain) / 4)
     )
   }
 }
