@@ -304,6 +304,11 @@ read_implied <- function(x) {
 }
 
 as_series <- function(x, reading) {
+  if (is_bare(x, reading)) {
+    return(list(
+      values = as.double(x), rows = seq_along(x), name = "", height = length(x)
+    ))
+  }
   x <- from_path(x, reading$decimal)
   check_series_class(x)
   index <- if (length(reading$date) > 1) reading$date
@@ -321,6 +326,13 @@ as_series <- function(x, reading) {
     return(ts_series(x, reading))
   }
   table_series(as_columns(x), text_row_names(x), reading, index)
+}
+
+# Plain numbers, of which no column is asked, have no layout to work out.
+is_bare <- function(x, reading) {
+  named <- Filter(is.character, reading[given_columns])
+  asked <- lengths(c(reading[c("price", "date")], named, attributes(x)))
+  is.numeric(x) && length(x) > 0 && all(asked == 0) && !holds_dates(x)
 }
 
 # A zoo series whose times are plain numbers, with a frequency or in steps of 1.
