@@ -147,11 +147,9 @@ warn_of_unused <- function(sheet) {
 }
 
 warn_of_days <- function(sheet) {
-  names <- paste(c(chain_roles$date, chain_roles$dated), collapse = "|")
-  for (j in grep(names, sheet$keys)) {
-    days <- tryCatch(column_days(sheet, j, NULL), expou_error = function(e) {
-      if (holds_dates(sheet$cells[[j]])) sheet$cells[[j]]
-    })
+  for (j in role_columns(sheet, c("date", "dated"))) {
+    days <- attempt(column_days(sheet, j, NULL))
+    if (is.null(days) && holds_dates(sheet$cells[[j]])) days <- sheet$cells[[j]]
     if (length(setdiff(days, NA)) > 1) {
       warn(
         "several_series", "Column ", quote_name(sheet, j), " holds several ",

@@ -164,11 +164,12 @@ are_unix_times <- function(x) {
 # From seconds, or milli-, micro- or nanoseconds. Where a source changed its
 # unit on the way, the times leap a thousandfold.
 unix_seconds <- function(x) {
-  unit <- function(size) 1000^pmax(0, floor(log(size / 5e6, 1000)))
   sizes <- sort(abs(x))
   mixed <- sizes[1] >= 1e8 && any(diff(log(sizes)) > log(500))
-  x / unit(if (mixed) abs(x) else max(sizes))
+  x / unix_unit(if (mixed) abs(x) else max(sizes))
 }
+
+unix_unit <- function(size) 1000^pmax(0, floor(log(size / 5e6, 1000)))
 
 # yyyymmddHH, with minutes and seconds or without, or NULL. A Unix time that
 # began with such a year would lie past 2030, or have all its fields valid by

@@ -66,6 +66,11 @@ about_argument <- function(name, code) {
   )
 }
 
+# The value of `code`. If that is refused and is not `needed`, `otherwise`.
+attempt <- function(code, needed = FALSE, otherwise = NULL) {
+  tryCatch(code, expou_error = function(e) if (needed) stop(e) else otherwise)
+}
+
 # Columns of other packages' classes as plain numbers, text, dates or times. The
 # class decides, not the digits, and mostly without its package being loaded.
 

@@ -193,7 +193,7 @@ check_shared <- function(past, fresh, row) {
   row
 }
 
-# The `row` of a shared return that differs, with the fit's `value`, or NULL.
+# The first shared return that differs, in words, or NULL.
 # Only the latest 250 bear on a forecast. Adjusting closes for dividends shifts
 # a return now and then, but a shift in the last one is a revised close.
 first_conflict <- function(past, fresh, at, rows) {
@@ -205,26 +205,18 @@ first_conflict <- function(past, fresh, at, rows) {
     all(miss[off] < min(0.05, 4 * past$scale)) && !any(utils::tail(off, 1))
   if (!adjusted) {
     i <- which(off)[1]
-    list(row = rows[i], value = old[i])
+    place <- paste("observation", rows[i])
+    if (!is.null(fresh$dates)) place <- format(fresh$dates[rows[i]])
+    values <- vapply(c(fresh$returns[rows[i]], old[i]), format, "", digits = 3)
+    paste0("the log return at ", place, " is ", values[1], ", not ", values[2])
   }
 }
 
 abort_conflict <- function(fresh, wrong) {
-  found <- if (is.null(wrong)) {
-    "their dates do not match"
-  } else {
-    paste0(
-      "the log return at ", if (is.null(fresh$dates)) {
-        paste("observation", wrong$row)
-      } else {
-        format(fresh$dates[wrong$row])
-      }, " is ", format(fresh$returns[wrong$row], digits = 3), ", not ",
-      format(wrong$value, digits = 3)
-    )
-  }
+  if (is.null(wrong)) wrong <- "their dates do not match"
   abort(
     "newdata", "`newdata` differs from the series of the fit where they ",
-    "overlap: ", found, ". For another series or revised values, pass the ",
+    "overlap: ", wrong, ". For another series or revised values, pass the ",
     "whole of it to `update(fit, x = series, fixed = coef(fit))`. If all of ",
     "`newdata` is new, ",
     if (is.null(fresh$dates)) "use `overlap = FALSE`." else "correct its dates."

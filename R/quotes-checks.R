@@ -57,14 +57,12 @@ warn_of_rate_unit <- function(x, name) {
   }
 }
 
-price_advice <- function(i) {
-  paste0("The prices seem to be ", c(
-    "shares of the underlying, as on coin exchanges. Multiply them by the spot",
-    "in per cent of the underlying. Multiply them by the spot over 100",
-    "a hundredth of what the unit of the strikes asks",
-    "in cents, or for 100 options. Divide them by 100"
-  )[i], ".")
-}
+price_advice <- paste("The prices seem to be", c(
+  "shares of the underlying, as on coin exchanges. Multiply them by the spot.",
+  "in per cent of the underlying. Multiply them by the spot over 100.",
+  "a hundredth of what the unit of the strikes asks.",
+  "in cents, or for 100 options. Divide them by 100."
+))
 
 # Prices in the wrong unit imply absurd volatilities near the money, and a far
 # flatter smile once they are put right.
@@ -93,7 +91,7 @@ warn_of_price_unit <- function(quotes) {
     if (usual(found) && abs(log(factor)) > 1) flaw(found) else Inf
   }, 0)
   best <- which.min(flaws)
-  if (flaws[best] < 0.7 * flaw(given)) warn("units", price_advice(best))
+  if (flaws[best] < 0.7 * flaw(given)) warn("units", price_advice[best])
 }
 
 # Spots that differ by more than the ratio `limit` are refused.

@@ -33,7 +33,7 @@ read_sheet <- function(x) {
     cells <- c(list("row names" = row_names), cells)
   }
   sheet <- as_sheet(cells, attr(x, "heading"), chain_roles$strike)
-  strikes <- sheet$cells[grepl(chain_roles$strike, sheet$keys)]
+  strikes <- sheet$cells[role_columns(sheet, "strike")]
   if (length(strikes) == 0) {
     check_layout(sheet_cells(x), row_names)
   } else if (!named && any(!holds_numbers(strikes[[1]]), sheet$header[1] > 5 &
@@ -48,7 +48,7 @@ read_sheet <- function(x) {
 
 # Barchart writes a call struck at 55 as "55.00C".
 with_strike_letters <- function(sheet) {
-  for (j in grep(chain_roles$strike, sheet$keys)) {
+  for (j in role_columns(sheet, "strike")) {
     part <- capture(clean_text(sheet$cells[[j]]), "^(.*[0-9]) *([CPcp])$")
     if (sum(part[, 2] != "") > nrow(part) / 2) {
       sheet$cells[[j]][part[, 2] != ""] <- part[part[, 2] != "", 1]
@@ -133,24 +133,25 @@ chain_roles <- list(
   underlying = "^(ticker|symbol|root|underlying(symbol|ticker)?)$"
 )
 
+# The columns that have a name for any of these `roles`.
+role_columns <- function(sheet, roles) {
+  grep(paste(unlist(chain_roles[roles]), collapse = "|"), sheet$keys)
+}
+
 # The column that has this role, or none. Where names are equally telling, the
 # columns must agree. Roles in `sheet$own` are settled already.
 find_role <- function(sheet, role, holds = function(x) TRUE) {
   if (role %in% names(sheet$own)) {
     return(sheet$own[[role]])
   }
-  for (pattern in chain_roles[[role]]) {
-    found <- Filter(function(j) {
-      any(is_filled(sheet$cells[[j]])) && holds(sheet$cells[[j]])
-    }, grep(pattern, sheet$keys))
-    if (length(unique(sheet$cells[found])) > 1) {
-      abort_several_columns(sheet, found, role)
-    }
-    if (length(found) > 0) {
-      return(found[1])
-    }
+  usable <- Filter(function(j) {
+    any(is_filled(sheet$cells[[j]])) && holds(sheet$cells[[j]])
+  }, role_columns(sheet, role))
+  found <- best_named(sheet$keys, chain_roles[[role]], usable)
+  if (length(unique(sheet$cells[found])) > 1) {
+    abort_several_columns(sheet, found, role)
   }
-  integer()
+  utils::head(found, 1)
 }
 
 quote_name <- function(sheet, j) {

@@ -75,12 +75,7 @@ one_day_of <- function(sheet, given) {
   named <- length(j) > 0
   if (!named) j <- find_other_dates(sheet)
   several <- length(j) > 0 && length(unique(sheet$cells[[j]])) > 1
-  days <- if (several) {
-    tryCatch(
-      column_days(sheet, j, given$date_format),
-      expou_error = function(e) if (named) stop(e)
-    )
-  }
+  days <- if (several) attempt(column_days(sheet, j, given$date_format), named)
   distinct <- sort(unique(days))
   if (length(distinct) < 2) {
     return(sheet)
@@ -225,10 +220,8 @@ dated_expiries <- function(sheet, j, symbols, root, given) {
   expiry <- symbols$expiry
   end <- NA * sheet$rows
   if (length(j) > 0) {
-    expiry <- tryCatch(
-      column_days(sheet, j, format, today$day),
-      expou_error = function(e) if (is.null(symbols)) stop(e) else expiry
-    )
+    needed <- is.null(symbols)
+    expiry <- attempt(column_days(sheet, j, format, today$day), needed, expiry)
     end <- day_part(sheet$cells[[j]], expiry)
   }
   # Deribit settles at 08:00 UTC.
@@ -257,8 +250,7 @@ dated_expiries <- function(sheet, j, symbols, root, given) {
 day_part <- function(cells, days) {
   if (holds_numbers(cells)) {
     x <- abs(suppressWarnings(as.double(cells)))
-    unit <- 1000^pmax(0, floor(log(x / 5e6, 1000)))
-    part <- ifelse(x < 8e4, x %% 1, x / unit / 86400 - days)
+    part <- ifelse(x < 8e4, x %% 1, x / unix_unit(x) / 86400 - days)
     none <- round(24 * part, 6) %in% c(0, 4, 5) | part < 0 | part > 1
     return(ifelse(none, NA, part))
   }

@@ -109,7 +109,7 @@ check_parity_slope <- function(discount, t, spot, strike) {
   }
   # Near a spot of 1000, only the strikes tell this from thousandths.
   shares <- abs(slope * spot - 1) < 0.3 && stats::median(strike) < 30 * spot
-  if (shares) abort("units", price_advice(1))
+  if (shares) abort("units", price_advice[1])
   abort(
     "units", "A call less a put should fall by about 1 for each unit of ",
     "strike, but here it falls by ", format(slope, digits = 2), ". Give the ",

@@ -46,7 +46,7 @@ find_term <- function(sheet, role) {
 # None, if it is in doubt or cannot be read.
 find_optional_term <- function(sheet, role) {
   readable <- function(j) j[lengths(sheet_numbers(sheet, j)) > 0]
-  tryCatch(readable(find_term(sheet, role)), expou_error = \(e) integer())
+  attempt(readable(find_term(sheet, role)), otherwise = integer())
 }
 
 read_term <- function(role, sheet, given) {
@@ -87,10 +87,8 @@ stack_quotes <- function(sheet, columns, symbols, decimal) {
     if (length(sides) == 2 && setequal(names(j), sides)) j <- j[sides]
     # Once most options have a quote, a flaw in their others is no matter.
     spare <- role != "ask" & sum(quotes[[first]] > 0, na.rm = TRUE) > n / 2
-    quotes[[role]] <- tryCatch(
-      unlist(sheet_numbers(sheet, j, decimal), use.names = FALSE),
-      expou_error = function(e) if (spare) NA * quotes$at else stop(e)
-    )
+    values <- attempt(sheet_numbers(sheet, j, decimal), !spare, NA * quotes$at)
+    quotes[[role]] <- unlist(values, use.names = FALSE)
   }
   if (length(columns[[first]]) == 2) sides <- c(sides, "call", "put")[1:2]
   quotes$type <- if (length(sides) > 0) {

@@ -49,10 +49,9 @@ in_cash <- function(chain, sheet) {
 
 # A table may list several series of one underlying, such as SPX and SPXW.
 check_one_underlying <- function(sheet, roots) {
-  named <- sheet$cells[grepl(chain_roles$underlying, sheet$keys)]
   named <- Filter(function(x) {
     is.character(x) && !holds_numbers(x) && !holds_symbols(x)
-  }, named)
+  }, sheet$cells[role_columns(sheet, "underlying")])
   for (cells in c(named, list(roots))) {
     names <- setdiff(clean_text(unique(cells)), "")
     stems <- sub("(?<=..)(W|P|PM|Q|[0-9])?(-\\w)?$", "", names, perl = TRUE)
@@ -70,7 +69,7 @@ check_one_underlying <- function(sheet, roots) {
 # usual hundred shares of XYZ.
 is_adjusted <- function(sheet, quotes) {
   column <- function(role) {
-    cells <- sheet$cells[grepl(chain_roles[[role]], sheet$keys)]
+    cells <- sheet$cells[role_columns(sheet, role)]
     lapply(cells, function(x) toupper(clean_text(x))[quotes$at])
   }
   adjusted <- logical(nrow(quotes))

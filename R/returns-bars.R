@@ -9,10 +9,7 @@ with_bars <- function(series, table, labels, j, reading) {
   sorted <- keep_rows(series, in_time)
   # A fault in columns that need not be used stops nothing.
   bars <- if (length(table) > 3) {
-    tryCatch(
-      find_bars(table, labels, j, sorted$rows, sorted$values, reading),
-      expou_error = function(e) if (needed) stop(e)
-    )
+    attempt(find_bars(table, labels, j, sorted, reading), needed)
   }
   if (is.null(bars)) {
     return(if (needed) abort_no_range(names(table)) else series)
@@ -41,10 +38,11 @@ abort_no_range <- function(names) {
   )
 }
 
-# The four as a list over `rows`, or NULL. Names give the candidates and values
-# choose among them, so a table may hold several tickers, or both adjusted and
-# raw prices. The series is column `j`, and `values` is how it was read.
-find_bars <- function(table, labels, j, rows, values, reading) {
+# The four as a list over the rows of the `series`, which is column `j`, or
+# NULL. Names give the candidates and values choose among them, so a table may
+# hold several tickers, or both adjusted and raw prices.
+find_bars <- function(table, labels, j, series, reading) {
+  rows <- series$rows
   priced <- reading$type == "prices"
   fields <- bar_columns(table, labels, j, priced)
   if (is.null(fields)) {
@@ -55,7 +53,7 @@ find_bars <- function(table, labels, j, rows, values, reading) {
       positive(column_numbers(table, k, rows, reading$decimal, "prices")$values)
     })
   })
-  if (priced) fields$close <- c(fields$close, list(positive(values)))
+  if (priced) fields$close <- c(fields$close, list(positive(series$values)))
   if (all(lengths(fields) > 0)) {
     early <- seq_along(rows) <= reading$known
     bars <- best_bars(fields, early, priced)
@@ -125,9 +123,7 @@ ends_bar <- function(table, j) {
   if (j < 4 || any(vapply(table[j - 3:0], is_time, TRUE))) {
     return(FALSE)
   }
-  bars <- lapply(table[j - 3:0], function(x) {
-    suppressWarnings(as.double(x))
-  })
+  bars <- lapply(table[j - 3:0], plain_numbers)
   names(bars) <- c(names(bar_names), "close")
   # Unrelated series may keep their order, but not so close together.
   width <- middle(bars$high - bars$low)

@@ -126,9 +126,27 @@ find_gaps <- function(series, past) {
   }
 }
 
+# Markets shut for two days after a Wednesday, a Thursday or a Friday.
 find_other_calendar <- function(series, past) {
-  doubt <- calendar_doubt(series$dates)
-  if (!is.null(doubt)) finding("date", doubt)
+  if (!is_time(series$dates)) {
+    return(NULL)
+  }
+  days <- unique(calendar_days(series$dates))
+  gaps <- diff(days)
+  eves <- days[which(gaps == 3)] %% 7
+  weekly <- length(eves) > max(8, 0.12 * length(gaps), sum(gaps == 2)) &&
+    mean(gaps == 1) > 0.6
+  why <- if (max(days) > Sys.Date() + 36525 || max(days) < .Date(-135000)) {
+    paste("end on", .Date(max(days)))
+  } else if (weekly && mean(eves %in% 2:5) > 0.3) {
+    "run in weeks of five days that span weekends"
+  }
+  if (!is.null(why)) {
+    finding(
+      "date", "The dates of `x` ", why, ", as if they were of another ",
+      "calendar or a day off. Give the right ones in `date`", without_dates
+    )
+  }
 }
 
 # Units ------------------------------------------------------------------------

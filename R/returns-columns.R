@@ -100,9 +100,7 @@ unnamed_series <- function(table, labels, among, dates) {
   if (length(last) == 1) {
     # The close may come first. It is the one that the next open is near to.
     in_time <- if (is.null(dates)) TRUE else order(dates)
-    ends <- lapply(table[last - c(0, 3)], function(x) {
-      suppressWarnings(as.double(x[in_time]))
-    })
+    ends <- lapply(table[last - c(0, 3)], function(x) plain_numbers(x[in_time]))
     night <- function(x, y) mean(abs(x[-length(x)] - y[-1]), na.rm = TRUE)
     first <- night(ends[[2]], ends[[1]]) < 0.9 * night(ends[[1]], ends[[2]])
     return(last - 3 * isTRUE(first))

@@ -13,9 +13,16 @@ named_columns <- function(labels, reading) {
   }, named, names(named)))
 }
 
+path_pattern <- "(?i)://|/.*[.]|[.](csv|tsv|txt|xlsx?)$"
+
 # Raises the `error` of columns that are not there, unless they can be spared.
 without_named <- function(argument, reading, error) {
-  if (!argument %in% reading$optional) stop(error)
+  if (!argument %in% reading$optional) {
+    # A file that exists has been read by now, so this refuses its path.
+    path <- argument == "implied" && grepl(path_pattern, reading$implied)
+    if (path) from_path(reading$implied, name = argument)
+    stop(error)
+  }
   if (argument %in% regressor_columns) {
     abort_lacking(reading[[argument]], argument)
   }
@@ -48,10 +55,7 @@ find_denied_moves <- function(series, table, labels, j, reading) {
   for (k in best_named(labels, return_names, seq_along(table)[-j])) {
     series <- keep_rows(series, time_order(series))
     own <- c(NA, diff(log(positive(series$values))))
-    x <- tryCatch(
-      column_numbers(table, k, series$rows, reading$decimal)$values,
-      expou_error = function(e) NA
-    )
+    x <- attempt(column_numbers(table, k, series$rows, reading$decimal))$values
     for (stated in list(x, x / 100)) {
       misses <- pmin(abs(stated - own), abs(stated - expm1(own)))
       denied <- which(misses > 0.04 & abs(own) > abs(stated))

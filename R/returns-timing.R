@@ -161,27 +161,3 @@ uneven_spacing <- function(gaps, why = NULL) {
     "steps of ", format(mean(gaps), digits = 3), " days on average", why
   ))
 }
-
-# Why the years of `dates` seem to be those of another calendar, or NULL.
-# Markets shut for two days after a Wednesday, a Thursday or a Friday.
-calendar_doubt <- function(dates) {
-  if (!is_time(dates)) {
-    return(NULL)
-  }
-  days <- unique(calendar_days(dates))
-  gaps <- diff(days)
-  eves <- days[which(gaps == 3)] %% 7
-  weekly <- length(eves) > max(8, 0.12 * length(gaps), sum(gaps == 2)) &&
-    mean(gaps == 1) > 0.6
-  why <- if (max(days) > Sys.Date() + 36525 || max(days) < .Date(-135000)) {
-    paste("end on", .Date(max(days)))
-  } else if (weekly && mean(eves %in% 2:5) > 0.3) {
-    "run in weeks of five days that span weekends"
-  }
-  if (!is.null(why)) {
-    paste0(
-      "The dates of `x` ", why, ", as if they were of another calendar or a ",
-      "day off. Give the right ones in `date`", without_dates
-    )
-  }
-}

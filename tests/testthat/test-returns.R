@@ -145,3 +145,24 @@ test_that("bad arguments are named", {
   expect_refused(prices, "argument", "`date_format`", date_format = "dmy")
   expect_refused(prices, "argument", "`decimal`", decimal = ";")
 })
+
+test_that("bare numbers are read as the same column of a table is", {
+  values <- replace(prices$Close, c(1, 7), c(NA, NaN))
+  expect_identical(quiet_returns(values), quiet_returns(array(values)))
+  expect_identical(quiet_returns(101:140), quiet_returns(array(101:140)))
+  days <- as.double(format(as.Date("2020-01-01") + 0:99, "%Y%m%d"))
+  expect_refused(days, "no_column", "holds prices")
+  expect_refused(values, "argument", "`measure`", measure = "rv")
+})
+
+test_that("a path given as `implied` is refused for its own fault", {
+  path <- tempfile(fileext = ".csv")
+  for (x in list(prices, prices$Close, quiet_returns(prices))) {
+    expect_refused(x, "file", "`implied`.*no such file", implied = path)
+    expect_refused(x, "file", "an address", implied = paste0("file://", path))
+  }
+  expect_refused(prices, "argument", "one column", implied = "VIX.Close")
+  prices$vix.csv <- 20
+  returns <- quiet_returns(prices, implied = "vix.csv")
+  expect_identical(columns_held(returns), "implied")
+})
