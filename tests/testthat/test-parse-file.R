@@ -110,7 +110,8 @@ test_that("numbers that the separator has torn are refused by their line", {
 })
 
 test_that("what is no local table of text is refused by its cause", {
-  for (address in c("https://example.org/a.csv", "FTP://x.invalid/a")) {
+  # Without a host, so that not even a broken guard could reach one.
+  for (address in c("https:///a.csv", "FTP:///a")) {
     expect_refused(address, "file", "an address. Download")
   }
   for (path in c(tempfile(), tempdir(), "", "stdin", "clipboard", NA)) {
