@@ -61,7 +61,8 @@ test_that("a few solved laws give the mixture of many", {
 test_that("laws that cannot be interpolated are all solved", {
   # The outline knows nothing of gamma.
   set.seed(2)
-  models <- lapply(rnorm(60, 0, 0.3), \(x) expou(0.2, 20, 0.1, gamma = x))
+  gammas <- rnorm(60, 0, 0.3)
+  models <- lapply(gammas, \(x) expou(0.2, 20, 0.1, gamma = x, y0 = 0))
   found <- mixed(models, 0.1, 0.01)
   expect_equal(found$solved, 60)
   expect_within(errors_of(found, models, 0.1, 0.01), 0, 5e-5)
