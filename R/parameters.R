@@ -232,16 +232,20 @@ check_named_parameters <- function(x, allowed, name = deparse(substitute(x))) {
   unknown <- setdiff(names(x), allowed)
   if (length(unknown) > 0) {
     wanted <- paste("named", enumerate(allowed, "or"))
-    termed <- grepl("^(vol_|mean_|ar[0-9])", unknown[1])
-    part <- if (termed) "terms" else parameter_parts[unknown[1]]
-    request <- part_requests[part]
-    fix <- if (is.na(request)) example else request
+    fix <- c(request_for(unknown[1]), example)[1]
     abort_argument(name, unknown[1], wanted, fix)
   }
   vapply(names(x), function(parameter) {
     label <- paste0(name, "[\"", parameter, "\"]")
     check_parameter(x[[parameter]], parameter, label)
   }, 0)
+}
+
+# How to ask for the part that has the parameter `name`, or NULL.
+request_for <- function(name) {
+  termed <- grepl("^(vol_|mean_|ar[0-9])", name)
+  part <- if (termed) "terms" else parameter_parts[name]
+  if (part %in% names(part_requests)) part_requests[[part]]
 }
 
 part_requests <- c(

@@ -199,7 +199,7 @@ test_that("an update that holds every coefficient keeps the model", {
 test_that("an update says what another method leaves out", {
   fit <- quiet_fit(days, ar = 1, fixed = c(typical, ar1 = 0.1))
   expect_warning(
-    update(fit, method = "cumulants"), "without `ar`",
+    suppressMessages(update(fit, method = "cumulants")), "without `ar`",
     class = "expou_warning_argument"
   )
 })
