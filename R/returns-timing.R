@@ -158,6 +158,6 @@ daily_spacing <- function(days) {
 
 uneven_spacing <- function(gaps, why = NULL) {
   spacing(mean(gaps) / 365.25, paste0(
-    "steps of ", format(mean(gaps), digits = 3), " days on average", why
+    format(mean(gaps), digits = 3), " days on average", why
   ))
 }
